@@ -1,0 +1,26 @@
+package dev.loam.arena;
+
+/**
+ * How a heap notices stores and where it keeps changed pages until they are committed. The mode is
+ * no part of the format: a store written in one mode opens in any other.
+ */
+public enum CopyMode {
+  /**
+   * Traps the first store to a page, copies the page to a free block and maps that block shared, so
+   * that the kernel can evict it like any other file page.
+   */
+  IMMEDIATE,
+
+  /**
+   * Traps the first store to a page and keeps the page in private memory. Past {@link
+   * StoreOptions#dirtyLimitBytes()} it spills to free blocks.
+   */
+  LAZY,
+
+  /**
+   * Like {@link #LAZY}, but traps once per mebibyte and has the kernel note the pages within. Needs
+   * Linux 6.7 and permission to call {@code userfaultfd}; without them the store uses {@link
+   * #LAZY}, as {@link Store#copyMode()} then tells.
+   */
+  KERNEL
+}

@@ -1,0 +1,9 @@
+package dev.loam.arena;
+
+/** The store is open for writing elsewhere. Try again later, or open it read-only. */
+public class StoreLockedException extends StoreException {
+  /** Creates the exception. */
+  public StoreLockedException(String message) {
+    super(message);
+  }
+}

@@ -1,0 +1,34 @@
+package dev.loam.arena.spi;
+
+import java.lang.foreign.MemorySegment;
+import java.util.function.Consumer;
+
+/** An arena's durable content at one moment, held against later change. Safe for any thread. */
+public interface Image extends ArenaInfo, AutoCloseable {
+  /**
+   * Fills {@code target} from {@code offset}, verifying each page. Past the size it reads zeros.
+   *
+   * @throws dev.loam.arena.StoreCorruptException if a page, or its index, is damaged
+   */
+  void read(long offset, MemorySegment target);
+
+  /** Visits, in order, the runs of pages that may hold anything but zeros. */
+  void forEachRun(Consumer<ByteRange> action);
+
+  /**
+   * Visits, in order, the runs of pages whose content differs from that of another paged image of
+   * the same store. What the two share is not read.
+   */
+  void forEachDifference(Image other, Consumer<ByteRange> action);
+
+  /**
+   * Maps the image read-only until the mapping or the image is closed.
+   *
+   * @param baseAddress as for {@link Engine#openPaged}
+   */
+  Mapping map(long baseAddress);
+
+  /** Lets go of the content. Twice is harmless. */
+  @Override
+  void close();
+}

@@ -1,0 +1,50 @@
+package dev.loam.arena.spi;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+
+/**
+ * A paged arena, mapped for plain stores. It is thin: it starts as zeros, and a page of zeros takes
+ * no space. Its file grows by whole windows, so keep a small arena within one.
+ *
+ * <p>The owner calls these methods from one thread at a time. A store that races with a commit is
+ * part of that commit or of the next.
+ */
+public interface PagedArena extends Mapping {
+  /** Returns the size, which commits and rolls back with the content. */
+  long sizeBytes();
+
+  /**
+   * Raises the size to at least {@code sizeBytes}, at no cost. Images end at the committed size. A
+   * commit raises it further if it finds data beyond.
+   *
+   * @throws dev.loam.arena.StoreFullException if that is more than {@link #memory()} holds
+   */
+  void grow(long sizeBytes);
+
+  /** Fills a range with zeros, touching none of the whole windows in it. */
+  void zero(long offset, long sizeBytes);
+
+  /** Returns about how many pages were stored to since the last commit. */
+  long dirtyPageCount();
+
+  /**
+   * Makes every store so far durable, together with the changes of {@code also}, which see the new
+   * content. If it throws anything but {@link dev.loam.arena.StoreFailedException}, the stores are
+   * still there, uncommitted.
+   */
+  void commit(Consumer<Transaction> also);
+
+  /**
+   * Captures the dirty pages, and commits them on another thread while stores go on. The next
+   * commit, rollback, {@link #zero} or close waits for it. If it fails, its stores join the
+   * uncommitted ones.
+   */
+  CompletableFuture<Void> commitAsync(Consumer<Transaction> also);
+
+  /** Waits until no asynchronous commit is under way, whatever its outcome. */
+  void awaitCommit();
+
+  /** Drops every store since the last commit. */
+  void rollback();
+}

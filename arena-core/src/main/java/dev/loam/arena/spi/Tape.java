@@ -1,0 +1,27 @@
+package dev.loam.arena.spi;
+
+/**
+ * An arena that only grows at its end, mapped shared and never copied on write. The owner reserves
+ * room, stores past the durable length, and makes a prefix durable with {@link Transaction#extend}.
+ * A crash keeps exactly the durable prefix; bytes past it hold anything. Safe for any thread.
+ */
+public interface Tape extends Mapping {
+  /** Returns the durable length. In a read-only store it moves with {@link Engine#refresh()}. */
+  long durableBytes();
+
+  /**
+   * Sets disk space aside so that stores below {@code endOffset} cannot fail.
+   *
+   * @return the end of the reserved room, at or past {@code endOffset}; no need to ask below it
+   * @throws dev.loam.arena.StoreFullException if there is no room
+   */
+  long reserve(long endOffset);
+
+  /**
+   * Checks the pages that hold the durable part of a range against their checksums, at about the
+   * speed of reading them, and with no allocation for each page.
+   *
+   * @return the offset of the first damaged page, or -1 if there is none
+   */
+  long findDamage(long offset, long sizeBytes);
+}
