@@ -1,0 +1,117 @@
+package dev.loam.cli.frame;
+
+import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.util.Objects.requireNonNull;
+
+import java.io.BufferedOutputStream;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Output that appears whole or not at all, and that its owner alone can read. It is written beside
+ * its place, and {@link #finish()} syncs it and renames it. It never replaces a store. Standard
+ * output, pipes and the likes of /dev/null cannot be renamed, and are written directly.
+ */
+public final class OutputFile implements AutoCloseable {
+  private static final int FILE_TYPE_MASK = 0xF000;
+  private static final int BLOCK_DEVICE = 0x6000;
+
+  private record Rename(Path from, Path to) {}
+
+  private final OutputStream stream;
+  private final @Nullable Rename rename;
+
+  private OutputFile(OutputStream stream, @Nullable Rename rename) {
+    this.stream = stream;
+    this.rename = rename;
+  }
+
+  static OutputFile over(OutputStream stream) {
+    return new OutputFile(stream, null);
+  }
+
+  static OutputFile at(Path path) throws IOException {
+    if (!Files.exists(path)) {
+      return beside(path.toAbsolutePath(), path);
+    }
+    if (Files.isDirectory(path)) {
+      throw new CommandException(path + ": it is a folder; name a file.");
+    }
+    if (isBlockDevice(path)) {
+      throw new CommandException(path + ": it is a block device; name a file.");
+    }
+    if (!Files.isRegularFile(path)) {
+      return over(buffer(path));
+    }
+    if (StoreAccess.isPartOfAStore(path)) {
+      throw new CommandException(
+          path + ": it holds a store, which the output would destroy. Name another file.");
+    }
+    return beside(path.toRealPath(), path);
+  }
+
+  private static OutputFile beside(Path target, Path asGiven) throws IOException {
+    Path folder = folderOf(target);
+    if (!Files.isDirectory(folder)) {
+      throw new CommandException(asGiven + ": its folder does not exist.");
+    }
+    Path draft;
+    try {
+      draft = Files.createTempFile(folder, ".loam-", ".part"); // Its mode is 600.
+    } catch (AccessDeniedException _) {
+      throw new AccessDeniedException(asGiven.toString());
+    }
+    draft.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
+    return new OutputFile(buffer(draft), new Rename(draft, target));
+  }
+
+  private static Path folderOf(Path absolute) {
+    return requireNonNull(absolute.getParent());
+  }
+
+  private static OutputStream buffer(Path path) throws IOException {
+    return new BufferedOutputStream(new FileOutputStream(path.toFile()), Terminal.BUFFER_BYTES);
+  }
+
+  private static boolean isBlockDevice(Path path) throws IOException {
+    return ((int) Files.getAttribute(path, "unix:mode") & FILE_TYPE_MASK) == BLOCK_DEVICE;
+  }
+
+  /** Returns the buffered stream to write to. Closing it is harmless. */
+  public OutputStream stream() {
+    return stream;
+  }
+
+  /** Puts the file in its place. Durable on return. */
+  public void finish() throws IOException {
+    stream.close();
+    if (rename != null) {
+      sync(rename.from());
+      Files.move(rename.from(), rename.to(), ATOMIC_MOVE);
+      sync(folderOf(rename.to()));
+    }
+  }
+
+  private static void sync(Path path) throws IOException {
+    try (FileChannel channel = FileChannel.open(path, READ)) {
+      channel.force(true);
+    }
+  }
+
+  /** Throws the output away unless it was finished. */
+  @Override
+  public void close() throws IOException {
+    try (stream) {
+      if (rename != null) {
+        Files.deleteIfExists(rename.from());
+      }
+    }
+  }
+}
