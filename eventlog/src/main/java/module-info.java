@@ -1,0 +1,12 @@
+import org.jspecify.annotations.NullMarked;
+
+/** The event log: numbered events in epochs, tailers, and buffer views. */
+@NullMarked
+module dev.loam.eventlog {
+  requires transitive dev.loam.arena;
+  requires transitive org.agrona;
+
+  exports dev.loam.eventlog;
+  exports dev.loam.eventlog.spi to
+      dev.loam.snapshot;
+}
