@@ -1,0 +1,14 @@
+import org.jspecify.annotations.NullMarked;
+
+/** The heap: allocation, roots, reclaiming and persistent collections. */
+@NullMarked
+module dev.loam.allocator {
+  requires transitive dev.loam.arena;
+  requires org.agrona;
+
+  exports dev.loam.allocator;
+  exports dev.loam.allocator.spi to
+      dev.loam.snapshot;
+
+  uses dev.loam.allocator.internal.TracerProvider;
+}
