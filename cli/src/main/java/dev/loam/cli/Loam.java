@@ -2,6 +2,10 @@ package dev.loam.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.loam.cli.admin.CheckCommand;
+import dev.loam.cli.admin.CompactCommand;
+import dev.loam.cli.admin.CreateCommand;
+import dev.loam.cli.admin.DeviceCommand;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.Failures;
 import dev.loam.cli.frame.Terminal;
@@ -22,6 +26,10 @@ import picocli.CommandLine.ScopeType;
     footer = {"  loam demo", "  loam info app.loam", "  loam help snapshot create"},
     subcommands = {
       // One command a line, in the order in which help lists them.
+      CreateCommand.class,
+      CheckCommand.class,
+      CompactCommand.class,
+      DeviceCommand.class,
       Completion.class,
       Help.class,
     })

@@ -20,9 +20,6 @@ import org.jspecify.annotations.Nullable;
  * output, pipes and the likes of /dev/null cannot be renamed, and are written directly.
  */
 public final class OutputFile implements AutoCloseable {
-  private static final int FILE_TYPE_MASK = 0xF000;
-  private static final int BLOCK_DEVICE = 0x6000;
-
   private record Rename(Path from, Path to) {}
 
   private final OutputStream stream;
@@ -44,7 +41,7 @@ public final class OutputFile implements AutoCloseable {
     if (Files.isDirectory(path)) {
       throw new CommandException(path + ": it is a folder; name a file.");
     }
-    if (isBlockDevice(path)) {
+    if (BlockDevices.includes(path)) {
       throw new CommandException(path + ": it is a block device; name a file.");
     }
     if (!Files.isRegularFile(path)) {
@@ -78,10 +75,6 @@ public final class OutputFile implements AutoCloseable {
 
   private static OutputStream buffer(Path path) throws IOException {
     return new BufferedOutputStream(new FileOutputStream(path.toFile()), Terminal.BUFFER_BYTES);
-  }
-
-  private static boolean isBlockDevice(Path path) throws IOException {
-    return ((int) Files.getAttribute(path, "unix:mode") & FILE_TYPE_MASK) == BLOCK_DEVICE;
   }
 
   /** Returns the buffered stream to write to. Closing it is harmless. */

@@ -34,7 +34,8 @@ public final class StoreAccess {
     return Store.open(path, options);
   }
 
-  static boolean isPartOfAStore(Path file) {
+  /** Returns whether a file or a block device holds a store, or a part of one, sound or not. */
+  public static boolean isPartOfAStore(Path file) {
     try {
       read(file).close();
       return true;
