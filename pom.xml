@@ -24,6 +24,7 @@
     <module>snapshot</module>
     <module>nouns</module>
     <module>kafka</module>
+    <module>micrometer</module>
     <module>cli</module>
     <module>jmh</module>
   </modules>
@@ -33,7 +34,7 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <!-- JVM flags that one module's tests need beyond the common ones. -->
     <test.flags/>
-    <!-- Tests tagged "long" have their own commands. -->
+    <!-- For bin/test-long. A jqwik property needs jqwik's @Tag: it does not see JUnit's. -->
     <excludedGroups>long</excludedGroups>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-.*</errorprone>
     <!-- picocli fills in the fields that carry its annotations. -->
@@ -70,6 +71,11 @@
       <dependency>
         <groupId>dev.loam</groupId>
         <artifactId>loam-kafka</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loam</groupId>
+        <artifactId>loam-micrometer</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
@@ -128,6 +134,10 @@
         <plugin>
           <artifactId>maven-compiler-plugin</artifactId>
           <version>3.14.1</version>
+        </plugin>
+        <plugin>
+          <artifactId>maven-clean-plugin</artifactId>
+          <version>3.5.0</version>
         </plugin>
         <plugin>
           <artifactId>maven-resources-plugin</artifactId>
@@ -238,6 +248,41 @@
                     <arg>${errorprone} -Xep:NullAway:OFF</arg>
                   </compilerArgs>
                 </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <!-- Adds jars of sources and Javadoc, and the distribution archive. -->
+    <profile>
+      <id>release</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <version>3.3.1</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <version>3.12.0</version>
+            <configuration>
+              <doclint>all,-missing</doclint>
+              <quiet>true</quiet>
+              <detectOfflineLinks>false</detectOfflineLinks>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
               </execution>
             </executions>
           </plugin>

@@ -1,0 +1,3 @@
+module com.example.visits {
+  requires dev.loam.snapshot;
+}
