@@ -9,4 +9,7 @@ module dev.loam.eventlog {
   exports dev.loam.eventlog;
   exports dev.loam.eventlog.spi to
       dev.loam.snapshot;
+
+  provides dev.loam.arena.spi.Checker with
+      dev.loam.eventlog.internal.LogChecker;
 }

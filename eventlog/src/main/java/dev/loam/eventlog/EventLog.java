@@ -1,6 +1,7 @@
 package dev.loam.eventlog;
 
 import dev.loam.arena.Store;
+import dev.loam.eventlog.internal.StoredLog;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
@@ -42,15 +43,13 @@ public interface EventLog {
    *
    * @param name any text of at most 1,024 characters
    */
-  @SuppressWarnings("DoNotCallSuggester")
   static EventLog of(Store store, String name) {
-    throw new UnsupportedOperationException("The log is not built yet.");
+    return StoredLog.open(store, name);
   }
 
   /** Returns the names of a store's logs, sorted. */
-  @SuppressWarnings("DoNotCallSuggester")
   static List<String> names(Store store) {
-    throw new UnsupportedOperationException("The log is not built yet.");
+    return StoredLog.namesIn(store);
   }
 
   /**
@@ -59,9 +58,8 @@ public interface EventLog {
    *
    * @return whether there was such a log
    */
-  @SuppressWarnings("DoNotCallSuggester")
   static boolean delete(Store store, String name) {
-    throw new UnsupportedOperationException("The log is not built yet.");
+    return StoredLog.deleteFrom(store, name);
   }
 
   /** Returns the store that holds the log. */

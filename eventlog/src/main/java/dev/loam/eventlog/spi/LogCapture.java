@@ -1,6 +1,7 @@
 package dev.loam.eventlog.spi;
 
 import dev.loam.arena.Store;
+import dev.loam.eventlog.internal.CapturedLog;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
@@ -14,9 +15,8 @@ public interface LogCapture extends AutoCloseable {
    * Captures every log of a store, sorted by name. Copies and syncs nothing, and may be called
    * inside {@link dev.loam.arena.spi.Engine#atomically}. The caller closes each.
    */
-  @SuppressWarnings("DoNotCallSuggester")
   static List<LogCapture> all(Store store) {
-    throw new UnsupportedOperationException("The log is not built yet.");
+    return CapturedLog.allIn(store);
   }
 
   /** Returns the log's name. */

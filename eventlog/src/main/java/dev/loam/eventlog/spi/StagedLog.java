@@ -2,6 +2,7 @@ package dev.loam.eventlog.spi;
 
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.Transaction;
+import dev.loam.eventlog.internal.LogImport;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.UUID;
@@ -26,9 +27,8 @@ public interface StagedLog extends AutoCloseable {
    * @throws dev.loam.arena.StoreCorruptException if the input makes no sense
    * @throws dev.loam.arena.StoreFormatException if a newer Loam wrote it
    */
-  @SuppressWarnings("DoNotCallSuggester")
   static StagedLog read(Store store, InputStream in) throws IOException {
-    throw new UnsupportedOperationException("The log is not built yet.");
+    return LogImport.stage(store, in);
   }
 
   /** Returns the identity of the log that the events came from. */

@@ -1,0 +1,108 @@
+package dev.loam.eventlog.internal;
+
+import static dev.loam.eventlog.internal.EpochLayout.ENTRY_BYTES;
+
+import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.spi.ArenaInfo;
+import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Transaction;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * A log's epochs, oldest first, as its record names them. There is always a last one, the
+ * <em>head</em>, which alone may be empty or grow. An absent log has an empty head with no tapes.
+ */
+record Chain(LogRecord record, List<StoredEpoch> epochs) {
+  static Chain absent(String name) {
+    var record = LogRecord.absent(name);
+    return new Chain(record, List.of(new StoredEpoch(record.epochAt(1))));
+  }
+
+  /** Returns the chain as the store has it now, sharing this one's epochs. Call it atomically. */
+  Chain reload(Engine engine) {
+    var now = LogRecord.read(engine, record.name());
+    if (now.equals(record)) {
+      if (now.exists()) {
+        measure(engine, head());
+      }
+      return this;
+    }
+    if (!now.exists()) {
+      return absent(now.name());
+    }
+    var found = new ArrayList<StoredEpoch>();
+    for (long number = now.firstNumber(); number < now.headNumber(); ) {
+      var epoch = link(engine, now.epochAt(number));
+      if (epoch.isEmpty() || epoch.lastNumber() >= now.headNumber()) {
+        throw broken(engine, epoch.name);
+      }
+      epoch.limitBytes = 0;
+      found.add(epoch);
+      number = epoch.lastNumber() + 1;
+    }
+    var head = link(engine, now.epochAt(now.headNumber()));
+    head.limitBytes = now.epochBytes();
+    found.add(head);
+    return new Chain(now, List.copyOf(found));
+  }
+
+  StoredEpoch head() {
+    return epochs.get(epochs.size() - 1);
+  }
+
+  /** Returns the epoch that holds an event, or will; the first one if the event was dropped. */
+  StoredEpoch epochOf(long number) {
+    int low = 0;
+    int high = epochs.size() - 1;
+    while (low < high) {
+      int middle = (low + high + 1) >>> 1;
+      if (epochs.get(middle).firstNumber() <= number) {
+        low = middle;
+      } else {
+        high = middle - 1;
+      }
+    }
+    return epochs.get(low);
+  }
+
+  boolean holds(EpochName name) {
+    return record.exists() && epochOf(name.firstNumber()).name.equals(name);
+  }
+
+  /** Deletes the log and everything that it owns. */
+  void delete(Engine engine, Transaction transaction) {
+    epochs.forEach(epoch -> epoch.name.delete(transaction));
+    Positions.ownedBy(engine, record).removeAll(transaction);
+    record.remove(transaction);
+  }
+
+  private StoredEpoch link(Engine engine, EpochName name) {
+    var epoch = holds(name) ? epochOf(name.firstNumber()) : new StoredEpoch(name);
+    if (!holds(name) || epoch == head()) {
+      measure(engine, epoch);
+    }
+    return epoch;
+  }
+
+  private static void measure(Engine engine, StoredEpoch epoch) {
+    long indexBytes = lengthOf(engine, epoch.name.index(), epoch.name);
+    long eventBytes = lengthOf(engine, epoch.name.events(), epoch.name);
+    epoch.catchUp(indexBytes / ENTRY_BYTES, eventBytes);
+  }
+
+  private static long lengthOf(Engine engine, ArenaName tape, EpochName epoch) {
+    return engine
+        .find(tape)
+        .filter(arena -> arena.isTape() && arena.sizeBytes() % ENTRY_BYTES == 0)
+        .map(ArenaInfo::sizeBytes)
+        .orElseThrow(() -> broken(engine, epoch));
+  }
+
+  private static StoreCorruptException broken(Engine engine, EpochName epoch) {
+    return new StoreCorruptException(
+        "%s: the epoch from event %d is missing or has the wrong length. Restore a backup."
+            .formatted(LogRecord.describe(engine, epoch.log()), epoch.firstNumber()));
+  }
+}

@@ -1,0 +1,97 @@
+package dev.loam.eventlog.internal;
+
+import dev.loam.arena.spi.Engine;
+import java.util.Comparator;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/** Maps the epochs of a store's logs on demand, and unmaps those that have been idle longest. */
+final class EpochCache {
+  private static final int MAX_IDLE_EPOCHS = 16;
+
+  /** An epoch's mapping and its use. Changed under its own monitor, but for being discarded. */
+  static final class Slot {
+    private volatile @Nullable EpochTapes tapes;
+    private int userCount;
+    private long lastUse;
+
+    private synchronized long idleSince() {
+      return userCount == 0 ? lastUse : Long.MAX_VALUE;
+    }
+  }
+
+  private record Idle(Slot slot, long since) {}
+
+  private final Engine engine;
+  private final Set<Slot> mapped = ConcurrentHashMap.newKeySet();
+
+  /** Ticks once for each epoch mapped, which is all that eviction needs of time. */
+  private final AtomicLong clock = new AtomicLong();
+
+  private EpochCache(Engine engine) {
+    this.engine = engine;
+  }
+
+  static EpochCache of(Engine engine) {
+    return engine.attachment(EpochCache.class, "", () -> new EpochCache(engine));
+  }
+
+  /** Keeps an epoch mapped until {@link #release}, unless it is dropped. */
+  EpochTapes acquire(StoredEpoch epoch) {
+    var slot = epoch.slot;
+    if (slot.tapes == null) {
+      evictIdle();
+    }
+    synchronized (slot) {
+      var tapes = slot.tapes;
+      if (tapes == null) {
+        tapes = EpochTapes.open(engine, epoch);
+        slot.tapes = tapes;
+        mapped.add(slot);
+        clock.incrementAndGet();
+      }
+      slot.userCount++;
+      return tapes;
+    }
+  }
+
+  void release(StoredEpoch epoch) {
+    synchronized (epoch.slot) {
+      epoch.slot.userCount--;
+      epoch.slot.lastUse = clock.get();
+    }
+  }
+
+  /** Unmaps an epoch at once. Whoever still reads it gets an {@link IllegalStateException}. */
+  void discard(StoredEpoch epoch) {
+    unmap(epoch.slot);
+  }
+
+  private void evictIdle() {
+    mapped.stream()
+        .map(slot -> new Idle(slot, slot.idleSince()))
+        .filter(idle -> idle.since != Long.MAX_VALUE)
+        .sorted(Comparator.comparingLong(Idle::since).reversed())
+        .skip(MAX_IDLE_EPOCHS - 1)
+        .forEach(idle -> unmapIfIdle(idle.slot));
+  }
+
+  private void unmapIfIdle(Slot slot) {
+    synchronized (slot) {
+      if (slot.userCount == 0) {
+        unmap(slot);
+      }
+    }
+  }
+
+  private void unmap(Slot slot) {
+    var tapes = slot.tapes;
+    if (tapes != null) {
+      tapes.close();
+      slot.tapes = null;
+      mapped.remove(slot);
+    }
+  }
+}

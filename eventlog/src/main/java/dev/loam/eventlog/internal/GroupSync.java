@@ -1,0 +1,95 @@
+package dev.loam.eventlog.internal;
+
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets threads that sync at once share one barrier: one leads, and flushes for all.
+ *
+ * <p>A leader that flushed at once would split the threads into two groups that take turns, since
+ * those whom the last flush released are still on their way back. So it gives them a moment, no
+ * longer than a flush takes. A thread that syncs alone expects nobody, and does not wait.
+ */
+final class GroupSync {
+  private static final long MAX_GATHER_NANOS = 1_000_000;
+
+  private record Follower(Thread thread, @Nullable Follower next) {}
+
+  private final Runnable flush;
+  private final AtomicBoolean leading = new AtomicBoolean();
+  private final AtomicReference<@Nullable Follower> followers = new AtomicReference<>();
+
+  /** How many threads have asked for a sync since the last flush began. */
+  private final AtomicInteger arrivals = new AtomicInteger();
+
+  // Only the leader touches these two.
+  private int expectedArrivals;
+  private long gatherDeadline;
+
+  /** Takes the action that makes every published event durable, or throws. */
+  GroupSync(Runnable flush) {
+    this.flush = flush;
+  }
+
+  /**
+   * Makes a published event durable. If a flush fails, each thread tries its own, and so learns of
+   * the failure from the store.
+   *
+   * @return false if the event was deleted first
+   */
+  boolean sync(StoredEpoch epoch, long number) {
+    if (epoch.durableNumber() >= number) {
+      return true;
+    }
+    arrivals.incrementAndGet();
+    boolean interrupted = false;
+    try {
+      while (epoch.durableNumber() < number) {
+        if (leading.compareAndSet(false, true)) {
+          lead(epoch, number);
+          break;
+        }
+        followers.updateAndGet(next -> new Follower(Thread.currentThread(), next));
+        if (leading.get() && epoch.durableNumber() < number) {
+          LockSupport.park(this);
+          interrupted |= Thread.interrupted();
+        }
+      }
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+    return epoch.durableNumber() >= number;
+  }
+
+  private void lead(StoredEpoch epoch, long number) {
+    try {
+      if (epoch.durableNumber() < number) {
+        gather();
+        int served = arrivals.getAndSet(0);
+        long start = System.nanoTime();
+        flush.run();
+        long end = System.nanoTime();
+        expectedArrivals = served + arrivals.get();
+        gatherDeadline = end + Math.min(end - start, MAX_GATHER_NANOS);
+      }
+    } finally {
+      leading.set(false);
+      for (var each = followers.getAndSet(null); each != null; each = each.next) {
+        LockSupport.unpark(each.thread);
+      }
+    }
+  }
+
+  /** Yields instead of sleeping, as the shortest sleep is a good part of a flush. */
+  @SuppressWarnings("ThreadPriorityCheck")
+  private void gather() {
+    while (arrivals.get() < expectedArrivals && System.nanoTime() - gatherDeadline < 0) {
+      Thread.yield();
+    }
+  }
+}

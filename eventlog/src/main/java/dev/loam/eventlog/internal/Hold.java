@@ -1,0 +1,133 @@
+package dev.loam.eventlog.internal;
+
+import dev.loam.eventlog.Batch;
+import dev.loam.eventlog.Claim;
+import dev.loam.eventlog.EventLog;
+import java.lang.foreign.MemorySegment;
+import java.util.Objects;
+
+/** One thread's hold on the {@link Turn}, during which it stages events. */
+abstract sealed class Hold implements AutoCloseable {
+  final EpochWriter writer;
+  private final LogState state;
+  private final Turn turn;
+  private final Thread owner = Thread.currentThread();
+  private boolean ended;
+
+  private Hold(LogState state, Turn turn, EpochWriter writer) {
+    this.state = state;
+    this.turn = turn;
+    this.writer = writer;
+  }
+
+  /** Throws unless an event can have this size. */
+  static void requireSize(long sizeBytes) {
+    if (sizeBytes < 0 || sizeBytes > EventLog.MAX_EVENT_BYTES) {
+      throw new IllegalArgumentException(
+          "An event of %d bytes is out of range; it may have from 0 to %d."
+              .formatted(sizeBytes, EventLog.MAX_EVENT_BYTES));
+    }
+  }
+
+  final void ensureHeld() {
+    if (ended) {
+      throw new IllegalStateException("This batch or claim has ended. Start another.");
+    }
+    ensureOwner();
+    state.engine.ensureWritable();
+  }
+
+  /** Shows readers the staged events, ends the hold and returns the last number. */
+  final long publish() {
+    ended = true;
+    turn.resume();
+    try {
+      turn.ensureOpen(); // Closing has synced for the last time.
+      writer.publish();
+      return writer.nextNumber() - 1;
+    } finally {
+      turn.leave();
+    }
+  }
+
+  @Override
+  public final void close() {
+    if (!ended) {
+      ensureOwner();
+      ended = true;
+      turn.resume();
+      turn.leave();
+    }
+  }
+
+  private void ensureOwner() {
+    if (!owner.equals(Thread.currentThread())) {
+      throw new IllegalStateException("Use a batch or a claim on the thread that started it.");
+    }
+  }
+
+  static final class OpenBatch extends Hold implements Batch {
+    OpenBatch(LogState state, Turn turn, EpochWriter writer) {
+      super(state, turn, writer);
+    }
+
+    @Override
+    public long append(byte[] array, int offset, int sizeBytes) {
+      Objects.checkFromIndexSize(offset, sizeBytes, array.length);
+      requireSize(sizeBytes);
+      ensureHeld();
+      return writer.stage(array, offset, sizeBytes);
+    }
+
+    @Override
+    public long append(MemorySegment event) {
+      requireSize(event.byteSize());
+      ensureHeld();
+      return writer.stage(event, 0, event.byteSize());
+    }
+
+    @Override
+    public long commit() {
+      ensureHeld();
+      return publish();
+    }
+  }
+
+  static final class OpenClaim extends Hold implements Claim {
+    private final long number;
+    private final long maxBytes;
+
+    OpenClaim(LogState state, Turn turn, EpochWriter writer, long maxBytes) {
+      super(state, turn, writer);
+      this.number = writer.nextNumber();
+      this.maxBytes = maxBytes;
+    }
+
+    @Override
+    public long number() {
+      return number;
+    }
+
+    @Override
+    public MemorySegment segment() {
+      ensureHeld();
+      return writer.room(maxBytes);
+    }
+
+    @Override
+    public long commit() {
+      return commit(maxBytes);
+    }
+
+    @Override
+    public long commit(long sizeBytes) {
+      ensureHeld();
+      if (sizeBytes < 0 || sizeBytes > maxBytes) {
+        throw new IllegalArgumentException(
+            "Cannot commit %d bytes of a claim of %d.".formatted(sizeBytes, maxBytes));
+      }
+      writer.stageInPlace(sizeBytes);
+      return publish();
+    }
+  }
+}

@@ -1,0 +1,129 @@
+package dev.loam.eventlog.internal;
+
+import java.util.UUID;
+import java.util.function.Function;
+
+/** The changes to a log other than appends. Each is one transaction, made with the turn. */
+record Lifecycle(LogState state, Turn turn, Head head) {
+  void createIfAbsent() {
+    if (state.current().record().exists()) {
+      return;
+    }
+    inTurn(
+        () -> {
+          var absent = state.current().record();
+          if (!absent.exists()) {
+            var record = LogRecord.fresh(absent.name(), UUID.randomUUID(), absent.epochBytes(), 1);
+            head.replace(
+                transaction -> {
+                  record.epochAt(1).create(transaction);
+                  record.write(transaction);
+                });
+          }
+        });
+  }
+
+  boolean delete() {
+    return inTurn(
+        chain -> {
+          if (chain.record().exists()) {
+            head.replace(transaction -> chain.delete(state.engine, transaction));
+          }
+          return chain.record().exists();
+        });
+  }
+
+  void roll() {
+    inTurn(() -> head.roll(state.writable().record().epochBytes()));
+  }
+
+  void setEpochBytes(long sizeBytes) {
+    if (sizeBytes < 1 || sizeBytes > EpochLayout.MAX_EPOCH_BYTES) {
+      throw new IllegalArgumentException(
+          "An epoch size of %d bytes is out of range; give from 1 to %d."
+              .formatted(sizeBytes, EpochLayout.MAX_EPOCH_BYTES));
+    }
+    inTurn(
+        () -> {
+          if (state.writable().record().epochBytes() != sizeBytes) {
+            head.roll(sizeBytes);
+          }
+        });
+  }
+
+  /** Leaves unsynced events as they are, so that it needs no room on a full disk. */
+  int dropBefore(long number) {
+    return inTurn(
+        _ -> {
+          var chain = state.writable();
+          var oldestKept = chain.epochOf(number);
+          var dropped = chain.epochs().subList(0, chain.epochs().indexOf(oldestKept));
+          if (!dropped.isEmpty()) {
+            state.engine.transact(
+                transaction -> {
+                  dropped.forEach(epoch -> epoch.name.delete(transaction));
+                  chain.record().withFirst(oldestKept.firstNumber()).write(transaction);
+                });
+            state.reload();
+          }
+          return dropped.size();
+        });
+  }
+
+  void startAt(long number) {
+    inTurn(
+        () -> {
+          var chain = state.writable();
+          long next = chain.head().lastNumber() + 1;
+          if (chain.record().firstNumber() != next) {
+            throw new IllegalStateException(
+                state.message(" holds events, so it cannot start anew. Roll and drop them first."));
+          }
+          if (number < next || number > EpochLayout.MAX_START_NUMBER) {
+            throw new IllegalArgumentException(
+                state.message(
+                    " cannot start at %d; give from %d to %d."
+                        .formatted(number, next, EpochLayout.MAX_START_NUMBER)));
+          }
+          if (number > next) {
+            head.replace(
+                transaction -> {
+                  chain.head().name.delete(transaction);
+                  chain.record().epochAt(number).create(transaction);
+                  chain.record().withHead(number).withFirst(number).write(transaction);
+                });
+          }
+        });
+  }
+
+  boolean deletePosition(String name) {
+    Positions.requireName(name);
+    return inTurn(
+        chain -> {
+          var positions = Positions.ownedBy(state.engine, chain.record());
+          boolean present = positions.get(name).isPresent();
+          if (present) {
+            state.engine.transact(transaction -> positions.remove(transaction, name));
+          }
+          return present;
+        });
+  }
+
+  private void inTurn(Runnable change) {
+    inTurn(
+        _ -> {
+          change.run();
+          return true;
+        });
+  }
+
+  private <T> T inTurn(Function<Chain, T> change) {
+    turn.enter();
+    try {
+      state.engine.ensureWritable();
+      return change.apply(state.current());
+    } finally {
+      turn.leave();
+    }
+  }
+}

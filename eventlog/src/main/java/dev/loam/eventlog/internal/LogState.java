@@ -1,0 +1,120 @@
+package dev.loam.eventlog.internal;
+
+import dev.loam.arena.StoreException;
+import dev.loam.arena.spi.Engine;
+import dev.loam.eventlog.EventsDroppedException;
+
+/** Keeps a log's {@link Chain} up with the store, whichever process writes it. */
+final class LogState {
+  final Engine engine;
+  final EpochCache cache;
+  private final String subject;
+  private final boolean readOnly;
+  private volatile Chain chain;
+
+  /** What {@link Engine#refresh()} returned when the chain was loaded. */
+  private volatile long version;
+
+  private record Change(Chain before, Chain after) {}
+
+  LogState(Engine engine, String name) {
+    this.engine = engine;
+    cache = EpochCache.of(engine);
+    subject = LogRecord.describe(engine, name);
+    readOnly = engine.isReadOnly();
+    chain = Chain.absent(name);
+  }
+
+  /** Returns the chain as of now, and allocates nothing unless the store has changed. */
+  Chain current() {
+    engine.ensureOpen();
+    return readOnly && engine.refresh() != version ? reload() : chain;
+  }
+
+  /** Returns the chain as last loaded, even after the store has closed. */
+  Chain lastKnown() {
+    return chain;
+  }
+
+  /** Returns the chain of a log that can be changed. */
+  Chain writable() {
+    engine.ensureWritable();
+    var now = chain;
+    if (!now.record().exists()) {
+      throw deleted();
+    }
+    return now;
+  }
+
+  /** Loads the chain from the store, and unmaps the epochs that have left it. */
+  Chain reload() {
+    long seen = engine.refresh();
+    var change = engine.atomically(() -> swap(seen));
+    if (change.after != change.before) {
+      change.before.epochs().stream()
+          .filter(epoch -> !change.after.holds(epoch.name))
+          .forEach(cache::discard);
+    }
+    return change.after;
+  }
+
+  private synchronized Change swap(long seen) {
+    var change = new Change(chain, chain.reload(engine));
+    chain = change.after;
+    version = seen;
+    return change;
+  }
+
+  /** Returns a message about the log that goes on with {@code rest}. */
+  String message(String rest) {
+    return subject + rest;
+  }
+
+  IllegalStateException deleted() {
+    return new IllegalStateException(message(" was deleted. EventLog.of creates it anew."));
+  }
+
+  /**
+   * Checks that a reader still has the log that it started on.
+   *
+   * @param incarnation what this method returned before, or 0
+   */
+  long requireSame(Chain now, long incarnation) {
+    if (incarnation != 0 && incarnation != now.record().incarnation()) {
+      throw new StoreException(
+          message(" was deleted or replaced while it was being read. Start reading it afresh."));
+    }
+    return now.record().incarnation();
+  }
+
+  /** Throws if an event lies before the oldest. */
+  void requireRetained(Chain now, long number) {
+    long first = now.record().firstNumber();
+    if (number < first) {
+      throw new EventsDroppedException(
+          message(
+              " does not hold event %d: it starts at %d. Go on from there, or restore an archive."
+                  .formatted(number, first)),
+          number,
+          first);
+    }
+  }
+
+  /** Returns {@code number}, or throws if no event can have it. */
+  static long requireNumber(long number) {
+    if (number < 1) {
+      throw new IllegalArgumentException(
+          "Event numbers start at 1, so there is no " + number + ".");
+    }
+    return number;
+  }
+
+  /** Throws unless an event has been appended. */
+  void requireAppended(Chain now, long number) {
+    long last = now.head().lastNumber();
+    if (number > last) {
+      throw new IllegalArgumentException(
+          message(" has no event %d yet; its last is %d.".formatted(number, last)));
+    }
+  }
+}

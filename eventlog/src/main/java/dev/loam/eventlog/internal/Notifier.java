@@ -1,0 +1,104 @@
+package dev.loam.eventlog.internal;
+
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.PriorityQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** Completes futures in the order of their events, on a thread that lives while there are any. */
+final class Notifier {
+  private static final long LINGER_MILLIS = 1000;
+
+  /** How long closing waits for callbacks, one of which might be waiting for it in turn. */
+  private static final Duration CLOSE_PATIENCE = Duration.ofSeconds(5);
+
+  private record Request(
+      long number, long sequence, BooleanSupplier attempt, CompletableFuture<Void> future) {}
+
+  private final PriorityQueue<Request> pending =
+      new PriorityQueue<>(
+          Comparator.comparingLong(Request::number).thenComparingLong(Request::sequence));
+  private long sequence;
+  private @Nullable Thread thread;
+  private boolean closed;
+
+  /**
+   * Returns a future that completes when {@code attempt} returns true or throws, one of which it
+   * must do once the log has closed.
+   */
+  synchronized CompletableFuture<Void> submit(long number, BooleanSupplier attempt) {
+    if (thread == null) {
+      thread = Thread.ofPlatform().daemon().name("loam-log-sync").start(this::run);
+    }
+    var request = new Request(number, sequence++, attempt, new CompletableFuture<>());
+    pending.add(request);
+    notifyAll();
+    return request.future;
+  }
+
+  /** Lets the pending futures complete, and the thread end. */
+  void close() {
+    Thread running;
+    synchronized (this) {
+      closed = true;
+      running = thread;
+      notifyAll();
+    }
+    if (running != null && !running.equals(Thread.currentThread())) {
+      boolean interrupted = Thread.interrupted();
+      try {
+        running.join(CLOSE_PATIENCE);
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  private void run() {
+    var idle = Waiting.backoff();
+    for (var request = next(); request != null; request = next()) {
+      if (settle(request)) {
+        idle.reset();
+      } else {
+        putBack(request);
+        idle.idle();
+      }
+      Thread.interrupted(); // A callback's interrupt would turn idling into spinning.
+    }
+  }
+
+  private static boolean settle(Request request) {
+    try {
+      if (!request.future.isDone() && request.attempt.getAsBoolean()) {
+        request.future.complete(null);
+      }
+    } catch (Throwable e) {
+      request.future.completeExceptionally(e);
+    }
+    return request.future.isDone();
+  }
+
+  private synchronized void putBack(Request request) {
+    pending.add(request);
+  }
+
+  @SuppressWarnings("WaitNotInLoop") // Waking early only ends the thread early.
+  private synchronized @Nullable Request next() {
+    if (pending.isEmpty() && !closed) {
+      try {
+        wait(LINGER_MILLIS);
+      } catch (InterruptedException e) {
+        // The thread is ours, and ends only when it has nothing to do.
+      }
+    }
+    if (pending.isEmpty()) {
+      thread = null;
+    }
+    return pending.poll();
+  }
+}

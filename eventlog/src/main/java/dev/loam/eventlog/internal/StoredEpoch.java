@@ -1,0 +1,77 @@
+package dev.loam.eventlog.internal;
+
+import static dev.loam.eventlog.internal.EpochLayout.ENTRY_BYTES;
+
+import dev.loam.eventlog.Epoch;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * What is known of one epoch without mapping it. Its numbers only rise, and whoever reads {@link
+ * #lastNumber()} also sees the bytes of the events up to it.
+ */
+final class StoredEpoch {
+  private record Facts(long firstNumber, long lastNumber, long sizeBytes) implements Epoch {}
+
+  final EpochName name;
+  final EpochCache.Slot slot = new EpochCache.Slot();
+  private final AtomicLong lastNumber;
+  private final AtomicLong durableNumber;
+  private final AtomicLong eventBytes = new AtomicLong();
+
+  /** The size at which this epoch is full, or 0 once a later one takes the appends. */
+  volatile long limitBytes;
+
+  StoredEpoch(EpochName name) {
+    this.name = name;
+    lastNumber = new AtomicLong(name.firstNumber() - 1);
+    durableNumber = new AtomicLong(name.firstNumber() - 1);
+  }
+
+  long firstNumber() {
+    return name.firstNumber();
+  }
+
+  long lastNumber() {
+    return lastNumber.get();
+  }
+
+  long durableNumber() {
+    return durableNumber.get();
+  }
+
+  long eventCount() {
+    return lastNumber() - firstNumber() + 1;
+  }
+
+  /** Returns the length of the event tape, with what is not durable yet. */
+  long eventBytes() {
+    return eventBytes.get();
+  }
+
+  boolean isEmpty() {
+    return eventCount() == 0;
+  }
+
+  /** Shows readers more events. One thread at a time may call this. */
+  void publish(long count, long lengthBytes) {
+    eventBytes.setRelease(lengthBytes);
+    lastNumber.setRelease(firstNumber() + count - 1);
+  }
+
+  void markDurable(long number) {
+    durableNumber.accumulateAndGet(number, Math::max);
+  }
+
+  /** Takes in the tapes' durable lengths, which in the writer may lag what is published. */
+  void catchUp(long durableCount, long durableBytes) {
+    if (durableCount > eventCount()) {
+      publish(durableCount, durableBytes);
+    }
+    markDurable(firstNumber() + durableCount - 1);
+  }
+
+  Epoch facts() {
+    long count = eventCount();
+    return new Facts(firstNumber(), firstNumber() + count - 1, eventBytes() + count * ENTRY_BYTES);
+  }
+}

@@ -1,0 +1,286 @@
+package dev.loam.eventlog.internal;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.arena.Store;
+import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Stores;
+import dev.loam.eventlog.Batch;
+import dev.loam.eventlog.Claim;
+import dev.loam.eventlog.Epoch;
+import dev.loam.eventlog.EventHandler;
+import dev.loam.eventlog.EventLog;
+import dev.loam.eventlog.RawEventHandler;
+import dev.loam.eventlog.Tailer;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Joins the parts of a log behind {@link EventLog}. There is one for each name asked of a store.
+ */
+public final class StoredLog implements EventLog {
+  final LogState state;
+  final Turn turn;
+  final Head head;
+  private final Store store;
+  private final Durability durability;
+  private final Lifecycle lifecycle;
+
+  /** Closes a log with its store, which users must not be able to do by themselves. */
+  private record Attachment(StoredLog log) implements AutoCloseable {
+    @Override
+    public void close() {
+      log.turn.close();
+      log.durability.close();
+    }
+  }
+
+  private StoredLog(Store store, Engine engine, String name) {
+    this.store = store;
+    state = new LogState(engine, name);
+    turn = new Turn(state);
+    head = new Head(state);
+    durability = new Durability(state, head);
+    lifecycle = new Lifecycle(state, turn, head);
+    state.reload();
+  }
+
+  /** See {@link EventLog#of(Store, String)}. */
+  public static EventLog open(Store store, String name) {
+    var log = attach(store, name);
+    if (!store.isReadOnly()) {
+      log.lifecycle.createIfAbsent();
+    }
+    return log;
+  }
+
+  /** See {@link EventLog#names}. */
+  public static List<String> namesIn(Store store) {
+    var engine = Stores.engineOf(store);
+    return engine.atomically(() -> LogRecord.names(engine));
+  }
+
+  /** See {@link EventLog#delete}. */
+  public static boolean deleteFrom(Store store, String name) {
+    return attach(store, name).lifecycle.delete();
+  }
+
+  /** Returns the object for a name, whether or not there is such a log. */
+  static StoredLog attach(Store store, String name) {
+    ArenaName.requireFits(name, ArenaName.MAX_USER_CHARS);
+    var engine = Stores.engineOf(store);
+    return engine.attachment(
+            Attachment.class, name, () -> new Attachment(new StoredLog(store, engine, name)))
+        .log;
+  }
+
+  @Override
+  public Store store() {
+    return store;
+  }
+
+  @Override
+  public String name() {
+    return state.lastKnown().record().name();
+  }
+
+  @Override
+  public Optional<UUID> id() {
+    return Optional.of(state.current().record()).filter(LogRecord::exists).map(LogRecord::id);
+  }
+
+  @Override
+  public long firstNumber() {
+    return state.current().record().firstNumber();
+  }
+
+  @Override
+  public long lastNumber() {
+    return state.current().head().lastNumber();
+  }
+
+  @Override
+  public long durableNumber() {
+    return state.current().head().durableNumber();
+  }
+
+  @Override
+  public long append(byte[] array, int offset, int sizeBytes) {
+    Objects.checkFromIndexSize(offset, sizeBytes, array.length);
+    Hold.requireSize(sizeBytes);
+    turn.enter();
+    try {
+      var writer = head.begin();
+      long number = writer.stage(array, offset, sizeBytes);
+      writer.publish();
+      return number;
+    } finally {
+      turn.leave();
+    }
+  }
+
+  @Override
+  public long append(MemorySegment memory, long offset, long sizeBytes) {
+    Objects.checkFromIndexSize(offset, sizeBytes, memory.byteSize());
+    Hold.requireSize(sizeBytes);
+    turn.enter();
+    try {
+      var writer = head.begin();
+      long number = writer.stage(memory, offset, sizeBytes);
+      writer.publish();
+      return number;
+    } finally {
+      turn.leave();
+    }
+  }
+
+  @Override
+  public Batch batch() {
+    turn.enter();
+    try {
+      var batch = new Hold.OpenBatch(state, turn, head.begin());
+      turn.hold();
+      return batch;
+    } finally {
+      turn.leave();
+    }
+  }
+
+  @Override
+  public Claim claim(long maxBytes) {
+    Hold.requireSize(maxBytes);
+    turn.enter();
+    try {
+      var writer = head.begin();
+      writer.reserve(maxBytes);
+      var claim = new Hold.OpenClaim(state, turn, writer, maxBytes);
+      turn.hold();
+      return claim;
+    } finally {
+      turn.leave();
+    }
+  }
+
+  @Override
+  public void sync() {
+    durability.sync();
+  }
+
+  @Override
+  public void sync(long number) {
+    durability.sync(number);
+  }
+
+  @Override
+  public boolean awaitDurable(long number, Duration timeout) throws InterruptedException {
+    return durability.await(number, timeout);
+  }
+
+  @Override
+  public CompletableFuture<Void> whenDurable(long number) {
+    return durability.when(number);
+  }
+
+  @Override
+  public byte[] read(long number) {
+    var copy = new byte[1][];
+    read(number, (_, event) -> copy[0] = event.toArray(JAVA_BYTE));
+    return copy[0];
+  }
+
+  @Override
+  public void read(long number, EventHandler handler) {
+    var chain = state.current();
+    state.requireAppended(chain, number);
+    new Cursor(state, number).read(chain, number, 1, requireNonNull(handler, "handler"), null);
+  }
+
+  @Override
+  public long replay(long fromNumber, long toNumber, EventHandler handler) {
+    return scan(fromNumber, toNumber, requireNonNull(handler, "handler"), null);
+  }
+
+  @Override
+  public long replayRaw(long fromNumber, long toNumber, RawEventHandler handler) {
+    return scan(fromNumber, toNumber, null, requireNonNull(handler, "handler"));
+  }
+
+  private long scan(
+      long from, long to, @Nullable EventHandler handler, @Nullable RawEventHandler rawHandler) {
+    var chain = state.current();
+    long last = Math.clamp(to, 0, chain.head().lastNumber());
+    return new Cursor(state, from).read(chain, last, Long.MAX_VALUE, handler, rawHandler);
+  }
+
+  @Override
+  public Tailer tailer(long fromNumber) {
+    var tailer = new LogTailer(state, durability, null);
+    tailer.seek(fromNumber);
+    return tailer;
+  }
+
+  @Override
+  public Tailer tailer(String position, Store keeper) {
+    var bookmark = new LogTailer.Bookmark(Positions.requireName(position), Stores.engineOf(keeper));
+    return new LogTailer(state, durability, bookmark);
+  }
+
+  @Override
+  public SortedMap<String, Long> positions() {
+    return Collections.unmodifiableSortedMap(
+        Positions.ownedBy(state.engine, state.current().record()).all());
+  }
+
+  @Override
+  public boolean deletePosition(String position) {
+    return lifecycle.deletePosition(position);
+  }
+
+  @Override
+  public List<Epoch> epochs() {
+    var chain = state.current();
+    return chain.record().exists()
+        ? chain.epochs().stream().map(StoredEpoch::facts).toList()
+        : List.of();
+  }
+
+  @Override
+  public long epochBytes() {
+    return state.current().record().epochBytes();
+  }
+
+  @Override
+  public void setEpochBytes(long sizeBytes) {
+    lifecycle.setEpochBytes(sizeBytes);
+  }
+
+  @Override
+  public void roll() {
+    lifecycle.roll();
+  }
+
+  @Override
+  public int dropBefore(long number) {
+    return lifecycle.dropBefore(number);
+  }
+
+  @Override
+  public void startAt(long number) {
+    lifecycle.startAt(number);
+  }
+
+  @Override
+  public String toString() {
+    return state.message("");
+  }
+}

@@ -1,0 +1,92 @@
+package dev.loam.eventlog.internal;
+
+import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.spi.ArenaName;
+import java.io.DataInput;
+import java.io.DataOutput;
+import java.io.IOException;
+import java.io.UTFDataFormatException;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.UUID;
+
+/**
+ * Opens the stream that carries a log between stores. Each of the epochs follows as its number of
+ * events and then its two tapes, the index first.
+ *
+ * @param previousChecksum the CRC-32C of the event before the first, or {@link #NO_CHECKSUM}; it
+ *     tells a log that took another course from the one that these events continue
+ */
+record TransferHeader(
+    UUID id,
+    long epochBytes,
+    long firstNumber,
+    long previousChecksum,
+    int epochCount,
+    SortedMap<String, Long> positions) {
+  static final long NO_CHECKSUM = -1;
+  private static final int VERSION = 1;
+
+  void write(DataOutput out) throws IOException {
+    out.writeByte(VERSION);
+    out.writeLong(id.getMostSignificantBits());
+    out.writeLong(id.getLeastSignificantBits());
+    out.writeLong(epochBytes);
+    out.writeLong(firstNumber);
+    out.writeLong(previousChecksum);
+    out.writeInt(epochCount);
+    out.writeInt(positions.size());
+    for (var position : positions.entrySet()) {
+      out.writeUTF(position.getKey());
+      out.writeLong(position.getValue());
+    }
+  }
+
+  static TransferHeader read(DataInput in) throws IOException {
+    int version = in.readUnsignedByte();
+    if (version > VERSION) {
+      throw new StoreFormatException(
+          "The archive holds a log of format %d, and this Loam reads format %d. Use a newer Loam."
+              .formatted(version, VERSION));
+    }
+    require(version == VERSION, "format");
+    var id = new UUID(in.readLong(), in.readLong());
+    long epochBytes = in.readLong();
+    require(epochBytes >= 1 && epochBytes <= EpochLayout.MAX_EPOCH_BYTES, "epoch size");
+    long firstNumber = in.readLong();
+    // A log that started at the highest number allowed has gone on from there.
+    require(firstNumber >= 1 && firstNumber / 3 <= EpochLayout.MAX_START_NUMBER / 2, "first event");
+    long previousChecksum = in.readLong();
+    int epochCount = in.readInt();
+    require(epochCount >= 1, "number of epochs");
+    return new TransferHeader(
+        id, epochBytes, firstNumber, previousChecksum, epochCount, readPositions(in));
+  }
+
+  /** Refuses a stream in which {@code what} is not as it must be. */
+  static void require(boolean sound, String what) {
+    if (!sound) {
+      throw new StoreCorruptException(
+          "The archive is damaged: a log in it has an impossible %s. Use another copy."
+              .formatted(what));
+    }
+  }
+
+  private static SortedMap<String, Long> readPositions(DataInput in) throws IOException {
+    var positions = new TreeMap<String, Long>();
+    int count = in.readInt();
+    require(count >= 0, "number of positions");
+    try {
+      for (int i = 0; i < count; i++) {
+        String name = in.readUTF();
+        long number = in.readLong();
+        require(name.length() <= ArenaName.MAX_USER_CHARS && number >= 1, "position");
+        require(positions.put(name, number) == null, "second position of one name");
+      }
+    } catch (UTFDataFormatException e) {
+      require(false, "name of a position");
+    }
+    return positions;
+  }
+}
