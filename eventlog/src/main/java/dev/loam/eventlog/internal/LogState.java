@@ -50,7 +50,7 @@ final class LogState {
   Chain reload() {
     long seen = engine.refresh();
     var change = engine.atomically(() -> swap(seen));
-    if (change.after != change.before) {
+    if (!change.after.record().equals(change.before.record())) {
       change.before.epochs().stream()
           .filter(epoch -> !change.after.holds(epoch.name))
           .forEach(cache::discard);
