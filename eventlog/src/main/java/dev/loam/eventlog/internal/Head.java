@@ -130,7 +130,10 @@ final class Head {
 
   private void setWriter(@Nullable EpochWriter value) {
     flushLock.lock();
-    writer = value;
-    flushLock.unlock();
+    try {
+      writer = value;
+    } finally {
+      flushLock.unlock();
+    }
   }
 }
