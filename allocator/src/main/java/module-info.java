@@ -7,8 +7,12 @@ module dev.loam.allocator {
   requires org.agrona;
 
   exports dev.loam.allocator;
+  exports dev.loam.allocator.collections;
   exports dev.loam.allocator.spi to
       dev.loam.snapshot;
 
   uses dev.loam.allocator.internal.TracerProvider;
+
+  provides dev.loam.allocator.internal.TracerProvider with
+      dev.loam.allocator.collections.internal.Types;
 }

@@ -1,0 +1,62 @@
+package dev.loam.allocator.collections;
+
+import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.internal.Anchor;
+import dev.loam.allocator.collections.internal.Schema;
+import java.util.SortedMap;
+import java.util.TreeMap;
+
+/**
+ * A handle to a collection that lives in a heap under a root name.
+ *
+ * <p>Each kind has an {@code of} method, which opens the collection without reading its content,
+ * and creates it if it is absent. On a read-only heap an absent collection reads as empty. {@code
+ * of} throws {@link IllegalArgumentException}, naming the difference, if the root holds another
+ * kind or was created with codecs of another shape.
+ *
+ * <p>Changes, creation included, commit and roll back with the heap. A handle holds no content, so
+ * it stays good after a rollback or a restore. While no collection has its name, it throws {@link
+ * IllegalStateException}.
+ *
+ * <p>Each change takes the heap's writer lock, and one that adds or replaces a single item happens
+ * wholly or not at all. Reads take no lock. One that races with a change may throw or give a wrong
+ * answer, so such readers open the collection on a {@link Heap#view()}. Threads may share a handle.
+ *
+ * <p>Keys, values and elements are never null. They are copied in and out, so changing an object
+ * does not change the collection.
+ */
+public sealed interface HeapCollection permits HeapMap, PagedList, HeapString, HeapByteArray {
+  /** Returns the heap's collections by name, each with its kind and shapes in words. */
+  static SortedMap<String, String> describe(Heap heap) {
+    SortedMap<String, String> found = new TreeMap<>();
+    for (String name : heap.roots().keySet()) {
+      Schema schema = Anchor.schemaOf(heap, name);
+      if (schema != null) {
+        found.put(name, schema.toString());
+      }
+    }
+    return found;
+  }
+
+  /**
+   * Removes a collection's root and frees all its space, unless another root holds it too. It needs
+   * no codecs, and does not commit.
+   *
+   * @return whether there was such a collection
+   * @throws IllegalArgumentException if the root holds something else
+   */
+  static boolean delete(Heap heap, String name) {
+    return Anchor.delete(heap, name);
+  }
+
+  /** Does {@link #delete(Heap, String)} to this collection. */
+  default void delete() {
+    delete(heap(), name());
+  }
+
+  /** Returns the heap that holds the collection. */
+  Heap heap();
+
+  /** Returns the name of the collection's root. */
+  String name();
+}

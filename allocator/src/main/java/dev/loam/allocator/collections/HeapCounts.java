@@ -1,0 +1,57 @@
+package dev.loam.allocator.collections;
+
+import static dev.loam.allocator.Heap.NULL;
+
+import dev.loam.allocator.Heap;
+import java.util.function.ObjLongConsumer;
+
+/** A {@linkplain HeapHashMap hash map} that takes its {@code long} values unboxed. */
+public final class HeapCounts<K> extends HashedMap<K, Long> {
+  private HeapCounts(Heap heap, String name, Codec<K> keys) {
+    super(heap, name, keys, Codecs.LONG);
+  }
+
+  /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
+  public static <K> HeapCounts<K> of(Heap heap, String name, Codec<K> keys) {
+    return new HeapCounts<>(heap, name, keys);
+  }
+
+  /** Returns a key's value, or {@code ifAbsent}. */
+  public long getLong(K key, long ifAbsent) {
+    return longValue(find(key), ifAbsent);
+  }
+
+  /** Gives a key a value. */
+  public void setLong(K key, long value) {
+    byte[] bytes = keyFormat.encode(key);
+    anchor.run(
+        header -> {
+          long entry = table.find(header, bytes);
+          if (entry == NULL) {
+            insertLong(header, bytes, value);
+          } else {
+            heap().putLong(entries.valueRef(entry), value);
+          }
+        });
+  }
+
+  /**
+   * Adds to a key's value, which starts at 0, and returns the sum. A key that is present takes one
+   * probe.
+   *
+   * @throws ArithmeticException if the sum overflows; nothing changes
+   */
+  public long addTo(K key, long delta) {
+    byte[] bytes = keyFormat.encode(key);
+    return anchor.change(
+        header -> {
+          long entry = table.find(header, bytes);
+          return entry == NULL ? insertLong(header, bytes, delta) : add(entry, delta);
+        });
+  }
+
+  /** Visits the entries in order. */
+  public void forEachLong(ObjLongConsumer<? super K> visitor) {
+    forEachEntry(entry -> visitor.accept(key(entry), longValue(entry, 0)));
+  }
+}

@@ -1,0 +1,31 @@
+package dev.loam.allocator.collections;
+
+import dev.loam.allocator.Heap;
+import java.util.List;
+
+/** A {@linkplain HeapList list} that takes its {@code long} elements unboxed. */
+public final class HeapLongList extends PagedList<Long> {
+  private HeapLongList(Heap heap, String name) {
+    super(heap, name, Codecs.LONG);
+  }
+
+  /** Opens or creates the list under a root name, as {@link HeapCollection} describes. */
+  public static HeapLongList of(Heap heap, String name) {
+    return new HeapLongList(heap, name);
+  }
+
+  /** Returns an element. It creates no object. */
+  public long getLong(int index) {
+    return heap().getLong(refOf(index));
+  }
+
+  /** Replaces an element. */
+  public void setLong(int index, long element) {
+    anchor.run(_ -> heap().putLong(refOf(index), element));
+  }
+
+  /** Appends an element. */
+  public void addLong(long element) {
+    anchor.run(header -> insert(header, size(), List.of(Format.bytesOf(element))));
+  }
+}

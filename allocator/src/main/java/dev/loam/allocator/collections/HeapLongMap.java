@@ -1,0 +1,54 @@
+package dev.loam.allocator.collections;
+
+import static dev.loam.allocator.Heap.NULL;
+
+import dev.loam.allocator.Heap;
+import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
+
+/** A {@linkplain HeapHashMap hash map} that takes its {@code long} keys unboxed. */
+public final class HeapLongMap<V> extends HashedMap<Long, V> {
+  private HeapLongMap(Heap heap, String name, Codec<V> values) {
+    super(heap, name, Codecs.LONG, values);
+  }
+
+  /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
+  public static <V> HeapLongMap<V> of(Heap heap, String name, Codec<V> values) {
+    return new HeapLongMap<>(heap, name, values);
+  }
+
+  /** Returns whether the key is present. */
+  public boolean containsKey(long key) {
+    return findLong(key) != NULL;
+  }
+
+  /** Returns a key's value, or null. */
+  public @Nullable V get(long key) {
+    return valueOrNull(findLong(key));
+  }
+
+  /** Like {@link #valueRef(Object)}. It creates no object. */
+  public long valueRef(long key) {
+    return valueRefOrNull(findLong(key));
+  }
+
+  /** Gives a key a value, and returns the old one or null. */
+  public @Nullable V put(long key, V value) {
+    return store(Format.bytesOf(key), value, true);
+  }
+
+  /** Like {@link #put(long, Object)}, but spares reading the old value. */
+  public void set(long key, V value) {
+    store(Format.bytesOf(key), value, false);
+  }
+
+  /** Removes a key, and returns its value or null. */
+  public @Nullable V remove(long key) {
+    return anchor.change(header -> take(header, table.find(header, key)));
+  }
+
+  /** Visits the keys in order. */
+  public void forEachKey(LongConsumer visitor) {
+    forEachEntry(entry -> visitor.accept(longKey(entry)));
+  }
+}

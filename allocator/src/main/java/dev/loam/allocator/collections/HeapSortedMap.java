@@ -1,0 +1,268 @@
+package dev.loam.allocator.collections;
+
+import static dev.loam.allocator.Heap.NULL;
+
+import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.internal.Anchor;
+import dev.loam.allocator.collections.internal.BTree;
+import dev.loam.allocator.collections.internal.Bound;
+import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.Kind;
+import dev.loam.allocator.collections.internal.Range;
+import dev.loam.allocator.collections.internal.TreeCursor;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.NavigableMap;
+import java.util.NavigableSet;
+import java.util.NoSuchElementException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A sorted map in a heap, kept as a B+ tree. Keys sort by the fields that their codec writes, which
+ * for the built-in ones is the natural order. To scan a range, iterate over {@link #subMap}, {@link
+ * #headMap} or {@link #tailMap}: the cost follows the entries visited.
+ */
+public final class HeapSortedMap<K, V> extends HeapMap<K, V> implements NavigableMap<K, V> {
+  private final BTree tree;
+  private final Range range;
+  private final boolean descending;
+
+  private HeapSortedMap(
+      Anchor anchor,
+      BTree tree,
+      Format<K> keys,
+      Format<V> values,
+      Range range,
+      boolean descending) {
+    super(anchor, tree, keys, values);
+    this.tree = tree;
+    this.range = range;
+    this.descending = descending;
+  }
+
+  /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
+  public static <K, V> HeapSortedMap<K, V> of(
+      Heap heap, String name, Codec<K> keys, Codec<V> values) {
+    Format<K> keyFormat = Format.ofKeys(keys, true);
+    Format<V> valueFormat = Format.ofValues(values, heap);
+    Anchor anchor = open(heap, name, Kind.SORTED_MAP, keyFormat, valueFormat);
+    return new HeapSortedMap<>(anchor, new BTree(anchor), keyFormat, valueFormat, Range.ALL, false);
+  }
+
+  @Override
+  TreeCursor cursor(Header header) {
+    return new TreeCursor(tree, header, range, descending);
+  }
+
+  @Override
+  boolean shows(byte[] key) {
+    return range.contains(key);
+  }
+
+  /** {@inheritDoc} That of a range is counted, a leaf at a time. */
+  @Override
+  public long longSize() {
+    return isWhole() ? super.longSize() : cursor(anchor.header()).countRest();
+  }
+
+  @Override
+  public void clear() {
+    if (isWhole()) {
+      super.clear();
+      return;
+    }
+    anchor.run(
+        _ -> {
+          for (EntryWalk walk = new EntryWalk(this); walk.hasNext(); walk.remove()) {
+            walk.next();
+          }
+        });
+  }
+
+  /**
+   * {@inheritDoc}
+   *
+   * @throws UnsupportedOperationException if this is a range of the map
+   */
+  @Override
+  public void delete() {
+    if (!isWhole()) {
+      throw new UnsupportedOperationException(
+          "A range cannot be deleted; use clear() to empty it.");
+    }
+    HeapCollection.delete(heap(), name());
+  }
+
+  /** Returns the order of the keys, which is never null. */
+  @Override
+  public Comparator<? super K> comparator() {
+    Comparator<K> ascending = Comparator.comparing(keyFormat::encode, Arrays::compareUnsigned);
+    return descending ? ascending.reversed() : ascending;
+  }
+
+  @Override
+  public K firstKey() {
+    return requireKey(first(range, descending));
+  }
+
+  @Override
+  public K lastKey() {
+    return requireKey(first(range, !descending));
+  }
+
+  @Override
+  public @Nullable Entry<K, V> firstEntry() {
+    return copyOrNull(first(range, descending));
+  }
+
+  @Override
+  public @Nullable Entry<K, V> lastEntry() {
+    return copyOrNull(first(range, !descending));
+  }
+
+  @Override
+  public @Nullable Entry<K, V> pollFirstEntry() {
+    return poll(descending);
+  }
+
+  @Override
+  public @Nullable Entry<K, V> pollLastEntry() {
+    return poll(!descending);
+  }
+
+  @Override
+  public @Nullable Entry<K, V> lowerEntry(K key) {
+    return copyOrNull(nearest(key, false, !descending));
+  }
+
+  @Override
+  public @Nullable K lowerKey(K key) {
+    return keyOrNull(nearest(key, false, !descending));
+  }
+
+  @Override
+  public @Nullable Entry<K, V> floorEntry(K key) {
+    return copyOrNull(nearest(key, true, !descending));
+  }
+
+  @Override
+  public @Nullable K floorKey(K key) {
+    return keyOrNull(nearest(key, true, !descending));
+  }
+
+  @Override
+  public @Nullable Entry<K, V> ceilingEntry(K key) {
+    return copyOrNull(nearest(key, true, descending));
+  }
+
+  @Override
+  public @Nullable K ceilingKey(K key) {
+    return keyOrNull(nearest(key, true, descending));
+  }
+
+  @Override
+  public @Nullable Entry<K, V> higherEntry(K key) {
+    return copyOrNull(nearest(key, false, descending));
+  }
+
+  @Override
+  public @Nullable K higherKey(K key) {
+    return keyOrNull(nearest(key, false, descending));
+  }
+
+  @Override
+  public HeapSortedMap<K, V> descendingMap() {
+    return new HeapSortedMap<>(anchor, tree, keyFormat, valueFormat, range, !descending);
+  }
+
+  @Override
+  public HeapSortedMap<K, V> subMap(K from, boolean fromInclusive, K to, boolean toInclusive) {
+    return between(bound(from, fromInclusive), bound(to, toInclusive));
+  }
+
+  @Override
+  public HeapSortedMap<K, V> subMap(K from, K to) {
+    return subMap(from, true, to, false);
+  }
+
+  @Override
+  public HeapSortedMap<K, V> headMap(K to, boolean inclusive) {
+    return between(null, bound(to, inclusive));
+  }
+
+  @Override
+  public HeapSortedMap<K, V> headMap(K to) {
+    return headMap(to, false);
+  }
+
+  @Override
+  public HeapSortedMap<K, V> tailMap(K from, boolean inclusive) {
+    return between(bound(from, inclusive), null);
+  }
+
+  @Override
+  public HeapSortedMap<K, V> tailMap(K from) {
+    return tailMap(from, true);
+  }
+
+  @Override
+  public NavigableSet<K> keySet() {
+    return navigableKeySet();
+  }
+
+  @Override
+  public NavigableSet<K> navigableKeySet() {
+    return new SortedKeys<>(this);
+  }
+
+  @Override
+  public NavigableSet<K> descendingKeySet() {
+    return descendingMap().navigableKeySet();
+  }
+
+  private boolean isWhole() {
+    return range.equals(Range.ALL);
+  }
+
+  private HeapSortedMap<K, V> between(@Nullable Bound from, @Nullable Bound to) {
+    Range part = descending ? range.narrow(to, from) : range.narrow(from, to);
+    return new HeapSortedMap<>(anchor, tree, keyFormat, valueFormat, part, descending);
+  }
+
+  private Bound bound(K key, boolean inclusive) {
+    return new Bound(keyFormat.encode(key).clone(), inclusive);
+  }
+
+  private long first(Range within, boolean downward) {
+    return new TreeCursor(tree, anchor.header(), within, downward).entry();
+  }
+
+  private long nearest(K key, boolean inclusive, boolean downward) {
+    return first(range.from(bound(key, inclusive), downward), downward);
+  }
+
+  private @Nullable Entry<K, V> poll(boolean downward) {
+    return anchor.change(
+        header -> {
+          long entry = first(range, downward);
+          Entry<K, V> copy = copyOrNull(entry);
+          discard(header, entry);
+          return copy;
+        });
+  }
+
+  private @Nullable Entry<K, V> copyOrNull(long entry) {
+    return entry == NULL ? null : new SimpleImmutableEntry<>(key(entry), value(entry));
+  }
+
+  private @Nullable K keyOrNull(long entry) {
+    return entry == NULL ? null : key(entry);
+  }
+
+  private K requireKey(long entry) {
+    if (entry == NULL) {
+      throw new NoSuchElementException("The map is empty.");
+    }
+    return key(entry);
+  }
+}

@@ -1,0 +1,276 @@
+package dev.loam.allocator.collections;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.allocator.collections.internal.Anchor;
+import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.PagedArray;
+import java.util.AbstractList;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.ListIterator;
+import java.util.Objects;
+import java.util.RandomAccess;
+import java.util.Spliterator;
+import java.util.Spliterators;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A whole list, or a run of one. Its iterators and sublists watch the count of changes that the
+ * heap holds, so they notice other handles and rollbacks, as those of {@link AbstractList} cannot.
+ */
+abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
+  final Anchor anchor;
+  final PagedArray array;
+  private final Format<E> format;
+
+  ListRange(Anchor anchor, Format<E> format) {
+    this.anchor = anchor;
+    this.array = new PagedArray(anchor);
+    this.format = format;
+  }
+
+  /** Returns the index in the whole list at which this one starts. */
+  abstract int base();
+
+  /** Hears of an insertion or a removal that was made through this list. */
+  abstract void resized(int delta);
+
+  @Override
+  public E get(int index) {
+    long ref = refOf(index);
+    return format.read(anchor, ref, array.length(ref));
+  }
+
+  @Override
+  public E set(int index, E element) {
+    return anchor.change(
+        header -> {
+          E old = get(index);
+          array.set(header, base() + index, format.encode(element));
+          return old;
+        });
+  }
+
+  @Override
+  public boolean add(E element) {
+    anchor.run(_ -> add(size(), element));
+    return true;
+  }
+
+  @Override
+  public void add(int index, E element) {
+    anchor.run(header -> insert(header, index, List.of(format.encode(element))));
+  }
+
+  @Override
+  public boolean addAll(Collection<? extends E> elements) {
+    return anchor.change(_ -> addAll(size(), elements));
+  }
+
+  @Override
+  public boolean addAll(int index, Collection<? extends E> elements) {
+    return anchor.change(
+        header -> insert(header, index, elements.stream().map(format::encode).toList()));
+  }
+
+  @Override
+  public E remove(int index) {
+    return anchor.change(
+        _ -> {
+          E old = get(index);
+          removeRange(index, index + 1);
+          return old;
+        });
+  }
+
+  @Override
+  public boolean remove(@Nullable Object element) {
+    return anchor.change(
+        _ -> {
+          int index = indexOf(element);
+          if (index >= 0) {
+            removeRange(index, index + 1);
+          }
+          return index >= 0;
+        });
+  }
+
+  @Override
+  public E removeFirst() {
+    return anchor.change(_ -> super.removeFirst());
+  }
+
+  @Override
+  public E removeLast() {
+    return anchor.change(_ -> super.removeLast());
+  }
+
+  @Override
+  protected void removeRange(int from, int to) {
+    BitSet doomed = new BitSet();
+    doomed.set(0, to - from);
+    anchor.run(header -> delete(header, from, doomed));
+  }
+
+  @Override
+  public boolean removeIf(Predicate<? super E> filter) {
+    requireNonNull(filter, "filter");
+    return anchor.change(
+        header -> {
+          long changes = header.changes();
+          BitSet doomed = new BitSet();
+          for (int i = 0, size = size(); i < size; i++) {
+            doomed.set(i, filter.test(get(i)));
+          }
+          anchor.requireUnchanged(header, changes);
+          return delete(header, 0, doomed);
+        });
+  }
+
+  @Override
+  public boolean removeAll(Collection<?> doomed) {
+    return removeIf(doomed::contains);
+  }
+
+  @Override
+  public boolean retainAll(Collection<?> kept) {
+    requireNonNull(kept, "kept");
+    return removeIf(element -> !kept.contains(element));
+  }
+
+  @Override
+  public void replaceAll(UnaryOperator<E> operator) {
+    anchor.run(_ -> super.replaceAll(operator));
+  }
+
+  /** Sorts by moving what is stored, so a failure cannot lose an element. */
+  @Override
+  public void sort(@Nullable Comparator<? super E> order) {
+    anchor.run(
+        header -> {
+          long changes = header.changes();
+          List<E> elements = new ArrayList<>(this);
+          @SuppressWarnings("unchecked") // List.sort promises a ClassCastException otherwise.
+          Comparator<? super E> actual =
+              order != null ? order : (a, b) -> ((Comparable<Object>) a).compareTo(b);
+          int[] sources =
+              IntStream.range(0, elements.size())
+                  .boxed()
+                  .sorted((a, b) -> actual.compare(elements.get(a), elements.get(b)))
+                  .mapToInt(Integer::intValue)
+                  .toArray();
+          anchor.requireUnchanged(header, changes);
+          array.permute(header, base(), sources);
+        });
+  }
+
+  @Override
+  public boolean contains(@Nullable Object element) {
+    return indexOf(element) >= 0;
+  }
+
+  @Override
+  public int indexOf(@Nullable Object element) {
+    for (int i = 0, size = size(); i < size; i++) {
+      if (Objects.deepEquals(get(i), element)) {
+        return i;
+      }
+    }
+    return -1;
+  }
+
+  @Override
+  public int lastIndexOf(@Nullable Object element) {
+    int index = size() - 1;
+    while (index >= 0 && !Objects.deepEquals(get(index), element)) {
+      index--;
+    }
+    return index;
+  }
+
+  @Override
+  public Iterator<E> iterator() {
+    return listIterator(0);
+  }
+
+  @Override
+  public ListIterator<E> listIterator(int index) {
+    return new ListWalk<>(this, index);
+  }
+
+  @Override
+  public Spliterator<E> spliterator() {
+    return Spliterators.spliterator(this, Spliterator.ORDERED);
+  }
+
+  @Override
+  public List<E> subList(int from, int to) {
+    Objects.checkFromToIndex(from, to, size());
+    return new SubList<>(this, from, to - from);
+  }
+
+  final long refOf(int index) {
+    return array.elementRef(anchor.header(), base() + Objects.checkIndex(index, size()));
+  }
+
+  final boolean insert(Header header, int index, List<byte[]> elements) {
+    Objects.checkIndex(index, size() + 1L);
+    if (!elements.isEmpty()) {
+      array.insert(header, base() + index, elements);
+      resized(elements.size());
+    }
+    return !elements.isEmpty();
+  }
+
+  private boolean delete(Header header, int from, BitSet doomed) {
+    Objects.checkFromIndexSize(from, doomed.length(), size());
+    if (!doomed.isEmpty()) {
+      array.removeAll(header, base() + from, doomed);
+      resized(-doomed.cardinality());
+    }
+    return !doomed.isEmpty();
+  }
+
+  private static final class SubList<E> extends ListRange<E> {
+    private final ListRange<E> parent;
+    private final Header header;
+    private final int base;
+    private int size;
+    private long changes;
+
+    SubList(ListRange<E> parent, int from, int size) {
+      super(parent.anchor, parent.format);
+      this.parent = parent;
+      this.header = anchor.header();
+      this.base = parent.base() + from;
+      this.size = size;
+      this.changes = header.changes();
+    }
+
+    @Override
+    public int size() {
+      anchor.requireUnchanged(header, changes);
+      return size;
+    }
+
+    @Override
+    int base() {
+      return base;
+    }
+
+    @Override
+    void resized(int delta) {
+      size += delta;
+      changes = header.changes();
+      parent.resized(delta);
+    }
+  }
+}

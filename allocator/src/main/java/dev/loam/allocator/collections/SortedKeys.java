@@ -1,0 +1,112 @@
+package dev.loam.allocator.collections;
+
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.Map;
+import java.util.NavigableSet;
+import java.util.Spliterator;
+import org.jspecify.annotations.Nullable;
+
+/** The keys of a sorted map, or of a range of one. */
+final class SortedKeys<K> extends MapViews.Keys<K> implements NavigableSet<K> {
+  private final HeapSortedMap<K, ?> map;
+
+  SortedKeys(HeapSortedMap<K, ?> map) {
+    super(map);
+    this.map = map;
+  }
+
+  @Override
+  public Comparator<? super K> comparator() {
+    return map.comparator();
+  }
+
+  @Override
+  public Spliterator<K> spliterator() {
+    return NavigableSet.super.spliterator();
+  }
+
+  @Override
+  public K first() {
+    return map.firstKey();
+  }
+
+  @Override
+  public K last() {
+    return map.lastKey();
+  }
+
+  @Override
+  public @Nullable K lower(K key) {
+    return map.lowerKey(key);
+  }
+
+  @Override
+  public @Nullable K floor(K key) {
+    return map.floorKey(key);
+  }
+
+  @Override
+  public @Nullable K ceiling(K key) {
+    return map.ceilingKey(key);
+  }
+
+  @Override
+  public @Nullable K higher(K key) {
+    return map.higherKey(key);
+  }
+
+  @Override
+  public @Nullable K pollFirst() {
+    return keyOf(map.pollFirstEntry());
+  }
+
+  @Override
+  public @Nullable K pollLast() {
+    return keyOf(map.pollLastEntry());
+  }
+
+  @Override
+  public NavigableSet<K> descendingSet() {
+    return map.descendingKeySet();
+  }
+
+  @Override
+  public Iterator<K> descendingIterator() {
+    return descendingSet().iterator();
+  }
+
+  @Override
+  public NavigableSet<K> subSet(K from, boolean fromInclusive, K to, boolean toInclusive) {
+    return map.subMap(from, fromInclusive, to, toInclusive).keySet();
+  }
+
+  @Override
+  public NavigableSet<K> subSet(K from, K to) {
+    return map.subMap(from, to).keySet();
+  }
+
+  @Override
+  public NavigableSet<K> headSet(K to, boolean inclusive) {
+    return map.headMap(to, inclusive).keySet();
+  }
+
+  @Override
+  public NavigableSet<K> headSet(K to) {
+    return map.headMap(to).keySet();
+  }
+
+  @Override
+  public NavigableSet<K> tailSet(K from, boolean inclusive) {
+    return map.tailMap(from, inclusive).keySet();
+  }
+
+  @Override
+  public NavigableSet<K> tailSet(K from) {
+    return map.tailMap(from).keySet();
+  }
+
+  private @Nullable K keyOf(Map.@Nullable Entry<K, ?> entry) {
+    return entry == null ? null : entry.getKey();
+  }
+}

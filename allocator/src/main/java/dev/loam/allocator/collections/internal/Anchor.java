@@ -1,0 +1,194 @@
+package dev.loam.allocator.collections.internal;
+
+import static dev.loam.allocator.Heap.NULL;
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.allocator.Heap;
+import dev.loam.arena.StoreCorruptException;
+import java.util.ConcurrentModificationException;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Ties a handle to the collection under a root name. It remembers only where the header is, and
+ * looks the name up again after a rollback, a restore or a deletion. Threads may share it.
+ */
+public final class Anchor {
+  private final Heap heap;
+  private final String name;
+  private final Schema schema;
+  private Header header; // Immutable, so a race at worst repeats the look-up.
+
+  /** Opens a collection, creating it if it is absent and the heap is writable. */
+  public Anchor(Heap heap, String name, Schema schema) {
+    this.heap = requireNonNull(heap, "heap");
+    this.name = requireNonNull(name, "name");
+    this.schema = schema;
+    this.header = heap.isReadOnly() ? lookUp() : heap.locked(this::createIfAbsent);
+  }
+
+  /** Returns the schema of the collection under a root, or null if none is there. */
+  public static @Nullable Schema schemaOf(Heap heap, String name) {
+    long ref = heap.root(name);
+    return ref != NULL && isHeader(heap, ref) ? Header.schema(heap, ref, name) : null;
+  }
+
+  /** Removes a collection's root and frees it. Returns whether there was such a root. */
+  public static boolean delete(Heap heap, String name) {
+    requireWritable(heap, name);
+    return heap.locked(
+        () -> {
+          long ref = heap.root(name);
+          if (ref == NULL) {
+            return false;
+          }
+          storedSchema(heap, name, ref);
+          heap.setRoot(name, NULL);
+          if (!heap.roots().containsValue(ref)) {
+            new Header(heap, ref, heap.generation()).free();
+          }
+          return true;
+        });
+  }
+
+  /** Returns the heap that holds the collection. */
+  public Heap heap() {
+    return heap;
+  }
+
+  /** Returns the name of the collection's root. */
+  public String name() {
+    return name;
+  }
+
+  Schema schema() {
+    return schema;
+  }
+
+  /** Returns the header as it is now. */
+  public Header header() {
+    Header known = header;
+    if (!known.isCurrent()) {
+      known = lookUp();
+      header = known;
+    }
+    return known;
+  }
+
+  /** Runs a change under the writer lock. */
+  public <T extends @Nullable Object> T change(Function<Header, T> action) {
+    requireWritable(heap, name);
+    return heap.locked(() -> action.apply(headerForWriting()));
+  }
+
+  /** Like {@link #change}, with no result. */
+  public void run(Consumer<Header> action) {
+    requireWritable(heap, name);
+    heap.locked(() -> action.accept(headerForWriting()));
+  }
+
+  /** Returns the number of entries, elements or bytes. */
+  public long size() {
+    long size = header().size();
+    if (size < 0 || size > heap.sizeBytes()) {
+      throw damaged("its size is " + size);
+    }
+    return size;
+  }
+
+  /** Throws if the collection has gained or lost anything since {@code then} had that count. */
+  public void requireUnchanged(Header then, long changes) {
+    Header now = header();
+    if (!now.isSameAs(then) || now.changes() != changes) {
+      throw new ConcurrentModificationException(
+          "The %s \"%s\" was changed, rolled back or restored while it was being iterated."
+              .formatted(schema.kind(), name));
+    }
+  }
+
+  /** Copies bytes out, making sure of a stored length before it sizes an array. */
+  public byte[] read(long ref, int length) {
+    if (length < 0 || length > heap.sizeBytes() - ref) {
+      throw damaged("an item of %d bytes at %d lies outside the heap".formatted(length, ref));
+    }
+    return heap.getBytes(ref, length);
+  }
+
+  /** Returns the exception for stored bytes that cannot be right. */
+  public StoreCorruptException damaged(String problem) {
+    return damaged(heap, name, problem);
+  }
+
+  static StoreCorruptException damaged(Heap heap, String name, String problem) {
+    return new StoreCorruptException(
+        ("%s cannot be read: %s. If another thread is changing it, read a view instead; "
+                + "otherwise it is damaged, so run \"loam check\".")
+            .formatted(subject(heap, name), problem));
+  }
+
+  private Header headerForWriting() {
+    Header known = header();
+    if (!known.isAllocated()) {
+      known = lookUp();
+      header = known;
+    }
+    return known;
+  }
+
+  private Header createIfAbsent() {
+    if (heap.root(name) == NULL) {
+      long ref = Header.create(heap, schema);
+      try {
+        heap.setRoot(name, ref);
+      } catch (RuntimeException e) {
+        heap.free(ref);
+        throw e;
+      }
+    }
+    return lookUp();
+  }
+
+  private Header lookUp() {
+    long generation = heap.generation();
+    long ref = heap.root(name);
+    if (ref != NULL) {
+      String difference = schema.differenceFrom(storedSchema(heap, name, ref));
+      if (difference != null) {
+        throw new IllegalArgumentException(
+            "%s does not match: %s. Open it as it was created, and copy it to change its shape."
+                .formatted(subject(heap, name), difference));
+      }
+    } else if (!heap.isReadOnly()) {
+      throw new IllegalStateException(
+          ("%s no longer exists: it was deleted, or a rollback or restore undid its creation. "
+                  + "Open it again to create it.")
+              .formatted(subject(heap, name)));
+    }
+    return new Header(heap, ref, generation);
+  }
+
+  private static Schema storedSchema(Heap heap, String name, long ref) {
+    if (!isHeader(heap, ref)) {
+      throw new IllegalArgumentException(
+          "%s: root \"%s\" of heap \"%s\" holds something that is not a collection. Use another name."
+              .formatted(heap.store().path(), name, heap.name()));
+    }
+    return Header.schema(heap, ref, name);
+  }
+
+  private static boolean isHeader(Heap heap, long ref) {
+    return heap.isAllocated(ref) && heap.typeOf(ref) == Types.HEADER;
+  }
+
+  private static void requireWritable(Heap heap, String name) {
+    if (heap.isReadOnly()) {
+      throw new UnsupportedOperationException(
+          subject(heap, name) + " was opened on a read-only view. Change it on the live heap.");
+    }
+  }
+
+  private static String subject(Heap heap, String name) {
+    return "%s: collection \"%s\" of heap \"%s\"".formatted(heap.store().path(), name, heap.name());
+  }
+}

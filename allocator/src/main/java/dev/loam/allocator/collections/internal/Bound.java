@@ -1,0 +1,15 @@
+package dev.loam.allocator.collections.internal;
+
+/** One end of a range of encoded keys. */
+public final class Bound {
+  final byte[] key;
+  final long prefix;
+  final boolean inclusive;
+
+  /** Creates a bound, which keeps {@code key}. */
+  public Bound(byte[] key, boolean inclusive) {
+    this.key = key;
+    this.prefix = Nodes.prefixOf(key);
+    this.inclusive = inclusive;
+  }
+}

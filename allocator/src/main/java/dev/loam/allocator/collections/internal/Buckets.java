@@ -1,0 +1,112 @@
+package dev.loam.allocator.collections.internal;
+
+import static dev.loam.allocator.Heap.NULL;
+
+import dev.loam.allocator.Heap;
+import java.util.function.LongConsumer;
+
+/**
+ * The layout of a hash table's buckets. A bucket is one page: its count, its depth, and slots that
+ * are probed linearly. A slot is zero, or holds the top bits of a hash over an entry's reference,
+ * so a probe seldom reads an entry that it does not want.
+ */
+final class Buckets {
+  static final int SLOT_COUNT = Types.PAGE_BYTES / Long.BYTES - 1;
+  static final int MAX_ENTRIES = SLOT_COUNT * 3 / 4;
+
+  private static final long DEPTH_OFFSET = Integer.BYTES;
+  private static final int ALIGNMENT_BITS = 4;
+
+  /** Enough for any aligned reference in a heap of 2 TiB. */
+  private static final int REF_BITS = 41 - ALIGNMENT_BITS;
+
+  private static final long REF_MASK = (1L << REF_BITS) - 1;
+
+  private Buckets() {}
+
+  static int count(Heap heap, long bucket) {
+    return heap.getInt(bucket);
+  }
+
+  /** Returns how many low bits the hashes in a bucket have in common. */
+  static int depth(Heap heap, long bucket) {
+    return heap.getInt(bucket + DEPTH_OFFSET);
+  }
+
+  static void reset(Heap heap, long bucket, int depth) {
+    heap.fill(bucket, Types.PAGE_BYTES, (byte) 0);
+    heap.putInt(bucket + DEPTH_OFFSET, depth);
+  }
+
+  static long slot(Heap heap, long bucket, int index) {
+    return heap.getLong(slotRef(bucket, index));
+  }
+
+  static long entry(long slot) {
+    return (slot & REF_MASK) << ALIGNMENT_BITS;
+  }
+
+  static boolean matches(long slot, long hash) {
+    return (slot ^ hash) >>> REF_BITS == 0;
+  }
+
+  /** Returns the index at which the probe for a hash, or for a slot's hash, starts. */
+  static int home(long hashOrSlot) {
+    return (int) (((hashOrSlot >>> REF_BITS) * SLOT_COUNT) >>> (Long.SIZE - REF_BITS));
+  }
+
+  static int next(int index) {
+    return index + 1 == SLOT_COUNT ? 0 : index + 1;
+  }
+
+  /** Puts an entry in a bucket, and returns whether there was room. */
+  static boolean add(Heap heap, long bucket, long hash, long entry) {
+    int index = indexOf(heap, bucket, hash, NULL);
+    if (index >= 0) {
+      heap.putLong(slotRef(bucket, index), (hash & ~REF_MASK) | (entry >>> ALIGNMENT_BITS));
+      heap.putInt(bucket, count(heap, bucket) + 1);
+    }
+    return index >= 0;
+  }
+
+  /** Takes an entry out, closing the gap behind it, and returns whether it was there. */
+  static boolean remove(Heap heap, long bucket, long hash, long entry) {
+    int gap = indexOf(heap, bucket, hash, entry);
+    if (gap < 0) {
+      return false;
+    }
+    int start = gap;
+    for (int index = next(start); index != start; index = next(index)) {
+      long slot = slot(heap, bucket, index);
+      if (slot == 0) {
+        break;
+      }
+      if (Math.floorMod(index - home(slot), SLOT_COUNT) >= Math.floorMod(index - gap, SLOT_COUNT)) {
+        heap.putLong(slotRef(bucket, gap), slot);
+        gap = index;
+      }
+    }
+    heap.putLong(slotRef(bucket, gap), 0);
+    heap.putInt(bucket, count(heap, bucket) - 1);
+    return true;
+  }
+
+  static void trace(Heap heap, long bucket, LongConsumer visitor) {
+    for (int index = 0; index < SLOT_COUNT; index++) {
+      visitor.accept(entry(slot(heap, bucket, index)));
+    }
+  }
+
+  private static int indexOf(Heap heap, long bucket, long hash, long entry) {
+    for (int probes = 0, index = home(hash); probes < SLOT_COUNT; probes++, index = next(index)) {
+      if (entry(slot(heap, bucket, index)) == entry) {
+        return index;
+      }
+    }
+    return -1;
+  }
+
+  private static long slotRef(long bucket, int index) {
+    return bucket + (index + 1L) * Long.BYTES;
+  }
+}

@@ -1,0 +1,13 @@
+package dev.loam.allocator.collections.internal;
+
+/** A place among a map's entries. */
+public interface Cursor {
+  /** Returns the entry here, or NULL past the end. */
+  long entry();
+
+  /** Moves on by one entry. */
+  void advance();
+
+  /** Finds its place again after some other entry was removed. */
+  default void resume() {}
+}

@@ -1,0 +1,158 @@
+package dev.loam.allocator.collections.internal;
+
+import static dev.loam.allocator.Heap.NULL;
+
+import dev.loam.allocator.Heap;
+
+/**
+ * The layout of one map's entries. An entry is one allocation, and never moves:
+ *
+ * <pre>
+ * spill        8 bytes, if values vary in size: the value's own allocation, or NULL if it is inside
+ * links       16 bytes, in a hash map: the entries inserted before and after this one
+ * lengths      8 bytes, if keys or values vary in size: that of the key, then that of the value
+ * key, value
+ * </pre>
+ *
+ * The allocator keeps whatever fits in a page within one, so a new value dirties a single page.
+ */
+public final class Entries {
+  /** Bounds the room that an entry wastes once its value has outgrown it. */
+  private static final int MAX_INSIDE_BYTES = 256;
+
+  private final Anchor anchor;
+  private final Heap heap;
+  private final int keyBytes;
+  private final int valueBytes;
+  private final int type;
+  private final int linksOffset;
+  private final int lengthsOffset;
+  private final int keyOffset;
+
+  Entries(Anchor anchor) {
+    Schema schema = anchor.schema();
+    boolean spills = !schema.values().isFixed();
+    this.anchor = anchor;
+    heap = anchor.heap();
+    keyBytes = schema.keys().sizeBytes();
+    valueBytes = schema.values().sizeBytes();
+    if (spills) {
+      type = Types.SPILLING_ENTRY;
+    } else {
+      type = schema.values().isReference() ? Types.REFERRING_ENTRY : Heap.LEAF;
+    }
+    linksOffset = spills ? Long.BYTES : 0;
+    lengthsOffset = linksOffset + (schema.kind() == Kind.HASH_MAP ? 2 * Long.BYTES : 0);
+    keyOffset = lengthsOffset + (spills || !schema.keys().isFixed() ? 2 * Integer.BYTES : 0);
+  }
+
+  long create(byte[] key, byte[] value) {
+    boolean inside = !spills() || value.length <= MAX_INSIDE_BYTES;
+    long entry = heap.allocate((long) keyOffset + key.length + (inside ? value.length : 0), type);
+    if (keyOffset > lengthsOffset) {
+      heap.putInt(entry + lengthsOffset, key.length);
+      heap.putInt(entry + lengthsOffset + Integer.BYTES, inside ? value.length : 0);
+    }
+    heap.putBytes(entry + keyOffset, key);
+    try {
+      setValue(entry, value);
+    } catch (RuntimeException e) {
+      heap.free(entry);
+      throw e;
+    }
+    return entry;
+  }
+
+  void free(long entry) {
+    freeSpill(spill(entry));
+    heap.free(entry);
+  }
+
+  /** Returns where an entry's key lies. */
+  public long keyRef(long entry) {
+    return entry + keyOffset;
+  }
+
+  /** Returns the size of an entry's key. */
+  public int keyLength(long entry) {
+    return keyBytes != Schema.VARIABLE ? keyBytes : heap.getInt(entry + lengthsOffset);
+  }
+
+  /** Returns a copy of an entry's key. */
+  public byte[] key(long entry) {
+    return anchor.read(keyRef(entry), keyLength(entry));
+  }
+
+  /** Returns where an entry's value lies. */
+  public long valueRef(long entry) {
+    long spill = spill(entry);
+    return spill != NULL ? spill : keyRef(entry) + keyLength(entry);
+  }
+
+  /** Returns the size of an entry's value. */
+  public int valueLength(long entry) {
+    return spills() ? heap.getInt(entry + lengthsOffset + Integer.BYTES) : valueBytes;
+  }
+
+  /** Replaces an entry's value, in place if its size is the same. */
+  public void setValue(long entry, byte[] value) {
+    if (value.length == valueLength(entry)) {
+      heap.putBytes(valueRef(entry), value);
+      return;
+    }
+    long oldSpill = spill(entry);
+    boolean fits = value.length <= heap.sizeOf(entry) - keyOffset - keyLength(entry);
+    heap.putLong(entry, fits ? NULL : heap.allocate(value.length, Heap.LEAF));
+    heap.putInt(entry + lengthsOffset + Integer.BYTES, value.length);
+    heap.putBytes(valueRef(entry), value);
+    freeSpill(oldSpill);
+  }
+
+  /** Compares {@code key} with an entry's, as unsigned bytes and with no copy. */
+  int compareKey(byte[] key, long entry) {
+    int length = keyLength(entry);
+    int shared = Math.min(key.length, length);
+    long ref = keyRef(entry);
+    int i = 0;
+    while (i + Long.BYTES <= shared && SipHash.word(key, i) == heap.getLong(ref + i)) {
+      i += Long.BYTES;
+    }
+    for (; i < shared; i++) {
+      int order = Byte.compareUnsigned(key[i], heap.getByte(ref + i));
+      if (order != 0) {
+        return order;
+      }
+    }
+    return Integer.compare(key.length, length);
+  }
+
+  long previous(long entry) {
+    return heap.getLong(entry + linksOffset);
+  }
+
+  void setPrevious(long entry, long previous) {
+    heap.putLong(entry + linksOffset, previous);
+  }
+
+  long next(long entry) {
+    return heap.getLong(entry + linksOffset + Long.BYTES);
+  }
+
+  void setNext(long entry, long next) {
+    heap.putLong(entry + linksOffset + Long.BYTES, next);
+  }
+
+  private boolean spills() {
+    return valueBytes == Schema.VARIABLE;
+  }
+
+  private long spill(long entry) {
+    return spills() ? heap.getLong(entry) : NULL;
+  }
+
+  private void freeSpill(long spill) {
+    if (spill != NULL) {
+      heap.free(spill);
+    }
+  }
+}

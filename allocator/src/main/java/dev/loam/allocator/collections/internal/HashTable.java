@@ -1,0 +1,229 @@
+package dev.loam.allocator.collections.internal;
+
+import static dev.loam.allocator.Heap.NULL;
+
+import dev.loam.allocator.Heap;
+import java.util.Arrays;
+import java.util.function.LongConsumer;
+import org.agrona.collections.LongArrayList;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Extendible hashing. The low bits of a hash select a slot of the directory, which refers to one of
+ * the {@link Buckets}. A full bucket splits alone, so growth never rewrites the table; the
+ * directory, which doubles, is under a byte for every ten entries. It stays in the processor's
+ * cache, which leaves a look-up two misses: the bucket and the entry.
+ *
+ * <p>The entries are also linked in the order of insertion, so that iteration does not depend on
+ * the random seed and a replay of the same changes sees the same order.
+ */
+public final class HashTable implements Index {
+  private final Anchor anchor;
+  private final Heap heap;
+  private final Entries entries;
+
+  /** Creates a view of a hash map's table. */
+  public HashTable(Anchor anchor) {
+    this.anchor = anchor;
+    this.heap = anchor.heap();
+    this.entries = new Entries(anchor);
+  }
+
+  @Override
+  public Entries entries() {
+    return entries;
+  }
+
+  @Override
+  public long find(Header header, byte[] key) {
+    return probe(header, hash(header, key), key, 0);
+  }
+
+  /** Like {@link #find(Header, byte[])}, in a map whose keys are {@code long}s. */
+  public long find(Header header, long key) {
+    return probe(header, SipHash.hash(header.seed0, header.seed1, key), null, key);
+  }
+
+  /** Looks for {@code key}, or for {@code longKey} if that is null. */
+  private long probe(Header header, long hash, byte @Nullable [] key, long longKey) {
+    long bucket = bucket(header, hash);
+    if (bucket == NULL) {
+      return NULL;
+    }
+    int index = Buckets.home(hash);
+    for (int probes = 0; probes < Buckets.SLOT_COUNT; probes++, index = Buckets.next(index)) {
+      long slot = Buckets.slot(heap, bucket, index);
+      if (slot == 0) {
+        return NULL;
+      }
+      if (Buckets.matches(slot, hash)) {
+        long entry = Buckets.entry(slot);
+        if (key == null
+            ? heap.getLong(entries.keyRef(entry)) == longKey
+            : entries.compareKey(key, entry) == 0) {
+          return entry;
+        }
+      }
+    }
+    throw anchor.damaged("a bucket has no free slot");
+  }
+
+  @Override
+  public void insert(Header header, byte[] key, byte[] value) {
+    long hash = hash(header, key);
+    if (header.data() == NULL) {
+      createTable(header);
+    }
+    while (Buckets.count(heap, bucket(header, hash)) >= Buckets.MAX_ENTRIES) {
+      split(header, hash);
+    }
+    long entry = entries.create(key, value);
+    if (!Buckets.add(heap, bucket(header, hash), hash, entry)) {
+      entries.free(entry);
+      throw anchor.damaged("a bucket has no free slot");
+    }
+    link(header, header.last(), entry);
+    link(header, entry, NULL);
+    header.resize(header.size() + 1);
+  }
+
+  @Override
+  public void remove(Header header, long entry) {
+    long hash = hash(header, entries.key(entry));
+    if (!Buckets.remove(heap, bucket(header, hash), hash, entry)) {
+      throw anchor.damaged("an entry is not in its bucket");
+    }
+    link(header, entries.previous(entry), entries.next(entry));
+    header.resize(header.size() - 1);
+    entries.free(entry);
+  }
+
+  /** Returns a cursor at the oldest entry. */
+  public Cursor cursor(Header header) {
+    return new Cursor() {
+      private long entry = follow(NULL, header.first());
+
+      @Override
+      public long entry() {
+        return entry;
+      }
+
+      @Override
+      public void advance() {
+        entry = follow(entry, entries.next(entry));
+      }
+    };
+  }
+
+  /** Checks the link back, which cannot hold all the way round a cycle. */
+  private long follow(long from, long to) {
+    if (to != NULL && entries.previous(to) != from) {
+      throw anchor.damaged("the links between its entries disagree");
+    }
+    return to;
+  }
+
+  private void link(Header header, long previous, long next) {
+    if (previous == NULL) {
+      header.setFirst(next);
+    } else {
+      entries.setNext(previous, next);
+    }
+    if (next == NULL) {
+      header.setLast(previous);
+    } else {
+      entries.setPrevious(next, previous);
+    }
+  }
+
+  private long bucket(Header header, long hash) {
+    long directory = header.data();
+    if (directory == NULL) {
+      return NULL;
+    }
+    long bucket = heap.getLong(directory + (hash & (header.slots() - 1)) * Long.BYTES);
+    if (bucket == NULL) {
+      throw anchor.damaged("a bucket is missing");
+    }
+    return bucket;
+  }
+
+  private void createTable(Header header) {
+    long[] parts =
+        Allocations.all(
+            heap,
+            2,
+            i ->
+                i == 0
+                    ? heap.allocate(Long.BYTES, Types.HASH_DIRECTORY)
+                    : heap.allocate(Types.PAGE_BYTES, Types.HASH_BUCKET));
+    heap.putLong(parts[0], parts[1]);
+    header.setSlots(1);
+    header.setData(parts[0]);
+  }
+
+  /** Shares the entries of the bucket for {@code hash} with a new one, by one more bit. */
+  private void split(Header header, long hash) {
+    long bucket = bucket(header, hash);
+    int depth = Buckets.depth(heap, bucket);
+    long slots = header.slots();
+    if (slots != heap.sizeOf(header.data()) / Long.BYTES
+        || depth < 0
+        || depth > Long.numberOfTrailingZeros(slots)) {
+      throw anchor.damaged("a bucket does not agree with the directory");
+    }
+    LongArrayList members = new LongArrayList(Buckets.SLOT_COUNT, NULL);
+    Buckets.trace(
+        heap,
+        bucket,
+        entry -> {
+          if (entry != NULL) {
+            members.addLong(entry);
+          }
+        });
+    long[] hashes = new long[members.size()];
+    Arrays.setAll(hashes, i -> hash(header, entries.key(members.getLong(i))));
+    long bit = 1L << depth;
+    // By chance this happens once in 2^383 splits, and it would double the directory without end.
+    if (hashes.length < Buckets.MAX_ENTRIES
+        || Arrays.stream(hashes).allMatch(other -> ((other ^ hashes[0]) & bit) == 0)) {
+      throw anchor.damaged("a full bucket cannot be split");
+    }
+    if (bit == slots) {
+      doubleDirectory(header);
+    }
+    long sibling = heap.allocate(Types.PAGE_BYTES, Types.HASH_BUCKET);
+    Buckets.reset(heap, sibling, depth + 1);
+    Buckets.reset(heap, bucket, depth + 1);
+    for (int i = 0; i < hashes.length; i++) {
+      Buckets.add(heap, (hashes[i] & bit) == 0 ? bucket : sibling, hashes[i], members.getLong(i));
+    }
+    for (long index = (hash & (bit - 1)) | bit; index < header.slots(); index += 2 * bit) {
+      heap.putLong(header.data() + index * Long.BYTES, sibling);
+    }
+  }
+
+  private void doubleDirectory(Header header) {
+    long sizeBytes = header.slots() * Long.BYTES;
+    long directory = heap.reallocate(header.data(), 2 * sizeBytes);
+    heap.copy(directory, directory + sizeBytes, sizeBytes);
+    header.setData(directory);
+    header.setSlots(2 * header.slots());
+  }
+
+  private static long hash(Header header, byte[] key) {
+    return SipHash.hash(header.seed0, header.seed1, key);
+  }
+
+  /** Reports each bucket once: at the lowest of the slots that share it. */
+  static void traceDirectory(Heap heap, long directory, LongConsumer visitor) {
+    long slots = heap.sizeOf(directory) / Long.BYTES;
+    for (long index = 0; index < slots; index++) {
+      long bucket = heap.getLong(directory + index * Long.BYTES);
+      long twin = index - Long.highestOneBit(index);
+      if (index == 0 || bucket != heap.getLong(directory + twin * Long.BYTES)) {
+        visitor.accept(bucket);
+      }
+    }
+  }
+}

@@ -1,0 +1,224 @@
+package dev.loam.allocator.collections.internal;
+
+import static dev.loam.allocator.Heap.NULL;
+import static java.lang.foreign.MemoryLayout.PathElement.groupElement;
+import static java.lang.foreign.MemoryLayout.structLayout;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.loam.allocator.Heap;
+import dev.loam.arena.StoreFormatException;
+import java.lang.foreign.StructLayout;
+import java.security.SecureRandom;
+import java.util.function.LongConsumer;
+
+/**
+ * A view of the allocation that a collection's root points at. It never moves. The texts of the two
+ * shapes follow its fields. A header at {@link Heap#NULL} reads as an empty collection.
+ */
+public final class Header {
+  private static final int FORMAT_VERSION = 1;
+
+  private static final StructLayout LAYOUT =
+      structLayout(
+          JAVA_INT.withName("version"),
+          JAVA_INT.withName("kind"),
+          JAVA_LONG.withName("id"), // Random, and zeroed on deletion, so stale handles notice.
+          JAVA_LONG.withName("changes"), // Counts insertions and removals, for iterators.
+          JAVA_LONG.withName("size"), // Entries, elements or bytes.
+          JAVA_LONG.withName("data"), // The top of all that the collection owns, or NULL.
+          JAVA_LONG.withName("slots"), // How many references a directory at "data" has room for.
+          JAVA_LONG.withName("first"), // A hash map's oldest entry.
+          JAVA_LONG.withName("last"), // A hash map's newest entry.
+          JAVA_LONG.withName("seed0"), // A hash map's key for SipHash.
+          JAVA_LONG.withName("seed1"),
+          JAVA_INT.withName("keyBytes"),
+          JAVA_INT.withName("valueBytes"),
+          JAVA_INT.withName("keyShapeBytes"),
+          JAVA_INT.withName("valueShapeBytes"));
+  private static final long VERSION = offset("version");
+  private static final long KIND = offset("kind");
+  private static final long ID = offset("id");
+  private static final long CHANGES = offset("changes");
+  private static final long SIZE = offset("size");
+  private static final long DATA = offset("data");
+  private static final long SLOTS = offset("slots");
+  private static final long FIRST = offset("first");
+  private static final long LAST = offset("last");
+  private static final long SEED0 = offset("seed0");
+  private static final long SEED1 = offset("seed1");
+  private static final long KEY_BYTES = offset("keyBytes");
+  private static final long VALUE_BYTES = offset("valueBytes");
+  private static final long KEY_SHAPE_BYTES = offset("keyShapeBytes");
+  private static final long VALUE_SHAPE_BYTES = offset("valueShapeBytes");
+
+  /** Keeps readers from paying for a source of randomness. */
+  private static final class Seeds {
+    static final SecureRandom RANDOM = new SecureRandom();
+  }
+
+  final long seed0;
+  final long seed1;
+  private final Heap heap;
+  private final long ref;
+  private final long id;
+  private final long generation;
+
+  /** Takes the heap's generation as it was before {@code ref} was looked up. */
+  Header(Heap heap, long ref, long generation) {
+    this.heap = heap;
+    this.ref = ref;
+    this.generation = generation;
+    this.id = get(ID);
+    this.seed0 = get(SEED0);
+    this.seed1 = get(SEED1);
+  }
+
+  /** Allocates the header of an empty collection. */
+  static long create(Heap heap, Schema schema) {
+    byte[] keyShape = schema.keys().shape().getBytes(UTF_8);
+    byte[] valueShape = schema.values().shape().getBytes(UTF_8);
+    long ref = heap.allocate(LAYOUT.byteSize() + keyShape.length + valueShape.length, Types.HEADER);
+    heap.putInt(ref + VERSION, FORMAT_VERSION);
+    heap.putInt(ref + KIND, schema.kind().code);
+    heap.putLong(ref + ID, Seeds.RANDOM.nextLong() | 1);
+    if (schema.kind() == Kind.HASH_MAP) {
+      heap.putLong(ref + SEED0, Seeds.RANDOM.nextLong());
+      heap.putLong(ref + SEED1, Seeds.RANDOM.nextLong());
+    }
+    heap.putInt(ref + KEY_BYTES, schema.keys().sizeBytes());
+    heap.putInt(ref + VALUE_BYTES, schema.values().sizeBytes());
+    heap.putInt(ref + KEY_SHAPE_BYTES, keyShape.length);
+    heap.putInt(ref + VALUE_SHAPE_BYTES, valueShape.length);
+    heap.putBytes(ref + LAYOUT.byteSize(), keyShape);
+    heap.putBytes(ref + LAYOUT.byteSize() + keyShape.length, valueShape);
+    return ref;
+  }
+
+  /** Reads the schema of the header at {@code ref}, refusing a format that is not known. */
+  static Schema schema(Heap heap, long ref, String name) {
+    requireKnownVersion(heap, ref, "The collection \"%s\"".formatted(name));
+    Kind kind = Kind.of(heap.getInt(ref + KIND));
+    int keyShapeBytes = heap.getInt(ref + KEY_SHAPE_BYTES);
+    int valueShapeBytes = heap.getInt(ref + VALUE_SHAPE_BYTES);
+    if (kind == null
+        || (keyShapeBytes | valueShapeBytes) < 0
+        || LAYOUT.byteSize() + keyShapeBytes + valueShapeBytes != heap.sizeOf(ref)) {
+      throw Anchor.damaged(heap, name, "its header makes no sense");
+    }
+    long text = ref + LAYOUT.byteSize();
+    String keyShape = new String(heap.getBytes(text, keyShapeBytes), UTF_8);
+    String valueShape = new String(heap.getBytes(text + keyShapeBytes, valueShapeBytes), UTF_8);
+    return new Schema(
+        kind,
+        new Schema.Column(keyShape, heap.getInt(ref + KEY_BYTES)),
+        new Schema.Column(valueShape, heap.getInt(ref + VALUE_BYTES)));
+  }
+
+  static void trace(Heap heap, long ref, LongConsumer visitor) {
+    requireKnownVersion(heap, ref, "The collection at " + ref);
+    visitor.accept(heap.getLong(ref + DATA));
+  }
+
+  private static void requireKnownVersion(Heap heap, long ref, String subject) {
+    int version = heap.getInt(ref + VERSION);
+    if (version != FORMAT_VERSION) {
+      throw new StoreFormatException(
+          "%s: %s has format %d, and this Loam reads format %d. Use a newer Loam."
+              .formatted(heap.store().path(), subject, version, FORMAT_VERSION));
+    }
+  }
+
+  /** Returns whether the collection is still the one that this view was made for. */
+  boolean isCurrent() {
+    try {
+      return generation == heap.generation() && id != 0 && heap.getLong(ref + ID) == id;
+    } catch (IndexOutOfBoundsException heapShrank) {
+      return false;
+    }
+  }
+
+  /** Returns false once the collector has taken the collection, which leaves the id in place. */
+  boolean isAllocated() {
+    return heap.isAllocated(ref);
+  }
+
+  boolean isSameAs(Header other) {
+    return id == other.id && generation == other.generation;
+  }
+
+  /** Returns the number of insertions and removals so far. */
+  public long changes() {
+    return get(CHANGES);
+  }
+
+  long size() {
+    return get(SIZE);
+  }
+
+  /** Records an insertion or a removal. */
+  void resize(long size) {
+    heap.putLong(ref + SIZE, size);
+    heap.putLong(ref + CHANGES, changes() + 1);
+  }
+
+  long data() {
+    return get(DATA);
+  }
+
+  void setData(long data) {
+    heap.putLong(ref + DATA, data);
+  }
+
+  long slots() {
+    return get(SLOTS);
+  }
+
+  void setSlots(long count) {
+    heap.putLong(ref + SLOTS, count);
+  }
+
+  long first() {
+    return get(FIRST);
+  }
+
+  void setFirst(long entry) {
+    heap.putLong(ref + FIRST, entry);
+  }
+
+  long last() {
+    return get(LAST);
+  }
+
+  void setLast(long entry) {
+    heap.putLong(ref + LAST, entry);
+  }
+
+  /** Empties the collection and frees all but the header. */
+  public void clear() {
+    long data = data();
+    setData(NULL);
+    setSlots(0);
+    setFirst(NULL);
+    setLast(NULL);
+    resize(0);
+    Types.freeOwned(heap, data);
+  }
+
+  /** Frees the whole collection. */
+  void free() {
+    long data = data();
+    heap.putLong(ref + ID, 0);
+    heap.free(ref);
+    Types.freeOwned(heap, data);
+  }
+
+  private long get(long offset) {
+    return ref == NULL ? 0 : heap.getLong(ref + offset);
+  }
+
+  private static long offset(String field) {
+    return LAYOUT.byteOffset(groupElement(field));
+  }
+}

@@ -1,0 +1,72 @@
+package dev.loam.allocator.collections.internal;
+
+import static dev.loam.allocator.Heap.NULL;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import dev.loam.allocator.Heap;
+import dev.loam.allocator.Tracer;
+import dev.loam.allocator.internal.TracerProvider;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.LongConsumer;
+import org.agrona.collections.LongArrayList;
+
+/**
+ * The allocation types of the collections, and their tracers. Each allocation is reported by one
+ * owner, once, so the same tracers serve to collect, to count references and to delete.
+ */
+public final class Types implements TracerProvider {
+  static final int PAGE_BYTES = 4096;
+
+  static final int HEADER = 224;
+  static final int HASH_DIRECTORY = 225;
+  static final int HASH_BUCKET = 226;
+  static final int TREE_NODE = 227;
+
+  /** Every 8 bytes refer to a part of the collection, or are NULL. */
+  static final int PARTS = 228;
+
+  /** An entry whose first 8 bytes refer to its value, if that lies outside it. */
+  static final int SPILLING_ENTRY = 229;
+
+  /** An entry whose last 8 bytes are a reference of the application's. */
+  static final int REFERRING_ENTRY = 230;
+
+  private static final Map<Integer, Tracer> OWNERS =
+      Map.of(
+          HASH_DIRECTORY, HashTable::traceDirectory,
+          HASH_BUCKET, Buckets::trace,
+          TREE_NODE, Nodes::trace,
+          PARTS, Tracer.array(0, JAVA_LONG),
+          SPILLING_ENTRY, Tracer.fields(0));
+
+  /** Called by {@link java.util.ServiceLoader}. */
+  public Types() {}
+
+  @Override
+  public Map<Integer, Tracer> tracers() {
+    Map<Integer, Tracer> tracers = new HashMap<>(OWNERS);
+    tracers.put(HEADER, Header::trace);
+    tracers.put(
+        REFERRING_ENTRY,
+        (heap, ref, visitor) -> visitor.accept(heap.getLong(ref + heap.sizeOf(ref) - Long.BYTES)));
+    return tracers;
+  }
+
+  /** Frees a part and those below it, but nothing that the application's references lead to. */
+  static void freeOwned(Heap heap, long top) {
+    LongArrayList pending = new LongArrayList();
+    LongConsumer visitor =
+        ref -> {
+          if (ref != NULL) {
+            pending.addLong(ref);
+          }
+        };
+    visitor.accept(top);
+    while (!pending.isEmpty()) {
+      long ref = pending.removeAt(pending.size() - 1);
+      OWNERS.getOrDefault(heap.typeOf(ref), Tracer.NONE).trace(heap, ref, visitor);
+      heap.free(ref); // Before its parts, so that a cycle ends in an error.
+    }
+  }
+}
