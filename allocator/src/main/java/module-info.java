@@ -15,4 +15,6 @@ module dev.loam.allocator {
 
   provides dev.loam.allocator.internal.TracerProvider with
       dev.loam.allocator.collections.internal.Types;
+  provides dev.loam.arena.spi.Checker with
+      dev.loam.allocator.internal.HeapChecker;
 }

@@ -67,7 +67,7 @@ public interface Heap extends AutoCloseable {
    * @throws dev.loam.arena.StoreException if the heap has a fixed base address that is taken
    */
   static Heap of(Store store, String name) {
-    return OpenHeaps.open(store, name, 0);
+    return OpenHeaps.of(store).open(name);
   }
 
   /**
@@ -79,17 +79,17 @@ public interface Heap extends AutoCloseable {
    * @throws IllegalArgumentException if the heap exists with another base address, or with none
    */
   static Heap at(Store store, String name, long baseAddress) {
-    return OpenHeaps.openAt(store, name, baseAddress);
+    return OpenHeaps.of(store).openAt(name, baseAddress);
   }
 
   /** Returns a {@link #view()} of a heap without opening it. An absent heap reads as empty. */
   static Heap viewOf(Store store, String name) {
-    return OpenHeaps.view(store, name);
+    return OpenHeaps.of(store).view(name);
   }
 
   /** Returns the names of a store's heaps, oldest first. */
   static List<String> names(Store store) {
-    return OpenHeaps.names(store);
+    return OpenHeaps.of(store).names();
   }
 
   /**
@@ -98,7 +98,7 @@ public interface Heap extends AutoCloseable {
    * @return whether there was such a heap
    */
   static boolean delete(Store store, String name) {
-    return OpenHeaps.delete(store, name);
+    return OpenHeaps.of(store).delete(name);
   }
 
   /**
@@ -246,7 +246,8 @@ public interface Heap extends AutoCloseable {
   /**
    * Returns a segment over exactly one allocation, with no copy. It shows whatever lies at that
    * place, even after a free, a rollback or a restore, until the heap is closed. A view's segments
-   * are read-only. To fill one from a channel, use {@link #readFrom}.
+   * are read-only. A new segment of up to 64 MiB can be the source of a channel's write. To fill
+   * one from a channel, use {@link #readFrom}.
    */
   MemorySegment segment(long ref);
 

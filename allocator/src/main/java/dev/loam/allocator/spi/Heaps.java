@@ -1,11 +1,18 @@
 package dev.loam.allocator.spi;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.HeapChecker;
+import dev.loam.allocator.internal.LiveHeap;
+import dev.loam.allocator.internal.OpenHeaps;
+import dev.loam.allocator.space.Header;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Image;
+import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
+import java.util.Collection;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -14,53 +21,69 @@ import org.jspecify.annotations.Nullable;
  * The passage between a {@link Heap} and its arena. A heap keeps all its state in the arena's
  * pages, and none in its label; an arena of zeros is an empty heap.
  */
-@SuppressWarnings({"DoNotCallSuggester", "exports"})
+@SuppressWarnings("exports")
 public final class Heaps {
   /** The kind of the arenas that are heaps. */
-  public static final String KIND = "heap";
+  public static final String KIND = OpenHeaps.KIND;
 
   private Heaps() {}
 
   /** Returns the name of a heap's arena, or throws if the heap's name is too long. */
   public static ArenaName arenaName(String heapName) {
-    return new ArenaName(KIND, ArenaName.requireFits(heapName, ArenaName.MAX_USER_CHARS));
+    return OpenHeaps.arenaName(heapName);
   }
 
   /**
    * Returns a read-only heap over an image. It closes the image when it is closed, or if it cannot
-   * be made. It starts with the tracers of the heap called {@code heapName}, if that is open.
+   * be made. It starts with the tracers of the heap called {@code heapName}, if that is open. Do
+   * not call it inside {@code Engine.atomically}.
    */
   public static Heap view(Store store, String heapName, Image image) {
-    throw new UnsupportedOperationException();
+    return OpenHeaps.of(store).view(heapName, image);
   }
 
   /** Returns the {@link Heap#lastEvent()} of an image, reading one page and mapping nothing. */
   public static long lastEvent(Store store, Image image) {
-    throw new UnsupportedOperationException();
+    return Header.read(image, OpenHeaps.where(store, image.name())).lastEvent();
   }
 
   /** Checks the allocator's structures in an image, and returns a sentence for each problem. */
   public static List<String> check(Store store, Image image) {
-    throw new UnsupportedOperationException();
+    return HeapChecker.check(store, image);
   }
 
   /** Does {@link Heap#commit()}, together with changes that see the heap's new content. */
   public static void commit(Heap heap, Consumer<Transaction> also) {
-    throw new UnsupportedOperationException();
+    LiveHeap.of(heap).commit(also);
   }
 
   /** Does {@link Heap#commitAsync()}, together with changes that see the heap's new content. */
   public static CompletableFuture<Void> commitAsync(Heap heap, Consumer<Transaction> also) {
-    throw new UnsupportedOperationException();
+    return LiveHeap.of(heap).commitAsync(also);
   }
 
   /**
    * Runs a transaction that gives a live heap new content with {@link Transaction#copy}. It takes
    * the writer lock and waits for the last commit. Afterwards the heap has no uncommitted changes,
-   * and a new {@link Heap#generation()}. If the transaction throws, the heap is as it was.
+   * and a new {@link Heap#generation()}. If the transaction throws, the heap is as it was. The body
+   * must not call the heap.
    */
   public static void replace(Heap heap, Consumer<Transaction> body) {
-    throw new UnsupportedOperationException();
+    LiveHeap.of(heap).replace(() -> Stores.engineOf(heap.store()).transact(body));
+  }
+
+  /**
+   * Does {@link #replace(Heap, Consumer)} for those of the named heaps that are open. It opens
+   * none, and nobody else opens one meanwhile.
+   */
+  public static void replace(
+      Store store, Collection<String> heapNames, Consumer<Transaction> body) {
+    OpenHeaps.of(store).replace(heapNames, () -> Stores.engineOf(store).transact(body));
+  }
+
+  /** Returns the live heap of this name if it is open. It never opens or creates one. */
+  public static Optional<Heap> ifOpen(Store store, String heapName) {
+    return OpenHeaps.of(store).live(heapName).map(heap -> heap);
   }
 
   /**
@@ -70,6 +93,6 @@ public final class Heaps {
    * @throws IllegalStateException if the heap has such a hook already
    */
   public static void setBeforeCommit(Heap heap, @Nullable Runnable hook) {
-    throw new UnsupportedOperationException();
+    LiveHeap.of(heap).setBeforeCommit(hook);
   }
 }

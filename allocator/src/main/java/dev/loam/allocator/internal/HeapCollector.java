@@ -1,0 +1,131 @@
+package dev.loam.allocator.internal;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.allocator.Collector;
+import dev.loam.allocator.Garbage;
+import dev.loam.allocator.Heap;
+import dev.loam.allocator.Tracer;
+import dev.loam.allocator.space.Counts;
+
+/** Plans with the heap standing still, where tracers may throw, and only then changes it. */
+final class HeapCollector implements Collector {
+  private final MappedHeap heap;
+  private final Pins pins;
+  private final Counts counts;
+
+  HeapCollector(MappedHeap heap, Pins pins) {
+    this.heap = heap;
+    this.pins = pins;
+    this.counts = new Counts(heap.allocations);
+  }
+
+  @Override
+  public void setTracer(int type, Tracer tracer) {
+    heap.ensureOpen();
+    heap.tracers.set(type, requireNonNull(tracer, "tracer"));
+  }
+
+  @Override
+  public Garbage collect() {
+    LiveHeap live = heap.live();
+    return heap.locked(
+        () -> {
+          Sweep sweep = planSweep();
+          live.change(() -> sweep.dead().forEach(live.allocator::free));
+          return sweep.report();
+        });
+  }
+
+  @Override
+  public Garbage findLeaks() {
+    return planSweep().report();
+  }
+
+  @Override
+  public long referenceCount(long ref) {
+    return heap.locked(() -> counts.at(heap.allocations.require(ref)));
+  }
+
+  @Override
+  public long retain(long ref) {
+    LiveHeap live = heap.live();
+    live.change(
+        () -> {
+          if (ref != Heap.NULL) {
+            long place = heap.allocations.require(ref);
+            long count = counts.at(place);
+            if (count == Counts.MAX) {
+              throw new IllegalStateException(
+                  "%s: the count of %d is at its limit, %d.".formatted(heap.where, ref, count));
+            }
+            counts.set(live.allocator, place, count + 1);
+          }
+        });
+    return ref;
+  }
+
+  @Override
+  public long release(long ref) {
+    LiveHeap live = heap.live();
+    return heap.locked(
+        () ->
+            ref == Heap.NULL || live.change(() -> lowerShared(live, ref))
+                ? 0L
+                : releaseLast(live, ref));
+  }
+
+  @Override
+  public Pin pin(long ref) {
+    return heap.locked(
+        () -> {
+          heap.allocations.require(ref);
+          return new HeldPin(pins.add(ref));
+        });
+  }
+
+  private Sweep planSweep() {
+    return heap.standingStill(() -> Sweep.plan(heap, pins));
+  }
+
+  /** Lowers a count that is above 1, which needs no plan, and returns whether it was. */
+  private boolean lowerShared(LiveHeap live, long ref) {
+    long place = heap.allocations.require(ref);
+    long count = counts.at(place);
+    counts.set(live.allocator, place, Math.max(1, count - 1));
+    return count > 1;
+  }
+
+  private long releaseLast(LiveHeap live, long ref) {
+    Release release = heap.standingStill(() -> Release.plan(heap, pins, ref));
+    return live.change(() -> release.apply(live.allocator));
+  }
+
+  private final class HeldPin implements Pin {
+    private final Pins.Hold hold;
+    private boolean closed;
+
+    HeldPin(Pins.Hold hold) {
+      this.hold = hold;
+    }
+
+    @Override
+    public long ref() {
+      return hold.ref;
+    }
+
+    @Override
+    public void close() {
+      boolean held = heap.lock.hold();
+      try {
+        boolean first = !closed;
+        closed = true;
+        if (first && pins.remove(hold) && heap.words.memory().scope().isAlive()) {
+          release(hold.ref);
+        }
+      } finally {
+        heap.lock.release(held);
+      }
+    }
+  }
+}

@@ -1,0 +1,304 @@
+package dev.loam.allocator.internal;
+
+import static dev.loam.arena.spi.Engine.MAX_ARENA_BYTES;
+import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.allocator.HeapStatistics;
+import dev.loam.allocator.space.Allocations;
+import dev.loam.allocator.space.Census;
+import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.Roots;
+import dev.loam.allocator.space.Words;
+import dev.loam.arena.Store;
+import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Mapping;
+import dev.loam.arena.spi.Stores;
+import java.lang.foreign.MemorySegment;
+import java.util.OptionalLong;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.concurrent.locks.StampedLock;
+import java.util.function.LongConsumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** What a live heap and a view have in common: everything that only reads. */
+abstract class MappedHeap extends HeapMemory {
+  /** How much of an allocation {@link #segment} makes reachable for a system call. */
+  private static final long PREPARED_BYTES = 64L * WINDOW_BYTES;
+
+  final Engine engine;
+  final WriterLock lock = new WriterLock();
+  final Words words;
+  final Header header;
+  final Allocations allocations;
+  final Roots roots;
+  final Tracers tracers;
+
+  /** Held for writing while roots are relinked or the content is swapped; readers only validate. */
+  final StampedLock reshaping = new StampedLock();
+
+  private final Store store;
+  private final String name;
+  private final long baseAddress;
+  private volatile boolean closed;
+
+  /** No byte equals this, which the compiler cannot know; so it keeps the loads that we compare. */
+  @SuppressWarnings("FieldCanBeFinal")
+  private int noByte = Integer.MAX_VALUE;
+
+  /** How many walks and traces are under way, during which nothing may be allocated or freed. */
+  int walkDepth;
+
+  MappedHeap(
+      Store store,
+      String name,
+      String where,
+      Mapping mapping,
+      long arenaBytes,
+      long baseAddress,
+      Tracers tracers) {
+    super(mapping, arenaBytes, where);
+    this.store = store;
+    this.name = name;
+    this.baseAddress = baseAddress;
+    this.tracers = tracers;
+    this.engine = Stores.engineOf(store);
+    this.words = new Words(mapping.memory(), where);
+    this.header = new Header(words);
+    this.allocations = new Allocations(words);
+    this.roots = new Roots(allocations);
+  }
+
+  @Override
+  public abstract HeapCollector collector();
+
+  /** Returns this heap if it may be changed, and throws otherwise. */
+  abstract LiveHeap live();
+
+  @Override
+  public final Store store() {
+    return store;
+  }
+
+  @Override
+  public final String name() {
+    return name;
+  }
+
+  @Override
+  public final long allocate(long sizeBytes) {
+    return allocate(sizeBytes, UNTYPED);
+  }
+
+  @Override
+  public final boolean isAllocated(long ref) {
+    return read(() -> allocations.find(ref) != Allocations.NOWHERE);
+  }
+
+  @Override
+  public final long sizeOf(long ref) {
+    try {
+      ensureOpen();
+      return allocations.sizeAt(allocations.require(ref));
+    } catch (RuntimeException e) {
+      return read(() -> allocations.sizeAt(allocations.require(ref)));
+    }
+  }
+
+  @Override
+  public final int typeOf(long ref) {
+    try {
+      ensureOpen();
+      return allocations.typeAt(allocations.require(ref));
+    } catch (RuntimeException e) {
+      return read(() -> allocations.typeAt(allocations.require(ref)));
+    }
+  }
+
+  @Override
+  public final MemorySegment segment(long ref) {
+    MemorySegment segment = slice(ref, sizeOf(ref));
+    // A window is mapped at the first load from it, and the kernel's own loads do not count.
+    long end = Math.min(segment.byteSize(), PREPARED_BYTES);
+    for (long at = 0; at < end; at = ((ref + at) | (WINDOW_BYTES - 1)) + 1 - ref) {
+      if (segment.get(JAVA_BYTE, at) == noByte) {
+        throw new AssertionError();
+      }
+    }
+    return segment;
+  }
+
+  @Override
+  public final long root(String rootName) {
+    ArenaName.requireFits(rootName, ArenaName.MAX_USER_CHARS);
+    return read(() -> roots.get(rootName));
+  }
+
+  @Override
+  public final SortedMap<String, Long> roots() {
+    return read(
+        () -> {
+          var all = new TreeMap<String, Long>();
+          roots.forEach(all::put);
+          return all;
+        });
+  }
+
+  @Override
+  public final long lastEvent() {
+    return read(header::lastEvent);
+  }
+
+  @Override
+  public final long sizeBytes() {
+    return read(header::sizeBytes);
+  }
+
+  @Override
+  public final long usedBytes() {
+    return read(() -> header.sizeBytes() - header.freeBytes());
+  }
+
+  @Override
+  public final HeapStatistics statistics() {
+    return locked(() -> read(() -> Census.of(allocations)));
+  }
+
+  @Override
+  public final void walk(LongConsumer visitor) {
+    requireNonNull(visitor, "visitor");
+    standingStill(returningNull(() -> allocations.forEach(visitor)));
+  }
+
+  @Override
+  public final void locked(Runnable action) {
+    locked(returningNull(action));
+  }
+
+  @Override
+  public final <T extends @Nullable Object> T locked(Supplier<T> action) {
+    boolean held = lock.hold();
+    try {
+      ensureOpen();
+      return action.get();
+    } finally {
+      lock.release(held);
+    }
+  }
+
+  @Override
+  public final void write(Runnable action) {
+    write(returningNull(action));
+  }
+
+  @Override
+  public final OptionalLong baseAddress() {
+    return baseAddress == 0 ? OptionalLong.empty() : OptionalLong.of(baseAddress);
+  }
+
+  @Override
+  public final long toPointer(long ref) {
+    long base = requireBase();
+    return ref == NULL ? 0 : base + requireInside(ref, "reference", ref);
+  }
+
+  @Override
+  public final long fromPointer(long pointer) {
+    long base = requireBase();
+    return pointer == 0 ? NULL : requireInside(pointer - base, "pointer", pointer);
+  }
+
+  @Override
+  public final String toString() {
+    return where;
+  }
+
+  @Override
+  final void ensureOpen() {
+    engine.ensureOpen();
+    if (closed) {
+      throw new IllegalStateException(where + " is closed or deleted. Open it again.");
+    }
+  }
+
+  final boolean isClosed() {
+    return closed;
+  }
+
+  final void markClosed() {
+    closed = true;
+  }
+
+  /** Runs callers' code under the writer lock, and keeps it from changing what is allocated. */
+  final <T extends @Nullable Object> T standingStill(Supplier<T> action) {
+    return locked(
+        () -> {
+          walkDepth++;
+          try {
+            return action.get();
+          } finally {
+            walkDepth--;
+          }
+        });
+  }
+
+  /** Turns what a step over the allocator's structures threw into what the caller should hear. */
+  final RuntimeException explain(RuntimeException failure) {
+    ensureOpen();
+    return failure instanceof IndexOutOfBoundsException stray ? words.strayed(stray) : failure;
+  }
+
+  static Supplier<@Nullable Void> returningNull(Runnable action) {
+    requireNonNull(action, "action");
+    return () -> {
+      action.run();
+      return null;
+    };
+  }
+
+  /** Reads without a lock, and again with one only if a change of shape got in the way. */
+  private <T> T read(Supplier<T> reader) {
+    ensureOpen();
+    long stamp = reshaping.tryOptimisticRead();
+    try {
+      T result = reader.get();
+      if (reshaping.validate(stamp)) {
+        return result;
+      }
+    } catch (RuntimeException e) {
+      if (reshaping.validate(stamp)) {
+        throw explain(e);
+      }
+    }
+    stamp = reshaping.readLock();
+    try {
+      return reader.get();
+    } catch (RuntimeException e) {
+      throw explain(e);
+    } finally {
+      reshaping.unlockRead(stamp);
+    }
+  }
+
+  private long requireBase() {
+    ensureOpen();
+    if (baseAddress == 0) {
+      throw new IllegalStateException(
+          where
+              + " has no fixed base address, so no pointer into it lasts. Create it with Heap.at.");
+    }
+    return baseAddress;
+  }
+
+  private long requireInside(long ref, String what, long given) {
+    if (ref < Header.FIRST_REF || ref > MAX_ARENA_BYTES) {
+      throw new IllegalArgumentException(
+          "%s: the %s 0x%x does not lead into this heap.".formatted(where, what, given));
+    }
+    return ref;
+  }
+}

@@ -1,0 +1,75 @@
+package dev.loam.allocator.internal;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+
+/**
+ * A reentrant lock that costs an allocation one atomic instruction, and none if it is already held.
+ *
+ * <p>The lock is the {@code owner} word. Releasing it wakes nobody, and so needs no fence. Instead
+ * all who wait, and all who hold it for long, first take {@code queue}. So at most one thread polls
+ * the word, and only ever behind a brief holder. Interrupts are ignored and kept.
+ */
+final class WriterLock {
+  private static final VarHandle OWNER;
+  private static final int SPINS = 100;
+  private static final long NAP_NANOS = 20_000;
+
+  static {
+    try {
+      OWNER = MethodHandles.lookup().findVarHandle(WriterLock.class, "owner", long.class);
+    } catch (ReflectiveOperationException e) {
+      throw new ExceptionInInitializerError(e);
+    }
+  }
+
+  private final ReentrantLock queue = new ReentrantLock();
+
+  /** The holder's thread id, or 0. A plain read can tell a thread whether that is its own. */
+  private long owner;
+
+  /** Takes the lock for a step that waits for nothing. Pass the result to {@link #exit}. */
+  boolean enter() {
+    long me = Thread.currentThread().threadId();
+    if (owner == me) {
+      return false;
+    }
+    if (!OWNER.compareAndSet(this, 0L, me)) {
+      hold();
+      queue.unlock();
+    }
+    return true;
+  }
+
+  void exit(boolean entered) {
+    if (entered) {
+      OWNER.setRelease(this, 0L);
+    }
+  }
+
+  /** Takes the lock for any length of time. Pass the result to {@link #release}. */
+  boolean hold() {
+    long me = Thread.currentThread().threadId();
+    if (owner == me) {
+      return false;
+    }
+    queue.lock();
+    for (long tries = 0; !OWNER.compareAndSet(this, 0L, me); tries++) {
+      if (tries < SPINS) {
+        Thread.onSpinWait();
+      } else {
+        LockSupport.parkNanos(this, NAP_NANOS);
+      }
+    }
+    return true;
+  }
+
+  void release(boolean held) {
+    if (held) {
+      OWNER.setRelease(this, 0L);
+      queue.unlock();
+    }
+  }
+}

@@ -1,0 +1,142 @@
+package dev.loam.allocator.space;
+
+import static dev.loam.allocator.space.Descriptor.COUNTED;
+import static dev.loam.allocator.space.Descriptor.LARGE;
+import static dev.loam.allocator.space.Descriptor.METADATA;
+import static dev.loam.allocator.space.Descriptor.SHAPE;
+import static dev.loam.allocator.space.Descriptor.SLAB;
+
+import dev.loam.arena.spi.PagedArena;
+import java.lang.foreign.MemorySegment;
+
+/** Changes what is allocated in a heap. One thread at a time may call it. */
+public final class Allocator {
+  private final Allocations allocations;
+  private final Words words;
+  private final Touched touched = new Touched();
+  private final Pages pages;
+  private final Slabs slabs;
+  private final LargeObjects large;
+  private final Counts counts;
+
+  /**
+   * Creates the allocator of a mapped heap.
+   *
+   * @param baseAddress the fixed address to record in the heap, or 0
+   * @param onGrowth runs after the arena has grown
+   */
+  public Allocator(PagedArena arena, Allocations allocations, long baseAddress, Runnable onGrowth) {
+    this.allocations = allocations;
+    this.words = allocations.words;
+    this.pages = new Pages(arena, words, allocations.directory, baseAddress, onGrowth);
+    this.slabs = new Slabs(words, allocations.directory, pages, touched);
+    this.large = new LargeObjects(words, allocations.directory, pages, touched);
+    this.counts = new Counts(allocations);
+  }
+
+  /** Writes the header, if the heap has none yet. */
+  public void format() {
+    pages.format();
+  }
+
+  /** Records the last event applied. */
+  public void setLastEvent(long number) {
+    var header = new Header(words);
+    if (header.lastEvent() != number) {
+      format();
+      header.setLastEvent(number);
+    }
+  }
+
+  /** Allocates zeros; the size is not negative. */
+  public long allocate(long sizeBytes, int type) {
+    return sizeBytes <= Bin.MAX_BYTES
+        ? slabs.allocate((int) sizeBytes, type)
+        : large.allocate(sizeBytes, type);
+  }
+
+  /** Frees one of the caller's allocations. */
+  public void free(long ref) {
+    free(ref, allocations.require(ref));
+  }
+
+  /** Resizes one of the caller's allocations, and returns where it is now. */
+  public long reallocate(long ref, long sizeBytes) {
+    long place = allocations.require(ref);
+    long oldSize = allocations.sizeAt(place);
+    if (sizeBytes == oldSize || resize(ref, place, oldSize, sizeBytes)) {
+      return ref;
+    }
+    long moved = allocate(sizeBytes, allocations.typeAt(place));
+    MemorySegment.copy(words.memory(), ref, words.memory(), moved, Math.min(oldSize, sizeBytes));
+    counts.set(this, allocations.require(moved), counts.at(place));
+    free(ref, place);
+    return moved;
+  }
+
+  /** Precedes a commit: what was freed becomes usable, and free pages become zeros. */
+  public void settle() {
+    int[] work = touched.sorted();
+    // Downwards, so that the lowest slab ends up first in its list and the top can fall.
+    for (int i = work.length - 1; i >= 0; i--) {
+      int page = work[i];
+      long descriptor = allocations.directory.descriptor(page);
+      int shape = words.getInt(descriptor + SHAPE);
+      if ((shape & Descriptor.TOUCHED) == 0) {
+        throw words.damaged("the descriptor of page %d was overwritten".formatted(page));
+      }
+      if (Descriptor.kind(shape) == SLAB) {
+        slabs.settle(page, descriptor, shape);
+      } else {
+        large.settle(page, descriptor, shape);
+      }
+    }
+    touched.reset();
+    pages.settle();
+  }
+
+  /** Follows a rollback or a restore. */
+  public void reset() {
+    touched.reset();
+    pages.reset();
+    allocations.directory.reload();
+  }
+
+  long allocateOwn(long sizeBytes) {
+    return allocate(sizeBytes, METADATA);
+  }
+
+  void freeOwn(long ref) {
+    free(ref, allocations.requireOwn(ref, "the allocator's own object"));
+  }
+
+  private void free(long ref, long place) {
+    int shape = allocations.shapeAt(place);
+    if ((shape & COUNTED) != 0) {
+      counts.set(this, place, 1);
+      shape = allocations.shapeAt(place);
+    }
+    if (Descriptor.kind(shape) == SLAB) {
+      slabs.free(ref, Allocations.descriptorAt(place), shape, Allocations.slotAt(place));
+    } else {
+      large.free(ref, Allocations.descriptorAt(place), shape);
+    }
+  }
+
+  private boolean resize(long ref, long place, long oldSize, long sizeBytes) {
+    long descriptor = Allocations.descriptorAt(place);
+    int shape = allocations.shapeAt(place);
+    if (Descriptor.kind(shape) == LARGE) {
+      return sizeBytes > Bin.MAX_BYTES && large.resize(ref, descriptor, shape, sizeBytes);
+    }
+    Bin bin = Descriptor.bin(shape);
+    if (sizeBytes > bin.maxBytes() || Bin.forSize((int) sizeBytes).index() != bin.index()) {
+      return false;
+    }
+    if (sizeBytes > oldSize) {
+      words.zero(ref + oldSize, sizeBytes - oldSize);
+    }
+    bin.setSize(words, descriptor, Allocations.slotAt(place), (int) sizeBytes);
+    return true;
+  }
+}

@@ -1,0 +1,70 @@
+package dev.loam.allocator.space;
+
+import static dev.loam.allocator.space.Descriptor.COUNTED;
+import static dev.loam.allocator.space.Descriptor.COUNTS;
+import static dev.loam.allocator.space.Descriptor.SHAPE;
+
+/**
+ * Reference counts, kept out of the objects' pages. A run has a table only while some count in it
+ * is above 1. The table is 32-bit words: how many such counts there are, then each slot's less 1.
+ */
+public record Counts(Allocations allocations) {
+  /** The highest count. */
+  public static final long MAX = 1L << 32;
+
+  /** Returns the count of the allocation at a place. */
+  public long at(long place) {
+    return (allocations.shapeAt(place) & COUNTED) == 0
+        ? 1
+        : 1 + Integer.toUnsignedLong(words().getInt(entry(tableOf(place), place)));
+  }
+
+  /** Sets a count, from 1 to {@link #MAX}. */
+  public void set(Allocator allocator, long place, long count) {
+    long old = at(place);
+    if (count == old) {
+      return;
+    }
+    long descriptor = Allocations.descriptorAt(place);
+    int shape = allocations.shapeAt(place);
+    if ((shape & COUNTED) == 0) {
+      words().putLong(descriptor + COUNTS, allocator.allocateOwn(tableBytes(shape)));
+      words().putInt(descriptor + SHAPE, shape | COUNTED);
+    }
+    long table = tableOf(place);
+    int shared = words().getInt(table) + (old == 1 ? 1 : 0) - (count == 1 ? 1 : 0);
+    if (shared == 0) {
+      words().putLong(descriptor + COUNTS, 0);
+      words().putInt(descriptor + SHAPE, shape & ~COUNTED);
+      allocator.freeOwn(table);
+    } else {
+      words().putInt(table, shared);
+      words().putInt(entry(table, place), (int) (count - 1));
+    }
+  }
+
+  /** Returns the table of a counted run, having checked that it is one. */
+  long tableOf(long place) {
+    long table = words().getLong(Allocations.descriptorAt(place) + COUNTS);
+    int shape = allocations.shapeAt(place);
+    long sizeBytes =
+        allocations.sizeAt(allocations.requireOwn(table, "a table of reference counts"));
+    if (sizeBytes != tableBytes(shape) || Descriptor.type(shape) >= Descriptor.METADATA) {
+      throw words().damaged("the reference counts at %d are another run's".formatted(table));
+    }
+    return table;
+  }
+
+  private static long tableBytes(int shape) {
+    int slots = Descriptor.kind(shape) == Descriptor.SLAB ? Descriptor.bin(shape).slots() : 1;
+    return (1L + slots) * Integer.BYTES;
+  }
+
+  private static long entry(long table, long place) {
+    return table + (1L + Allocations.slotAt(place)) * Integer.BYTES;
+  }
+
+  private Words words() {
+    return allocations.words;
+  }
+}

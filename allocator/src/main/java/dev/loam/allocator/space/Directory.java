@@ -1,0 +1,121 @@
+package dev.loam.allocator.space;
+
+import static dev.loam.arena.spi.Engine.MAX_ARENA_BYTES;
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
+
+/**
+ * Finds each page's {@link Descriptor}. The descriptors lie in <em>extents</em>: the first covers 2
+ * MiB, and each later one as much as all before it. So the directory never moves, splits the free
+ * space in at most twenty places, and is found with a shift.
+ */
+final class Directory {
+  /** Enough to index by any {@code int}; those past the largest heap stay absent. */
+  static final int MAX_EXTENTS = 24;
+
+  static final int MAX_PAGES = (int) (MAX_ARENA_BYTES / PAGE_BYTES);
+
+  private static final int FIRST_COVER_SHIFT = 9;
+
+  private final Words words;
+
+  /** The offset of each extent, or 0: a copy of the header's table. */
+  private final long[] extents = new long[MAX_EXTENTS];
+
+  private int extentCount;
+
+  Directory(Words words) {
+    this.words = words;
+    reload();
+  }
+
+  static long offsetOf(int page) {
+    return (long) page * PAGE_BYTES;
+  }
+
+  static int pageOf(long offset) {
+    return (int) (offset >>> 12);
+  }
+
+  /** Returns how many pages the first {@code count} extents cover. */
+  static int coveredPages(int count) {
+    return count == 0 ? 0 : 1 << (FIRST_COVER_SHIFT + count - 1);
+  }
+
+  static int extentPages(int extent) {
+    return (coveredPages(extent + 1) - coveredPages(extent)) / (PAGE_BYTES / Descriptor.BYTES);
+  }
+
+  void reload() {
+    extents[0] = offsetOf(Header.PAGES);
+    extentCount = 1;
+    for (int extent = 1; extent < MAX_EXTENTS; extent++) {
+      int page = words.getInt(entry(extent));
+      if (page != 0) {
+        if (extent != extentCount
+            || coveredPages(extent) >= MAX_PAGES
+            || page < Header.FIRST_PAGE
+            || page > coveredPages(extent)) {
+          throw words.damaged("extent %d of the directory is misplaced".formatted(extent));
+        }
+        extentCount++;
+      }
+      extents[extent] = offsetOf(page);
+    }
+  }
+
+  /** Returns where a page's descriptor is. A page past the directory gets one of zeros. */
+  long descriptor(int page) {
+    int extent = Integer.SIZE - Integer.numberOfLeadingZeros(page >>> FIRST_COVER_SHIFT);
+    long start = extents[extent];
+    int firstCovered = (1 << extent >>> 1) << FIRST_COVER_SHIFT;
+    return start == 0 ? extents[0] : start + (long) (page - firstCovered) * Descriptor.BYTES;
+  }
+
+  int kindAt(int page) {
+    return Descriptor.kind(words.getInt(descriptor(page) + Descriptor.SHAPE));
+  }
+
+  /** Starts a page's descriptor afresh, and returns where it is. */
+  long describe(int page, int shape, int pages) {
+    long descriptor = erase(page);
+    words.putInt(descriptor + Descriptor.PAGES, pages);
+    words.putInt(descriptor + Descriptor.SHAPE, shape);
+    return descriptor;
+  }
+
+  long erase(int page) {
+    long descriptor = descriptor(page);
+    if (page < Header.FIRST_PAGE || descriptor == extents[0]) {
+      throw words.damaged("page %d is outside the directory".formatted(page));
+    }
+    words.zero(descriptor, Descriptor.BYTES);
+    return descriptor;
+  }
+
+  int extentCount() {
+    return extentCount;
+  }
+
+  int firstPageOf(int extent) {
+    return pageOf(extents[extent]);
+  }
+
+  /** Makes the zeroed pages at {@code page} the next extent. */
+  void addExtent(int page) {
+    int extent = extentCount++;
+    words.putInt(entry(extent), page);
+    extents[extent] = offsetOf(page);
+    describe(page, Descriptor.EXTENT, extentPages(extent));
+  }
+
+  /** Forgets the last extent, which describes nothing but perhaps itself. */
+  void dropExtent() {
+    erase(firstPageOf(extentCount - 1));
+    extents[--extentCount] = 0;
+    words.putInt(entry(extentCount), 0);
+  }
+
+  private static long entry(int extent) {
+    return Header.EXTENTS + (long) extent * Integer.BYTES;
+  }
+}
