@@ -4,10 +4,14 @@ import org.jspecify.annotations.NullMarked;
 @NullMarked
 module dev.loam.allocator {
   requires transitive dev.loam.arena;
-  requires org.agrona;
+  requires transitive org.agrona;
+  requires static chronicle.bytes;
+  requires static chronicle.core;
 
   exports dev.loam.allocator;
   exports dev.loam.allocator.collections;
+  exports dev.loam.allocator.agrona;
+  exports dev.loam.allocator.chronicle;
   exports dev.loam.allocator.spi to
       dev.loam.snapshot;
 

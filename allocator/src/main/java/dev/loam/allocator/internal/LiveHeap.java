@@ -16,8 +16,6 @@ import org.jspecify.annotations.Nullable;
 
 /** A heap that is mapped for writing. Its mutable fields belong to the writer lock. */
 public final class LiveHeap extends MappedHeap {
-  private static final Consumer<Transaction> NOTHING_ELSE = _ -> {};
-
   private final PagedArena arena;
   private final HeapCollector collector;
   private final Pins pins = new Pins();
@@ -119,7 +117,7 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public void commit() {
-    commit(NOTHING_ELSE);
+    commit(_ -> {});
   }
 
   /** Commits together with other changes. */
@@ -133,7 +131,7 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public CompletableFuture<Void> commitAsync() {
-    return commitAsync(NOTHING_ELSE);
+    return commitAsync(_ -> {});
   }
 
   /** Starts a commit together with other changes. */

@@ -79,7 +79,7 @@ record Bin(
 
   /** Returns the slot that starts at an offset in the slab, or -1. */
   int slotAt(long offset) {
-    long slot = offset * reciprocal >>> 32;
+    long slot = (offset * reciprocal) >>> 32;
     return slot < slots && slot * slotBytes == offset ? (int) slot : -1;
   }
 
