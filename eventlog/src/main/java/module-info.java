@@ -5,8 +5,12 @@ import org.jspecify.annotations.NullMarked;
 module dev.loam.eventlog {
   requires transitive dev.loam.arena;
   requires transitive org.agrona;
+  requires static chronicle.bytes;
+  requires static chronicle.core;
 
   exports dev.loam.eventlog;
+  exports dev.loam.eventlog.agrona;
+  exports dev.loam.eventlog.chronicle;
   exports dev.loam.eventlog.spi to
       dev.loam.snapshot;
 

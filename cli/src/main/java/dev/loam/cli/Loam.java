@@ -9,6 +9,7 @@ import dev.loam.cli.admin.DeviceCommand;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.Failures;
 import dev.loam.cli.frame.Terminal;
+import dev.loam.cli.log.LogCommand;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.function.Supplier;
@@ -27,6 +28,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       // One command a line, in the order in which help lists them.
       CreateCommand.class,
+      LogCommand.class,
       CheckCommand.class,
       CompactCommand.class,
       DeviceCommand.class,

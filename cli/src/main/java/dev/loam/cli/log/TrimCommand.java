@@ -1,0 +1,106 @@
+package dev.loam.cli.log;
+
+import dev.loam.arena.Store;
+import dev.loam.cli.frame.CommandException;
+import dev.loam.cli.frame.ExitCode;
+import dev.loam.cli.frame.JsonOption;
+import dev.loam.cli.frame.LoamCommand;
+import dev.loam.cli.frame.StoreAccess;
+import dev.loam.cli.frame.Text;
+import dev.loam.eventlog.Epoch;
+import dev.loam.eventlog.EventLog;
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "trim",
+    description = {
+      "Drop a log's oldest epochs.",
+      "With neither --before nor --keep, it drops those that the log's named positions have passed "
+          + "and that no state machine's heap or snapshot needs. The last epoch always stays; "
+          + "'loam log roll' starts a new one."
+    },
+    footer = {
+      "  loam log trim app.loam",
+      "  loam log trim app.loam --before 1000000",
+      "  loam log trim app.loam --log access --keep 4"
+    })
+final class TrimCommand extends LoamCommand {
+  @Mixin LogChoice choice;
+
+  @Option(
+      names = "--before",
+      paramLabel = "N",
+      converter = PositiveNumber.class,
+      description = "Drop the epochs that lie wholly before event N.")
+  @Nullable Long before;
+
+  @Option(
+      names = "--keep",
+      paramLabel = "N",
+      converter = PositiveNumber.class,
+      description = "Keep the last N epochs.")
+  @Nullable Long keep;
+
+  @Option(names = "--force", description = "Drop even events that are still needed.")
+  boolean force;
+
+  @Mixin JsonOption json;
+
+  private record Trimmed(int droppedEpochs, long droppedEvents, long firstNumber) {}
+
+  @Override
+  protected void run() {
+    if (before != null && keep != null) {
+      throw new CommandException(ExitCode.USAGE, "Give --before or --keep, not both.");
+    }
+    try (Store store = StoreAccess.write(choice.store)) {
+      EventLog log = choice.existingIn(store);
+      long oldFirst = log.firstNumber();
+      int epochCount = log.dropBefore(newFirstNumber(log));
+      var trimmed = new Trimmed(epochCount, log.firstNumber() - oldFirst, log.firstNumber());
+      String sentence =
+          "Dropped %s with %s. The log starts at event %d."
+              .formatted(
+                  Text.count(epochCount, "epoch"),
+                  Text.count(trimmed.droppedEvents, "event"),
+                  trimmed.firstNumber);
+      json.print(terminal(), trimmed, () -> terminal().println(sentence));
+    }
+  }
+
+  private long newFirstNumber(EventLog log) {
+    OptionalLong needed = firstNeeded(log);
+    List<Epoch> epochs = log.epochs();
+    long first;
+    if (keep != null) {
+      first = epochs.get((int) Math.max(epochs.size() - keep, 0)).firstNumber();
+    } else if (before != null) {
+      long bound = before;
+      first = epochs.stream().mapToLong(Epoch::firstNumber).filter(n -> n <= bound).max().orElse(1);
+    } else {
+      return needed.orElseThrow(
+          () ->
+              new CommandException(
+                  ExitCode.USAGE,
+                  "No position or state machine tells what the log must keep. Give --before or --keep."));
+    }
+    if (!force && needed.isPresent() && needed.getAsLong() < first) {
+      throw new CommandException(
+          "%s: a position, a heap or a snapshot still needs event %d. Trim less, or give --force."
+              .formatted(choice.store, needed.getAsLong()));
+    }
+    return first;
+  }
+
+  private static OptionalLong firstNeeded(EventLog log) {
+    return log.positions().values().stream()
+        .mapToLong(n -> n)
+        .filter(n -> n >= log.firstNumber())
+        .min();
+  }
+}
