@@ -48,7 +48,11 @@ final class Format<T> {
   }
 
   static byte[] bytesOf(long value) {
-    Encoder out = new Encoder(false, Long.BYTES);
+    return bytesOf(value, false);
+  }
+
+  static byte[] bytesOf(long value, boolean sorted) {
+    Encoder out = new Encoder(sorted, Long.BYTES);
     out.writeLong(value);
     return out.finish();
   }

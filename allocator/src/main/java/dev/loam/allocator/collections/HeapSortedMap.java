@@ -22,10 +22,18 @@ import org.jspecify.annotations.Nullable;
  * for the built-in ones is the natural order. To scan a range, iterate over {@link #subMap}, {@link
  * #headMap} or {@link #tailMap}: the cost follows the entries visited.
  */
-public final class HeapSortedMap<K, V> extends HeapMap<K, V> implements NavigableMap<K, V> {
-  private final BTree tree;
+public sealed class HeapSortedMap<K, V> extends HeapMap<K, V> implements NavigableMap<K, V>
+    permits HeapSortedLongMap {
+  final BTree tree;
   private final Range range;
   private final boolean descending;
+
+  HeapSortedMap(Heap heap, String name, Codec<K> keyCodec, Codec<V> valueCodec) {
+    Format<K> keys = Format.ofKeys(keyCodec, true);
+    Format<V> values = Format.ofValues(valueCodec, heap);
+    Anchor opened = open(heap, name, Kind.SORTED_MAP, keys, values);
+    this(opened, new BTree(opened), keys, values, Range.ALL, false);
+  }
 
   private HeapSortedMap(
       Anchor anchor,
@@ -43,10 +51,7 @@ public final class HeapSortedMap<K, V> extends HeapMap<K, V> implements Navigabl
   /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
   public static <K, V> HeapSortedMap<K, V> of(
       Heap heap, String name, Codec<K> keys, Codec<V> values) {
-    Format<K> keyFormat = Format.ofKeys(keys, true);
-    Format<V> valueFormat = Format.ofValues(values, heap);
-    Anchor anchor = open(heap, name, Kind.SORTED_MAP, keyFormat, valueFormat);
-    return new HeapSortedMap<>(anchor, new BTree(anchor), keyFormat, valueFormat, Range.ALL, false);
+    return new HeapSortedMap<>(heap, name, keys, values);
   }
 
   @Override

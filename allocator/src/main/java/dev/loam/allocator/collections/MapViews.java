@@ -6,6 +6,7 @@ import java.util.AbstractSet;
 import java.util.Collection;
 import java.util.Iterator;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Spliterator;
 import java.util.Spliterators;
 import org.jspecify.annotations.Nullable;
@@ -97,6 +98,17 @@ final class MapViews {
     @Override
     public boolean contains(@Nullable Object value) {
       return map.containsValue(value);
+    }
+
+    @Override
+    public boolean remove(@Nullable Object value) {
+      for (Iterator<V> values = iterator(); values.hasNext(); ) {
+        if (Objects.deepEquals(values.next(), value)) {
+          values.remove();
+          return true;
+        }
+      }
+      return false;
     }
 
     @Override

@@ -45,8 +45,11 @@ public final class Anchor {
           }
           storedSchema(heap, name, ref);
           heap.setRoot(name, NULL);
-          if (!heap.roots().containsValue(ref)) {
-            new Header(heap, ref, heap.generation()).free();
+          Header doomed = new Header(heap, ref, heap.generation());
+          if (heap.roots().containsValue(ref)) {
+            doomed.renewId();
+          } else {
+            doomed.free();
           }
           return true;
         });

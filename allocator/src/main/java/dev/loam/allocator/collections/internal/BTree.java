@@ -12,6 +12,7 @@ import dev.loam.allocator.Heap;
  */
 public final class BTree implements Index {
   private static final int MAX_LEVEL = 15;
+  private static final byte[] NO_BYTES = {};
 
   final Anchor anchor;
   final Heap heap;
@@ -48,11 +49,19 @@ public final class BTree implements Index {
 
   @Override
   public long find(Header header, byte[] key) {
+    return find(header, key, Nodes.prefixOf(key));
+  }
+
+  /** Looks up a key of eight bytes, the most significant first. The nodes hold all of it. */
+  public long find(Header header, long key) {
+    return find(header, NO_BYTES, key);
+  }
+
+  private long find(Header header, byte[] key, long prefix) {
     long node = header.data();
     if (node == NULL) {
       return NULL;
     }
-    long prefix = Nodes.prefixOf(key);
     for (int level = rootLevel(node); ; level--) {
       int index = floor(node, level, key, prefix);
       if (index < 0) {

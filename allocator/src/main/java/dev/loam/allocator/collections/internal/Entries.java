@@ -14,7 +14,7 @@ import dev.loam.allocator.Heap;
  * key, value
  * </pre>
  *
- * The allocator keeps whatever fits in a page within one, so a new value dirties a single page.
+ * An allocation of up to 256 bytes lies within one page, so a new value then dirties only that.
  */
 public final class Entries {
   /** Bounds the room that an entry wastes once its value has outgrown it. */

@@ -206,6 +206,11 @@ public final class Header {
     Types.freeOwned(heap, data);
   }
 
+  /** Makes every handle look its name up again. */
+  void renewId() {
+    heap.putLong(ref + ID, id + 2); // An id is odd, and so never zero.
+  }
+
   /** Frees the whole collection. */
   void free() {
     long data = data();
