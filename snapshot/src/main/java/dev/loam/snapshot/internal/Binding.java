@@ -1,0 +1,42 @@
+package dev.loam.snapshot.internal;
+
+import dev.loam.arena.spi.Engine;
+import java.nio.ByteBuffer;
+import java.util.Optional;
+import java.util.UUID;
+
+/**
+ * Says which log a state machine applies to a heap.
+ *
+ * @param startedEmpty whether the heap held nothing before its first event, so that the log alone
+ *     can rebuild it
+ */
+public record Binding(UUID logId, boolean startedEmpty) {
+  /** Followed by a heap's name, the key of its property. */
+  public static final String KEY_PREFIX = "machine/";
+
+  /** Returns a heap's binding. */
+  public static Optional<Binding> of(Engine engine, String heapName) {
+    return engine
+        .property(KEY_PREFIX + heapName)
+        .map(value -> decode(value, engine.path() + ": the state machine of " + heapName));
+  }
+
+  /** Returns whether a state machine applies this log to this heap. */
+  public static boolean joins(Engine engine, String heapName, UUID logId) {
+    return of(engine, heapName).filter(binding -> binding.logId.equals(logId)).isPresent();
+  }
+
+  /** Reads a binding; {@code what} starts the message if it cannot be read. */
+  public static Binding decode(byte[] value, String what) {
+    return Values.read(value, what, in -> new Binding(Values.getId(in), Values.getFlag(in)));
+  }
+
+  /** Returns the stored form. */
+  public byte[] encode() {
+    ByteBuffer out = Values.start(Values.UUID_BYTES + 1);
+    Values.putId(out, logId);
+    Values.putFlag(out, startedEmpty);
+    return out.array();
+  }
+}

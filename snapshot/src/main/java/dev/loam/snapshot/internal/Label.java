@@ -1,0 +1,53 @@
+package dev.loam.snapshot.internal;
+
+import dev.loam.arena.spi.ArenaInfo;
+import java.nio.ByteBuffer;
+import java.util.UUID;
+
+/**
+ * The note on a snapshot's arena. A heap's arena carries the label of the snapshot that it last
+ * equalled, by being captured, restored or forked.
+ *
+ * @param id stands for the content, which never changes; archives keep it
+ * @param parentId the snapshot that the heap last equalled before this one, or {@link #NO_ID}
+ * @param createdMillis what the wall clock said, which may be wrong
+ * @param isDamaged whether salvage made the snapshot, with zeros for pages that were lost
+ */
+public record Label(UUID id, UUID parentId, long createdMillis, long lastEvent, boolean isDamaged) {
+  /** The identity of no snapshot. */
+  public static final UUID NO_ID = new UUID(0, 0);
+
+  /** Reads a label; {@code what} starts the message if it cannot be read. */
+  public static Label decode(byte[] value, String what) {
+    return Values.read(
+        value,
+        what,
+        in -> {
+          var label =
+              new Label(
+                  Values.getId(in),
+                  Values.getId(in),
+                  in.getLong(),
+                  in.getLong(),
+                  Values.getFlag(in));
+          Values.require(!label.id.equals(NO_ID));
+          return label;
+        });
+  }
+
+  /** Returns the snapshot that a heap last equalled, or {@link #NO_ID}. */
+  public static UUID parentOf(ArenaInfo heap) {
+    byte[] value = heap.label();
+    return value.length == 0 ? NO_ID : decode(value, "The label of " + heap.name()).id;
+  }
+
+  /** Returns the stored form. */
+  public byte[] encode() {
+    ByteBuffer out = Values.start(2 * Values.UUID_BYTES + 2 * Long.BYTES + 1);
+    Values.putId(out, id);
+    Values.putId(out, parentId);
+    out.putLong(createdMillis).putLong(lastEvent);
+    Values.putFlag(out, isDamaged);
+    return out.array();
+  }
+}

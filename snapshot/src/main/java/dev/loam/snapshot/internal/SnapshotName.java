@@ -1,0 +1,36 @@
+package dev.loam.snapshot.internal;
+
+import dev.loam.arena.spi.ArenaName;
+
+/**
+ * The full name of a snapshot. Its arena is called {@code 4:main/nightly}: both parts are any text,
+ * so the length of the first tells them apart.
+ */
+public record SnapshotName(String heapName, String name) {
+  /** The kind of the arenas that are snapshots. */
+  public static final String KIND = "snapshot";
+
+  /** Checks the lengths. */
+  public SnapshotName {
+    ArenaName.requireFits(heapName, ArenaName.MAX_USER_CHARS);
+    ArenaName.requireFits(name, ArenaName.MAX_USER_CHARS);
+  }
+
+  /** Undoes {@link #arena()}. */
+  public static SnapshotName of(ArenaName arena) {
+    String joined = arena.name();
+    int start = joined.indexOf(':') + 1;
+    int end = start + Integer.parseInt(joined, 0, start - 1, 10);
+    return new SnapshotName(joined.substring(start, end), joined.substring(end + 1));
+  }
+
+  /** Returns the name of the snapshot's arena. */
+  public ArenaName arena() {
+    return new ArenaName(KIND, heapName.length() + ":" + heapName + "/" + name);
+  }
+
+  @Override
+  public String toString() {
+    return "snapshot \"" + name + "\" of heap \"" + heapName + "\"";
+  }
+}

@@ -1,0 +1,146 @@
+package dev.loam.snapshot.machine;
+
+import dev.loam.allocator.Heap;
+import dev.loam.eventlog.EventLog;
+import java.lang.foreign.MemorySegment;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A heap whose state is the result of a log's events. The log makes each event durable cheaply, the
+ * heap is committed now and then, and opening replays only the events since the last commit.
+ *
+ * <p>The heap is never durable ahead of the log: while the machine is open, every commit and
+ * snapshot of the heap, by anyone, syncs the log first. The log is the truth, so after a rollback
+ * or a restore the machine applies the missing events again.
+ *
+ * <p>Any thread may call these methods, but not while it holds the heap's writer lock, and so not
+ * from a handler. An interrupt stops none of them.
+ */
+public interface StateMachine extends AutoCloseable {
+  /** The user's part of a state machine. */
+  @FunctionalInterface
+  interface Handler {
+    /**
+     * Changes the heap as one event demands, under the heap's writer lock. It may be called again
+     * for the same event, with the state before that event, in this heap or a fork. So it must
+     * depend on its two arguments alone, keep no state elsewhere, and reach the outside only with
+     * {@link Event#emit}. References may differ from call to call. It may not commit or roll back;
+     * to refuse the event, it throws.
+     */
+    void apply(Heap heap, Event event) throws Exception;
+  }
+
+  /** Does {@link #open(Heap, EventLog, Handler, MachineOptions)} with the default options. */
+  static StateMachine open(Heap heap, EventLog log, Handler handler) {
+    return open(heap, log, handler, MachineOptions.defaults());
+  }
+
+  /**
+   * Commits the heap as it is, and applies the events after its {@link Heap#lastEvent()}, without
+   * their effects. Closing the store closes the machine.
+   *
+   * @throws IllegalArgumentException if the two are not of one store
+   * @throws IllegalStateException if the heap has an open machine
+   * @throws dev.loam.arena.StoreException if the heap holds the events of another log, or the log
+   *     lacks events that the heap needs
+   */
+  static StateMachine open(Heap heap, EventLog log, Handler handler, MachineOptions options) {
+    return LiveMachine.open(heap, log, handler, options);
+  }
+
+  /** Returns the heap. To read it while events are applied, use {@link #read} or a view. */
+  Heap heap();
+
+  /** Returns the log. */
+  EventLog log();
+
+  /** Does {@link #submit(MemorySegment)} with an array. */
+  default long submit(byte[] event) {
+    return submit(MemorySegment.ofArray(event));
+  }
+
+  /**
+   * Logs an event and applies it, on this thread, without waiting for the disk. It is durable after
+   * the next sync or commit, and its effects start a sync at once. The event joins the log only
+   * when the handler returns, so one that throws, or kills the process, is never replayed.
+   *
+   * @return the event's number
+   * @throws EventFailedException if the handler throws; the heap and the log are as they were
+   * @throws IllegalStateException if the machine is a standby
+   */
+  long submit(MemorySegment event);
+
+  /** Does {@link #execute(MemorySegment)} with an array. */
+  default long execute(byte[] event) {
+    return execute(MemorySegment.ofArray(event));
+  }
+
+  /**
+   * Submits an event, and returns its number when it is durable and its effects have run. Threads
+   * that execute at once share one sync. Called from an effect, it does not wait for effects.
+   */
+  long execute(MemorySegment event);
+
+  /** Waits as {@link #execute} does, for every event applied so far. */
+  void sync();
+
+  /** Commits the heap now, whatever the rule says, after syncing the log. */
+  void commit();
+
+  /**
+   * Applies the events that others have appended to the log, such as replicated ones. Submitting
+   * does this too.
+   *
+   * @return the number of the last event applied
+   * @throws EventFailedException if a handler fails for want of memory, disk or a class, so that
+   *     the event is not to blame; the machine stays before it
+   */
+  long catchUp();
+
+  /** Runs {@code query} between events. It sees every event applied, durable or not. */
+  <T extends @Nullable Object> T read(Function<Heap, T> query);
+
+  /** Returns the number of the last event applied. */
+  long lastApplied();
+
+  /** Returns how many events opening had to replay. */
+  long replayedCount();
+
+  /** Returns whether the machine was opened as a standby, and is not promoted yet. */
+  boolean isStandby();
+
+  /** Catches up and ends standing by. The held effects are dropped, as the old primary's to run. */
+  void promote();
+
+  /**
+   * Like {@link #promote()}, but releases the held effects of the events from {@code fromNumber}
+   * on. A standby holds those of its last 65,536 events that had any, since it was opened.
+   *
+   * @throws IllegalArgumentException if such effects may have been dropped; it stays a standby
+   */
+  void promote(long fromNumber);
+
+  /**
+   * Makes a new heap with the state after event {@code number}, from the nearest snapshot or commit
+   * before it, or else from the log's start. It runs no effects, and the machine goes on meanwhile.
+   * A crash may leave the fork at an earlier event, as its {@link Heap#lastEvent()} then tells.
+   *
+   * @throws IllegalArgumentException if the name is taken, or the event was not applied yet
+   * @throws dev.loam.arena.StoreException if the events or the snapshot to start from are gone
+   */
+  Heap rebuild(long number, String heapName);
+
+  /**
+   * Commits, and drops the log's epochs that nobody needs. It keeps the events after each snapshot
+   * and last commit of every heap that a machine drives from this log, and those that the log's
+   * named positions have yet to read.
+   *
+   * @return how many epochs were dropped
+   */
+  int trimLog();
+
+  /** Syncs, commits and runs the pending effects. The heap and the log stay open. */
+  @Override
+  void close();
+}
