@@ -2,6 +2,7 @@ package dev.loam.snapshot.internal;
 
 import dev.loam.arena.spi.ArenaInfo;
 import java.nio.ByteBuffer;
+import java.util.Optional;
 import java.util.UUID;
 
 /**
@@ -35,10 +36,11 @@ public record Label(UUID id, UUID parentId, long createdMillis, long lastEvent, 
         });
   }
 
-  /** Returns the snapshot that a heap last equalled, or {@link #NO_ID}. */
-  public static UUID parentOf(ArenaInfo heap) {
-    byte[] value = heap.label();
-    return value.length == 0 ? NO_ID : decode(value, "The label of " + heap.name()).id;
+  /** Returns the label of the snapshot that a heap last equalled. */
+  public static Optional<Label> ofHeap(ArenaInfo heap) {
+    return Optional.of(heap.label())
+        .filter(value -> value.length > 0)
+        .map(value -> decode(value, "The label of " + heap.name()));
   }
 
   /** Returns the stored form. */

@@ -1,0 +1,191 @@
+package dev.loam.snapshot.archive;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toMap;
+
+import dev.loam.arena.Progress;
+import dev.loam.arena.spi.Image;
+import dev.loam.eventlog.spi.LogCapture;
+import dev.loam.snapshot.archive.BaseArchive.OldHeap;
+import dev.loam.snapshot.internal.Catalog;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Writes the sections that a {@link Manifest} calls for, from a {@link Capture}. */
+final class ArchiveWriter {
+  private final Capture capture;
+  private final Manifest manifest;
+  private final FrameWriter frames;
+  private final DataOutputStream out;
+  private final Lineage lineage = new Lineage();
+  private final Digests digests = new Digests();
+  private final Set<Catalog.Entry> newSnapshots;
+
+  ArchiveWriter(Capture capture, Manifest manifest, OutputStream target, Progress progress)
+      throws IOException {
+    this.capture = capture;
+    this.manifest = manifest;
+    this.newSnapshots = new HashSet<>(manifest.newSnapshots());
+    long estimate = manifest.isIncremental() ? -1 : estimateBytes();
+    this.frames =
+        new FrameWriter(
+            target, (done, _) -> progress.advance(done, done < estimate ? estimate : -1));
+    this.out = new DataOutputStream(frames);
+  }
+
+  /** Leaves out what snapshots hold beside their heaps, which only reading them would tell. */
+  private long estimateBytes() {
+    Inventory content = manifest.content();
+    if (!manifest.isWholeStore()) {
+      return capture.image(content.snapshots().getFirst()).sizeBytes();
+    }
+    return capture.logs().stream().mapToLong(log -> log.sizeBytes(log.firstNumber())).sum()
+        + content.heapNames().stream()
+            .mapToLong(name -> capture.heap(name).orElseThrow().sizeBytes())
+            .sum();
+  }
+
+  /** Writes the whole archive, and returns its size. */
+  long write(@Nullable BaseArchive base) throws IOException {
+    manifest.write(frames);
+    writeSnapshots();
+    writeHeaps(base);
+    for (LogCapture log : capture.logs()) {
+      log.writeTo(frames, firstNewNumber(log));
+      frames.endSection();
+    }
+    return frames.writtenBytes();
+  }
+
+  /** A log that does not continue the base's is written whole, to replace it. */
+  private long firstNewNumber(LogCapture log) {
+    return manifest
+        .base()
+        .log(log.name())
+        .filter(old -> old.id().equals(log.id()))
+        .map(old -> old.lastNumber() + 1)
+        .filter(next -> next >= log.firstNumber() && next <= log.lastNumber() + 1)
+        .orElse(log.firstNumber());
+  }
+
+  private void writeSnapshots() throws IOException {
+    for (Catalog.Entry snapshot : capture.inventory().snapshots()) {
+      if (newSnapshots.contains(snapshot)) {
+        Image image = capture.image(snapshot);
+        Optional<Catalog.Entry> origin = lineage.originOf(snapshot);
+        if (origin.isPresent()) {
+          writeChanges(image, origin.get());
+        } else {
+          start(Blocks.FROM_ZEROS, image);
+          Blocks.forEachUsed(image, this::writeBlock);
+        }
+        end();
+      }
+      lineage.add(snapshot);
+    }
+  }
+
+  private void writeHeaps(@Nullable BaseArchive base) throws IOException {
+    Map<String, Inventory.HeapItem> heaps =
+        manifest.content().heaps().stream().collect(toMap(Inventory.HeapItem::name, heap -> heap));
+    var oldNames = new HashSet<>(manifest.base().heapNames());
+    for (String name : manifest.heapNames()) {
+      OldHeap old = oldNames.contains(name) ? requireNonNull(base).heap(name) : null;
+      Inventory.HeapItem heap = heaps.get(name);
+      if (heap != null) {
+        writeHeap(capture.heap(name).orElseThrow(), lineage.originOf(heap), old);
+      }
+      if (old != null) {
+        out.write(old.finish());
+        frames.endSection();
+      }
+    }
+  }
+
+  private void writeHeap(Image image, Optional<Catalog.Entry> origin, @Nullable OldHeap old)
+      throws IOException {
+    // The heap in the base is nearer than any snapshot that was in the base too.
+    if (old != null && origin.filter(newSnapshots::contains).isEmpty()) {
+      writeChanges(image, old);
+    } else if (origin.isPresent()) {
+      writeChanges(image, origin.get());
+      Blocks.forEachUsed(image, this::writeDigest);
+    } else {
+      start(Blocks.FROM_ZEROS, image);
+      Blocks.forEachUsed(
+          image,
+          (index, block) -> {
+            writeBlock(index, block);
+            writeDigest(index, block);
+          });
+    }
+    end();
+  }
+
+  private void writeChanges(Image image, Catalog.Entry origin) throws IOException {
+    out.writeByte(Blocks.FROM_SNAPSHOT);
+    Fields.writeId(out, origin.label().id());
+    out.writeLong(image.sizeBytes());
+    Blocks.forEachChanged(image, capture.image(origin), this::writeBlock);
+  }
+
+  private void writeChanges(Image image, OldHeap old) throws IOException {
+    start(Blocks.FROM_BASE_HEAP, image);
+    Blocks.forEachUsed(
+        image,
+        (index, block) -> {
+          clearBefore(index, old);
+          byte[] digest = writeDigest(index, block);
+          if (old.index() != index || !old.hasDigest(digest)) {
+            writeBlock(index, block);
+          }
+          if (old.index() == index) {
+            old.advance();
+          }
+        });
+    clearBefore(OldHeap.NO_INDEX, old);
+  }
+
+  private void clearBefore(int index, OldHeap old) throws IOException {
+    for (; old.index() < index; old.advance()) {
+      writeRecord(Blocks.ZEROS, old.index());
+    }
+  }
+
+  private void start(int origin, Image image) throws IOException {
+    out.writeByte(origin);
+    out.writeLong(image.sizeBytes());
+  }
+
+  private void writeBlock(int index, byte[] block) throws IOException {
+    if (Blocks.isZeros(block)) {
+      writeRecord(Blocks.ZEROS, index);
+    } else {
+      writeRecord(Blocks.DATA, index);
+      out.write(block);
+    }
+  }
+
+  private byte[] writeDigest(int index, byte[] block) throws IOException {
+    byte[] digest = digests.digestOf(block);
+    writeRecord(Blocks.DIGEST, index);
+    out.write(digest);
+    return digest;
+  }
+
+  private void writeRecord(int tag, int index) throws IOException {
+    out.writeByte(tag);
+    out.writeInt(index);
+  }
+
+  private void end() throws IOException {
+    out.writeByte(Blocks.END);
+    frames.endSection();
+  }
+}

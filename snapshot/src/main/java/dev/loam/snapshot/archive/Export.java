@@ -1,0 +1,172 @@
+package dev.loam.snapshot.archive;
+
+import static java.nio.file.StandardOpenOption.READ;
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.arena.Progress;
+import dev.loam.arena.Store;
+import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Stores;
+import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.SnapshotName;
+import java.io.BufferedOutputStream;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.channels.FileChannel;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes a portable, checksummed archive for {@link Import}. Immutable.
+ *
+ * <p>The archive shows the last commits and the durable events of one instant. The store may be in
+ * use meanwhile, and may be read-only. All that is read is verified, so a damaged store throws
+ * {@link dev.loam.arena.StoreCorruptException}. Memory use does not grow with the data.
+ */
+public final class Export {
+  private final Store store;
+  private final @Nullable SnapshotName snapshot;
+  private final @Nullable SnapshotName baseSnapshot;
+  private final @Nullable Source baseArchive;
+  private final Progress progress;
+
+  private Export(
+      Store store,
+      @Nullable SnapshotName snapshot,
+      @Nullable SnapshotName baseSnapshot,
+      @Nullable Source baseArchive,
+      Progress progress) {
+    this.store = requireNonNull(store, "store");
+    this.snapshot = snapshot;
+    this.baseSnapshot = baseSnapshot;
+    this.baseArchive = baseArchive;
+    this.progress = requireNonNull(progress, "progress");
+  }
+
+  /** Exports a whole store: heaps, snapshots with their sharing, logs, positions and rules. */
+  public static Export of(Store store) {
+    return new Export(store, null, null, null, Progress.NONE);
+  }
+
+  /** Exports one snapshot. */
+  public static Export ofSnapshot(Store store, String heapName, String name) {
+    return new Export(store, new SnapshotName(heapName, name), null, null, Progress.NONE);
+  }
+
+  /**
+   * Makes the export of a whole store an increment on an earlier archive of it, which may be an
+   * increment itself. It reads that archive and the heaps, and writes only what changed.
+   */
+  public Export since(Path archive) {
+    return since(Source.of(archive));
+  }
+
+  /** Like {@link #since(Path)}, with a stream that is left open. Messages call it {@code name}. */
+  public Export since(InputStream archive, String name) {
+    return since(Source.of(archive, name));
+  }
+
+  private Export since(Source archive) {
+    if (snapshot != null) {
+      throw new IllegalArgumentException(
+          "The base of a snapshot's increment is another snapshot, not an archive.");
+    }
+    return new Export(store, null, null, archive, progress);
+  }
+
+  /** Makes the export of a snapshot an increment on another of its heap. It reads only changes. */
+  public Export sinceSnapshot(String name) {
+    if (snapshot == null) {
+      throw new IllegalArgumentException(
+          "The base of a whole store's increment is an archive, not a snapshot.");
+    }
+    if (snapshot.name().equals(name)) {
+      throw new IllegalArgumentException("A snapshot cannot be its own base; name an earlier one.");
+    }
+    return new Export(store, snapshot, new SnapshotName(snapshot.heapName(), name), null, progress);
+  }
+
+  /** Reports the bytes written to {@code listener}. */
+  public Export withProgress(Progress listener) {
+    return new Export(store, snapshot, baseSnapshot, baseArchive, listener);
+  }
+
+  /**
+   * Writes a new file, which its owner alone can read. It appears whole and durable, or not at all.
+   *
+   * @throws FileAlreadyExistsException if the name is taken; nothing is ever replaced
+   */
+  public ArchiveSummary writeTo(Path file) throws IOException {
+    if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
+      throw new FileAlreadyExistsException(file.toString());
+    }
+    Path folder = requireNonNull(file.toAbsolutePath().getParent());
+    Path draft = Files.createTempFile(folder, ".loam-", ".part"); // Its mode is 600.
+    try (var out = new FileOutputStream(draft.toFile())) {
+      ArchiveSummary summary = writeTo(out);
+      out.getFD().sync();
+      Files.move(draft, file);
+      try (FileChannel entries = FileChannel.open(folder, READ)) {
+        entries.force(true);
+      }
+      return summary;
+    } finally {
+      Files.deleteIfExists(draft);
+    }
+  }
+
+  /** Writes to a stream, and flushes it without closing it. */
+  public ArchiveSummary writeTo(OutputStream out) throws IOException {
+    if (baseArchive == null) {
+      return write(out, null);
+    }
+    try (InputStream in = baseArchive.open()) {
+      var base = new BaseArchive(in, baseArchive.name());
+      if (!base.manifest().isWholeStore() || !base.manifest().storeId().equals(store.id())) {
+        throw new IllegalArgumentException(
+            "%s is not an archive of the whole of %s. Name one that is, or make a full export."
+                .formatted(baseArchive.name(), store.path()));
+      }
+      return write(out, base);
+    }
+  }
+
+  private ArchiveSummary write(OutputStream out, @Nullable BaseArchive base) throws IOException {
+    try (Capture capture =
+        snapshot == null ? Capture.ofStore(store) : Capture.ofSnapshots(store, this::snapshots)) {
+      Manifest manifest = manifestOf(capture.inventory(), base);
+      var buffered = new BufferedOutputStream(out);
+      long sizeBytes = new ArchiveWriter(capture, manifest, buffered, progress).write(base);
+      buffered.flush();
+      return new ArchiveSummary(manifest, sizeBytes);
+    }
+  }
+
+  private List<Catalog.Entry> snapshots() {
+    Engine engine = Stores.engineOf(store);
+    return Stream.of(baseSnapshot, snapshot)
+        .filter(Objects::nonNull)
+        .map(name -> Catalog.require(engine, name))
+        .toList();
+  }
+
+  private Manifest manifestOf(Inventory captured, @Nullable BaseArchive base) {
+    if (base != null) {
+      return new Manifest(store.id(), true, true, captured, base.manifest().content());
+    }
+    if (baseSnapshot != null) {
+      List<Catalog.Entry> both = captured.snapshots();
+      return new Manifest(
+          store.id(), false, true, Inventory.of(both.getLast()), Inventory.of(both.getFirst()));
+    }
+    return new Manifest(store.id(), snapshot == null, false, captured, Inventory.EMPTY);
+  }
+}

@@ -1,0 +1,65 @@
+package dev.loam.snapshot.archive;
+
+import dev.loam.arena.Progress;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+
+/** Cuts what is written to it into {@link Frames}. */
+final class FrameWriter extends OutputStream {
+  private final DataOutputStream out;
+  private final byte[] payload = new byte[Frames.MAX_PAYLOAD_BYTES];
+  private int length;
+  private int checksum = Frames.VERSION;
+  private long writtenBytes = Frames.MAGIC.length + Integer.BYTES;
+  private final Progress progress;
+
+  FrameWriter(OutputStream target, Progress progress) throws IOException {
+    this.out = new DataOutputStream(target);
+    this.progress = progress;
+    out.write(Frames.MAGIC);
+    out.writeInt(Frames.VERSION);
+  }
+
+  @Override
+  public void write(int value) throws IOException {
+    if (length == payload.length) {
+      writeFrame();
+    }
+    payload[length++] = (byte) value;
+  }
+
+  @Override
+  public void write(byte[] bytes, int offset, int count) throws IOException {
+    for (int done = 0; done < count; ) {
+      if (length == payload.length) {
+        writeFrame();
+      }
+      int part = Math.min(count - done, payload.length - length);
+      System.arraycopy(bytes, offset + done, payload, length, part);
+      length += part;
+      done += part;
+    }
+  }
+
+  void endSection() throws IOException {
+    if (length > 0) {
+      writeFrame();
+    }
+    writeFrame();
+  }
+
+  long writtenBytes() {
+    return writtenBytes;
+  }
+
+  private void writeFrame() throws IOException {
+    checksum = Frames.checksum(checksum, payload, length);
+    out.writeInt(length);
+    out.write(payload, 0, length);
+    out.writeInt(checksum);
+    writtenBytes += length + 2L * Integer.BYTES;
+    length = 0;
+    progress.advance(writtenBytes, -1);
+  }
+}

@@ -1,0 +1,35 @@
+package dev.loam.snapshot.archive;
+
+import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.Label;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+
+/**
+ * Picks the snapshot that another, or a heap, is likely to share the most pages with: its parent,
+ * or else the latest of its heap. Copying it as the differences from that one keeps the sharing.
+ */
+final class Lineage {
+  private final Map<UUID, Catalog.Entry> byId = new HashMap<>();
+  private final Map<String, Catalog.Entry> latestByHeap = new HashMap<>();
+
+  /** Offers a snapshot as an origin for those that follow. */
+  void add(Catalog.Entry snapshot) {
+    byId.put(snapshot.label().id(), snapshot);
+    latestByHeap.put(snapshot.name().heapName(), snapshot);
+  }
+
+  Optional<Catalog.Entry> originOf(Catalog.Entry snapshot) {
+    return originOf(snapshot.name().heapName(), snapshot.label().parentId());
+  }
+
+  Optional<Catalog.Entry> originOf(Inventory.HeapItem heap) {
+    return originOf(heap.name(), heap.parent().map(Label::id).orElse(Label.NO_ID));
+  }
+
+  private Optional<Catalog.Entry> originOf(String heapName, UUID parentId) {
+    return Optional.ofNullable(byId.getOrDefault(parentId, latestByHeap.get(heapName)));
+  }
+}

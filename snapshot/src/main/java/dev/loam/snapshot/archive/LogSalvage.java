@@ -1,0 +1,193 @@
+package dev.loam.snapshot.archive;
+
+import dev.loam.allocator.Heap;
+import dev.loam.arena.Store;
+import dev.loam.arena.spi.Stores;
+import dev.loam.eventlog.EventLog;
+import dev.loam.eventlog.EventsDamagedException;
+import dev.loam.eventlog.Tailer;
+import dev.loam.eventlog.spi.LogCapture;
+import dev.loam.eventlog.spi.StagedLog;
+import dev.loam.snapshot.internal.Binding;
+import java.io.BufferedInputStream;
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.channels.Channels;
+import java.nio.channels.Pipe;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+
+/**
+ * Copies logs, after the heaps, and then the rules that join the two. A log has no gaps, so a
+ * damaged one is split into its intact runs, which keep their events' numbers.
+ */
+final class LogSalvage {
+  private record Run(long firstNumber, long lastNumber) {
+    @Override
+    public String toString() {
+      return firstNumber == lastNumber
+          ? "event " + firstNumber
+          : "events " + firstNumber + " to " + lastNumber;
+    }
+  }
+
+  private final Capture capture;
+  private final Store source;
+  private final Store target;
+  private final Salvage report;
+  private final Set<String> takenNames;
+  private final Set<UUID> splitLogs = new HashSet<>();
+
+  LogSalvage(Capture capture, Store source, Store target, Salvage report) {
+    this.capture = capture;
+    this.source = source;
+    this.target = target;
+    this.report = report;
+    this.takenNames = new HashSet<>(capture.inventory().logNames());
+  }
+
+  void run() throws IOException {
+    for (LogCapture log : capture.logs()) {
+      var intact = new ArrayList<Run>();
+      var lost = new ArrayList<Run>();
+      survey(log, intact, lost);
+      if (lost.isEmpty()) {
+        copyWhole(log);
+      } else {
+        split(log, intact, lost);
+      }
+    }
+    Stores.engineOf(target)
+        .transact(change -> capture.inventory().rules().forEach(r -> adjust(r).put(change)));
+  }
+
+  /** The runs of a split log are new logs, to which a state machine binds its heap afresh. */
+  private Inventory.Rules adjust(Inventory.Rules rules) {
+    Optional<Binding> binding = rules.binding().filter(b -> !splitLogs.contains(b.logId()));
+    return new Inventory.Rules(rules.heapName(), rules.retention(), binding);
+  }
+
+  private void survey(LogCapture captured, List<Run> intact, List<Run> lost) {
+    EventLog log = EventLog.of(source, captured.name());
+    long last = captured.lastNumber();
+    for (long next = captured.firstNumber(); next <= last; ) {
+      try {
+        log.replayRaw(next, last, (_, _, _, _) -> {});
+        intact.add(new Run(next, last));
+        return;
+      } catch (EventsDamagedException damage) {
+        long first = Math.clamp(damage.firstNumber(), next, last);
+        if (first > next) {
+          intact.add(new Run(next, first - 1));
+        }
+        next = Math.clamp(damage.lastNumber(), first, last) + 1;
+        boolean adjoins = !lost.isEmpty() && lost.getLast().lastNumber + 1 == first;
+        lost.add(new Run(adjoins ? lost.removeLast().firstNumber : first, next - 1));
+      }
+    }
+  }
+
+  /** Goes the way of an archive, which keeps the log's identity, epochs and positions. */
+  private void copyWhole(LogCapture log) throws IOException {
+    Pipe pipe = Pipe.open();
+    var writing =
+        new FutureTask<Boolean>(
+            () -> {
+              try (OutputStream out = new BufferedOutputStream(Channels.newOutputStream(pipe.sink()))) {
+                log.writeTo(out, log.firstNumber());
+              }
+              return true;
+            });
+    Thread.ofPlatform().name("loam-salvage").daemon().start(writing);
+    try (InputStream in = new BufferedInputStream(Channels.newInputStream(pipe.source()));
+        StagedLog staged = StagedLog.read(target, in)) {
+      staged.prepare(log.name());
+      Stores.engineOf(target).transact(staged::install);
+    } catch (IOException e) {
+      if (writing.state() == Future.State.FAILED) {
+        e.addSuppressed(writing.exceptionNow());
+      }
+      throw e;
+    }
+    report.addCopied(log.sizeBytes(log.firstNumber()));
+    report.addSaved("log \"" + log.name() + "\"");
+  }
+
+  private void split(LogCapture captured, List<Run> intact, List<Run> lost) {
+    splitLogs.add(captured.id());
+    String name = captured.name();
+    var sentence = new StringBuilder("The log \"%s\" lost ".formatted(name));
+    sentence.append(String.join(", ", lost.stream().map(Run::toString).toList())).append('.');
+    Run heir = heirOf(captured, intact);
+    copyRun(name, heir, name);
+    for (Run run : intact) {
+      String runName = name;
+      if (!run.equals(heir)) {
+        runName = Salvage.freeName(name, ".from-" + run.firstNumber, n -> !takenNames.add(n));
+        copyRun(name, run, runName);
+      }
+      sentence.append(" Log \"%s\" has %s.".formatted(runName, run));
+    }
+    report.addLoss(sentence.toString());
+  }
+
+  /**
+   * Picks the run that keeps the log's name: the one that a state machine's saved heap goes on
+   * with, and otherwise the events before the first damage. It may be empty.
+   */
+  private Run heirOf(LogCapture log, List<Run> intact) {
+    long next =
+        capture.inventory().rules().stream()
+            .filter(rules -> rules.binding().filter(b -> b.logId().equals(log.id())).isPresent())
+            .map(Inventory.Rules::heapName)
+            .filter(Heap.names(target)::contains)
+            .mapToLong(name -> lastEventOf(name) + 1)
+            .min()
+            .orElse(log.firstNumber());
+    return intact.stream()
+        .filter(run -> run.firstNumber <= next && next <= run.lastNumber + 1)
+        .findFirst()
+        .orElse(new Run(next, next - 1));
+  }
+
+  private long lastEventOf(String heapName) {
+    try (Heap heap = Heap.viewOf(target, heapName)) {
+      return heap.lastEvent();
+    }
+  }
+
+  private void copyRun(String name, Run run, String newName) {
+    EventLog from = EventLog.of(source, name);
+    EventLog to = EventLog.of(target, newName);
+    to.setEpochBytes(from.epochBytes());
+    if (run.firstNumber > 1) {
+      to.startAt(run.firstNumber);
+    }
+    if (run.firstNumber <= run.lastNumber) {
+      from.replay(
+          run.firstNumber,
+          run.lastNumber,
+          (_, event) -> {
+            to.append(event);
+            report.addCopied(event.byteSize());
+          });
+    }
+    to.sync();
+    from.positions()
+        .forEach(
+            (position, next) -> {
+              try (Tailer tailer = to.tailer(position)) {
+                tailer.seek(Math.min(next, run.lastNumber + 1));
+                tailer.savePosition();
+              }
+            });
+  }
+}

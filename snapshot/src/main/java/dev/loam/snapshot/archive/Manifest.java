@@ -1,0 +1,85 @@
+package dev.loam.snapshot.archive;
+
+import dev.loam.snapshot.internal.Catalog;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.List;
+import java.util.SortedSet;
+import java.util.TreeSet;
+import java.util.UUID;
+
+/**
+ * The first section of an archive. It fixes those that follow:
+ *
+ * <ol>
+ *   <li>the {@link Blocks} of each of {@link #newSnapshots()};
+ *   <li>for each of {@link #heapNames()}, its blocks if it is in the content, and then its old
+ *       {@linkplain Digests fingerprint} if it is in the base;
+ *   <li>the events of each log in the content.
+ * </ol>
+ *
+ * @param isWholeStore false if the content is one snapshot
+ * @param base what the importing store must hold already; empty in a full archive
+ */
+record Manifest(
+    UUID storeId, boolean isWholeStore, boolean isIncremental, Inventory content, Inventory base) {
+  /** Returns the snapshots that the base lacks. */
+  List<Catalog.Entry> newSnapshots() {
+    return without(content, base);
+  }
+
+  /** Returns the snapshots that were deleted since the base. */
+  List<Catalog.Entry> deletedSnapshots() {
+    return isWholeStore ? without(base, content) : List.of();
+  }
+
+  private static List<Catalog.Entry> without(Inventory these, Inventory those) {
+    var others = new HashSet<>(those.snapshots());
+    return these.snapshots().stream().filter(entry -> !others.contains(entry)).toList();
+  }
+
+  /** Returns the heaps of the content and of the base. Two archives list theirs in one order. */
+  SortedSet<String> heapNames() {
+    var names = new TreeSet<>(content.heapNames());
+    names.addAll(base.heapNames());
+    return names;
+  }
+
+  void write(FrameWriter frames) throws IOException {
+    var out = new DataOutputStream(frames);
+    Fields.writeId(out, storeId);
+    out.writeBoolean(isWholeStore);
+    out.writeBoolean(isIncremental);
+    content.write(out);
+    if (isIncremental) {
+      base.write(out);
+    }
+    frames.endSection();
+  }
+
+  static Manifest read(FrameReader frames) throws IOException {
+    var in = new DataInputStream(frames);
+    try {
+      UUID storeId = Fields.readId(in);
+      boolean isWholeStore = in.readBoolean();
+      boolean isIncremental = in.readBoolean();
+      Inventory content = Inventory.read(frames, in);
+      Inventory base = isIncremental ? Inventory.read(frames, in) : Inventory.EMPTY;
+      frames.endSection();
+      frames.require(
+          isWholeStore || (isOneSnapshot(content) && (!isIncremental || isOneSnapshot(base))),
+          "it should hold one snapshot");
+      return new Manifest(storeId, isWholeStore, isIncremental, content, base);
+    } catch (EOFException _) {
+      throw frames.damaged("its manifest ends early");
+    }
+  }
+
+  private static boolean isOneSnapshot(Inventory inventory) {
+    return !inventory.snapshots().isEmpty()
+        && inventory.equals(Inventory.of(inventory.snapshots().getFirst()));
+  }
+}

@@ -1,0 +1,51 @@
+package dev.loam.snapshot.archive;
+
+import static java.nio.file.StandardOpenOption.READ;
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.arena.Store;
+import dev.loam.arena.StoreException;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+
+/**
+ * A store that is filled under a draft name, and gets its own only when it is complete. So no
+ * failure, not even a kill, leaves behind a store that passes for the result.
+ */
+final class NewStore {
+  @FunctionalInterface
+  interface Filler<T> {
+    T fill(Store store) throws IOException;
+  }
+
+  private NewStore() {}
+
+  static <T> T fill(Path path, Filler<T> filler) throws IOException {
+    if (Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
+      throw new StoreException(path + " exists already. Name a new file.");
+    }
+    Path folder = requireNonNull(path.toAbsolutePath().getParent());
+    if (!Files.isDirectory(folder)) {
+      throw new StoreException(path + ": its folder does not exist.");
+    }
+    Path drafts = Files.createTempDirectory(folder, ".loam-");
+    Path draft = drafts.resolve(path.getFileName());
+    try {
+      T result;
+      try (Store store = Store.open(draft)) {
+        result = filler.fill(store);
+      }
+      Files.move(draft, path);
+      try (FileChannel entries = FileChannel.open(folder, READ)) {
+        entries.force(true);
+      }
+      return result;
+    } finally {
+      Files.deleteIfExists(draft);
+      Files.delete(drafts);
+    }
+  }
+}
