@@ -94,7 +94,8 @@ final class HeapSnapshots implements Snapshots {
     @Override
     public void accept(Transaction transaction) {
       requireFree(name);
-      UUID parentId = engine.find(heapArena).flatMap(Label::ofHeap).map(Label::id).orElse(Label.NO_ID);
+      UUID parentId =
+          engine.find(heapArena).flatMap(Label::ofHeap).map(Label::id).orElse(Label.NO_ID);
       var entry = new Catalog.Entry(name, new Label(id, parentId, nowMillis, lastEvent, false));
       RetentionRule.of(engine, heapName)
           .ifPresent(rule -> expire(transaction, rule, List.of(entry)));

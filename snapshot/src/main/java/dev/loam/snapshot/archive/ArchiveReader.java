@@ -93,7 +93,8 @@ final class ArchiveReader {
     for (String name : manifest.heapNames()) {
       Inventory.HeapItem heap = heaps.get(name);
       if (heap != null) {
-        Optional<ArenaName> old = Optional.of(name).filter(oldNames::contains).map(Heaps::arenaName);
+        Optional<ArenaName> old =
+            Optional.of(name).filter(oldNames::contains).map(Heaps::arenaName);
         installer.addHeap(name, stage(old, heap.parent().map(Label::encode).orElse(new byte[0])));
       }
       if (oldNames.contains(name)) {

@@ -8,7 +8,9 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** Reads one section of {@link Frames} at a time, and hands out no byte that it has not verified. */
+/**
+ * Reads one section of {@link Frames} at a time, and hands out no byte that it has not verified.
+ */
 final class FrameReader extends InputStream {
   private final InputStream in;
   private final String name;

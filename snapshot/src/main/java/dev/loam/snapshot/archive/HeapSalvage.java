@@ -14,6 +14,7 @@ import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
 import dev.loam.snapshot.internal.SnapshotName;
 import java.lang.foreign.MemorySegment;
+import java.time.Instant;
 import java.util.BitSet;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -23,7 +24,6 @@ import java.util.Set;
 import java.util.StringJoiner;
 import java.util.UUID;
 import java.util.function.Consumer;
-import java.time.Instant;
 
 /** Copies the pages of heaps and snapshots that pass their checksums, and keeps their sharing. */
 final class HeapSalvage {

@@ -101,7 +101,8 @@ final class LogSalvage {
     var writing =
         new FutureTask<Boolean>(
             () -> {
-              try (OutputStream out = new BufferedOutputStream(Channels.newOutputStream(pipe.sink()))) {
+              try (OutputStream out =
+                  new BufferedOutputStream(Channels.newOutputStream(pipe.sink()))) {
                 log.writeTo(out, log.firstNumber());
               }
               return true;

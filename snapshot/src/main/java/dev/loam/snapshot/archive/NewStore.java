@@ -33,6 +33,8 @@ final class NewStore {
     }
     Path drafts = Files.createTempDirectory(folder, ".loam-");
     Path draft = drafts.resolve(path.getFileName());
+    drafts.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
+    draft.toFile().deleteOnExit();
     try {
       T result;
       try (Store store = Store.open(draft)) {

@@ -32,9 +32,7 @@ public final class SnapshotChecker implements Checker {
     var problems = new ArrayList<String>();
     for (ArenaInfo arena : engine.list(SnapshotName.KIND)) {
       // It may have been deleted since it was listed.
-      engine
-          .atomically(() -> engine.find(arena.name()).map(_ -> engine.pin(arena.name())))
-          .stream()
+      engine.atomically(() -> engine.find(arena.name()).map(_ -> engine.pin(arena.name()))).stream()
           .flatMap(image -> checkAndClose(store, image).stream())
           .forEach(p -> problems.add("In " + SnapshotName.of(arena.name()) + ": " + p));
     }

@@ -13,9 +13,11 @@ import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.internal.Binding;
 import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.Label;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.UUID;
 import java.util.stream.Stream;
 
@@ -79,7 +81,7 @@ final class History {
                 "%s: %s exists already. Choose another name.".formatted(store.path(), fork));
           }
           Optional<State> start =
-              statesOf(heap.name())
+              statesOf(store, heap.name())
                   .filter(s -> s.lastEvent <= number)
                   .filter(s -> s.lastEvent == number || s.lastEvent + 1 >= firstNumber)
                   .max(comparingLong(State::lastEvent));
@@ -99,9 +101,11 @@ final class History {
     return Binding.of(engine, heap.name()).filter(Binding::startedEmpty).isPresent();
   }
 
-  /** Drops the epochs before every state and position that the log still serves. */
-  int trim() {
+  /** See {@link StateMachine#firstNeeded}. */
+  static OptionalLong firstNeeded(EventLog log) {
+    Engine engine = Stores.engineOf(log.store());
     long firstNumber = log.firstNumber();
+    UUID logId = log.id().orElse(Label.NO_ID);
     var needed = new ArrayList<>(log.positions().values());
     needed.addAll(
         engine.atomically(
@@ -109,15 +113,15 @@ final class History {
                 engine.properties(Binding.KEY_PREFIX).keySet().stream()
                     .map(key -> key.substring(Binding.KEY_PREFIX.length()))
                     .filter(heapName -> Binding.joins(engine, heapName, logId))
-                    .flatMap(this::statesOf)
+                    .flatMap(heapName -> statesOf(log.store(), heapName))
                     .map(state -> state.lastEvent + 1)
                     .toList()));
     // Whoever needs an event that is gone already gains nothing from the ones that are left.
-    return log.dropBefore(
-        needed.stream().filter(n -> n >= firstNumber).min(Long::compare).orElse(firstNumber));
+    return needed.stream().mapToLong(n -> n).filter(n -> n >= firstNumber).min();
   }
 
-  private Stream<State> statesOf(String heapName) {
+  private static Stream<State> statesOf(Store store, String heapName) {
+    Engine engine = Stores.engineOf(store);
     Stream<State> snapshots =
         Catalog.of(engine, heapName, "").stream()
             .filter(snapshot -> !snapshot.label().isDamaged())

@@ -34,7 +34,8 @@ final class LiveMachine implements StateMachine {
   private final Effects effects;
   private final String attachmentName = UUID.randomUUID().toString();
   private final ScheduledThreadPoolExecutor timer =
-      new ScheduledThreadPoolExecutor(1, Thread.ofPlatform().name("loam-commit").daemon().factory());
+      new ScheduledThreadPoolExecutor(
+          1, Thread.ofPlatform().name("loam-commit").daemon().factory());
 
   /** The last event whose effects were queued or given up, so that no replay repeats them. */
   private long lastEmitted;
@@ -278,7 +279,7 @@ final class LiveMachine implements StateMachine {
     return betweenEvents(
         () -> {
           applier.commitAsIs();
-          return history.trim();
+          return log.dropBefore(History.firstNeeded(log).orElse(log.firstNumber()));
         });
   }
 

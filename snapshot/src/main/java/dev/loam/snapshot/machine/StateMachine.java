@@ -3,6 +3,7 @@ package dev.loam.snapshot.machine;
 import dev.loam.allocator.Heap;
 import dev.loam.eventlog.EventLog;
 import java.lang.foreign.MemorySegment;
+import java.util.OptionalLong;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -47,6 +48,15 @@ public interface StateMachine extends AutoCloseable {
    */
   static StateMachine open(Heap heap, EventLog log, Handler handler, MachineOptions options) {
     return LiveMachine.open(heap, log, handler, options);
+  }
+
+  /**
+   * Returns the oldest event of a log that someone needs, without opening a machine or a heap. The
+   * needed events are those after each snapshot and last commit of every heap that a machine drives
+   * from this log, and those that the log's named positions have yet to read.
+   */
+  static OptionalLong firstNeeded(EventLog log) {
+    return History.firstNeeded(log);
   }
 
   /** Returns the heap. To read it while events are applied, use {@link #read} or a view. */
@@ -132,9 +142,7 @@ public interface StateMachine extends AutoCloseable {
   Heap rebuild(long number, String heapName);
 
   /**
-   * Commits, and drops the log's epochs that nobody needs. It keeps the events after each snapshot
-   * and last commit of every heap that a machine drives from this log, and those that the log's
-   * named positions have yet to read.
+   * Commits, and drops the log's epochs that lie wholly before {@link #firstNeeded}.
    *
    * @return how many epochs were dropped
    */
