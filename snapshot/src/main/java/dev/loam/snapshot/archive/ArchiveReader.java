@@ -55,6 +55,7 @@ final class ArchiveReader {
     try (var fit = new Fit(store, manifest, frames.name());
         var staging = new Staging(engine);
         var installer = new Installer(store, manifest, fit)) {
+      fit.lookAtOpenHeaps();
       fit.checkArenas();
       fit.checkLogs();
       var reader = new ArchiveReader(frames, manifest, store, fit, staging, installer);

@@ -18,6 +18,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
@@ -34,11 +35,23 @@ final class Fit implements AutoCloseable {
   /** The heaps of the base, as they were when the import began. */
   private final Map<String, Image> oldHeaps = new HashMap<>();
 
+  private final Set<String> dirtyHeaps = new HashSet<>();
+
   Fit(Store store, Manifest manifest, String archiveName) {
     this.store = store;
     this.engine = Stores.engineOf(store);
     this.manifest = manifest;
     this.archiveName = archiveName;
+  }
+
+  /** Notes which heaps have uncommitted changes. A transaction cannot ask them. */
+  void lookAtOpenHeaps() {
+    dirtyHeaps.clear();
+    for (String name : manifest.touchedHeapNames()) {
+      if (Heaps.ifOpen(store, name).filter(heap -> heap.dirtyPageCount() > 0).isPresent()) {
+        dirtyHeaps.add(name);
+      }
+    }
   }
 
   void checkArenas() {
@@ -72,7 +85,7 @@ final class Fit implements AutoCloseable {
     }
     Image old = oldHeaps.computeIfAbsent(name, _ -> engine.pin(arena));
     try (Image now = engine.pin(arena)) {
-      if (isDirty(name) || visitsAny(action -> now.forEachDifference(old, action))) {
+      if (dirtyHeaps.contains(name) || visitsAny(action -> now.forEachDifference(old, action))) {
         throw wrongBase(arena + " is being changed");
       }
     }
@@ -85,12 +98,8 @@ final class Fit implements AutoCloseable {
       return true;
     }
     try (Image image = engine.pin(arena)) {
-      return !isDirty(heapName) && !visitsAny(image::forEachRun);
+      return !dirtyHeaps.contains(heapName) && !visitsAny(image::forEachRun);
     }
-  }
-
-  private boolean isDirty(String heapName) {
-    return Heaps.ifOpen(store, heapName).filter(heap -> heap.dirtyPageCount() > 0).isPresent();
   }
 
   private static boolean visitsAny(Consumer<Consumer<ByteRange>> runs) {

@@ -11,7 +11,7 @@ final class FrameWriter extends OutputStream {
   private final byte[] payload = new byte[Frames.MAX_PAYLOAD_BYTES];
   private int length;
   private int checksum = Frames.VERSION;
-  private long writtenBytes = Frames.MAGIC.length + Integer.BYTES;
+  private long writtenBytes = Frames.MAGIC.length + (long) Integer.BYTES;
   private final Progress progress;
 
   FrameWriter(OutputStream target, Progress progress) throws IOException {

@@ -45,15 +45,13 @@ final class Installer implements AutoCloseable {
   }
 
   void install() {
-    SortedSet<String> heapNames = manifest.heapNames();
-    if (!manifest.isWholeStore()) {
-      heapNames.add(manifest.content().snapshots().getFirst().name().heapName());
-    }
+    SortedSet<String> heapNames = manifest.touchedHeapNames();
     // Heaps are locked before logs, as a state machine locks them.
     List<Heap> open = heapNames.stream().flatMap(n -> Heaps.ifOpen(store, n).stream()).toList();
     withLocks(
         open,
         () -> {
+          fit.lookAtOpenHeaps();
           fit.checkLogs();
           logs.forEach(this::prepare);
           List<String> replaced =

@@ -48,6 +48,13 @@ record Manifest(
     return names;
   }
 
+  /** Returns the heaps that an import may change. */
+  SortedSet<String> touchedHeapNames() {
+    return isWholeStore
+        ? heapNames()
+        : new TreeSet<>(List.of(content.snapshots().getFirst().name().heapName()));
+  }
+
   void write(FrameWriter frames) throws IOException {
     var out = new DataOutputStream(frames);
     Fields.writeId(out, storeId);

@@ -37,6 +37,6 @@ public record Binding(UUID logId, boolean startedEmpty) {
     ByteBuffer out = Values.start(Values.UUID_BYTES + 1);
     Values.putId(out, logId);
     Values.putFlag(out, startedEmpty);
-    return out.array();
+    return Values.finish(out);
   }
 }

@@ -50,6 +50,6 @@ public record Label(UUID id, UUID parentId, long createdMillis, long lastEvent, 
     Values.putId(out, parentId);
     out.putLong(createdMillis).putLong(lastEvent);
     Values.putFlag(out, isDamaged);
-    return out.array();
+    return Values.finish(out);
   }
 }

@@ -38,8 +38,9 @@ public record RetentionRule(int count, long ageMillis, String prefix) {
   /** Returns the stored form. */
   public byte[] encode() {
     ByteBuffer out = Values.start(Integer.BYTES + Long.BYTES + Character.BYTES * prefix.length());
-    out.putInt(count).putLong(ageMillis).asCharBuffer().put(prefix);
-    return out.array();
+    out.putInt(count).putLong(ageMillis);
+    prefix.chars().forEach(c -> out.putChar((char) c));
+    return Values.finish(out);
   }
 
   /**

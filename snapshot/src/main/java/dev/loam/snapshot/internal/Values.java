@@ -19,6 +19,13 @@ final class Values {
     return ByteBuffer.allocate(1 + fieldBytes).put(VERSION);
   }
 
+  /** Returns all that was put in a buffer. */
+  static byte[] finish(ByteBuffer buffer) {
+    byte[] value = new byte[buffer.position()];
+    buffer.get(0, value);
+    return value;
+  }
+
   /**
    * Reads a whole value.
    *

@@ -1,0 +1,114 @@
+package dev.loam.cli.snapshot;
+
+import static java.util.Objects.requireNonNullElse;
+
+import dev.loam.arena.Store;
+import dev.loam.cli.frame.CommandException;
+import dev.loam.cli.frame.ExitCode;
+import dev.loam.cli.frame.StoreAccess;
+import dev.loam.cli.frame.Text;
+import dev.loam.snapshot.Retention;
+import dev.loam.snapshot.Snapshot;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "retain",
+    description = {
+      "Show or set the rule by which a heap's old snapshots are deleted.",
+      "A new rule is applied at once, and then whenever a snapshot is created."
+    },
+    footer = {
+      "  loam snapshot retain app.loam",
+      "  loam snapshot retain --last 7 --age 30d --prefix nightly- app.loam",
+      "  loam snapshot retain --all app.loam"
+    })
+final class Retain extends Subcommand {
+  private static final Pattern AGE = Pattern.compile("([0-9]{1,9})([smhd])");
+
+  private record Rule(int last, long ageSeconds, String prefix) {}
+
+  private record Outcome(Optional<Rule> rule, List<String> deleted) {}
+
+  @Option(names = "--last", paramLabel = "COUNT", description = "Keep the last COUNT snapshots.")
+  @Nullable Integer last;
+
+  @Option(
+      names = "--age",
+      paramLabel = "AGE",
+      description = "Also keep those younger than AGE, such as 90s, 15m, 12h or 30d.")
+  @Nullable String age;
+
+  @Option(
+      names = "--prefix",
+      paramLabel = "TEXT",
+      description = "Count and delete only the snapshots whose names start with TEXT.")
+  @Nullable String prefix;
+
+  @Option(names = "--all", description = "Remove the rule, and keep every snapshot from now on.")
+  boolean keepsAll;
+
+  @Override
+  protected void run() {
+    Optional<Retention> wanted = wanted();
+    boolean changes = keepsAll || wanted.isPresent();
+    try (Store store = changes ? StoreAccess.write(path) : StoreAccess.read(path)) {
+      if (snapshotsIn(store).list().isEmpty()) {
+        requireHeap(store);
+      }
+      if (keepsAll) {
+        snapshotsIn(store).removeRetention();
+      }
+      List<Snapshot> deleted = wanted.map(snapshotsIn(store)::setRetention).orElse(List.of());
+      deleted.forEach(old -> terminal().note("The retention rule deleted " + old + "."));
+      Optional<Rule> rule =
+          snapshotsIn(store).retention().map(r -> new Rule(r.count(), r.age().toSeconds(), r.prefix()));
+      report(
+          new Outcome(rule, deleted.stream().map(Snapshot::name).toList()),
+          "Heap \"%s\" keeps %s.".formatted(heapName, rule.map(Retain::words).orElse("every snapshot")));
+    }
+  }
+
+  private Optional<Retention> wanted() {
+    if (last == null && age == null && prefix == null) {
+      return Optional.empty();
+    }
+    if (keepsAll || (last == null && age == null)) {
+      throw new CommandException(ExitCode.USAGE, "Give --last or --age, or else --all alone.");
+    }
+    return Optional.of(
+        Retention.keepLast(requireNonNullElse(last, 1))
+            .withAge(age == null ? Duration.ZERO : parse(age))
+            .withPrefix(requireNonNullElse(prefix, "")));
+  }
+
+  private static Duration parse(String age) {
+    Matcher parts = AGE.matcher(age);
+    if (!parts.matches()) {
+      throw new CommandException(
+          ExitCode.USAGE, "\"%s\" is not an age. Write 90s, 15m, 12h or 30d.".formatted(age));
+    }
+    return Duration.parse((parts.group(2).equals("d") ? "P" : "PT") + age);
+  }
+
+  private static String words(Rule rule) {
+    return "the last "
+        + Text.count(rule.last(), "snapshot")
+        + (rule.ageSeconds() == 0 ? "" : " and any younger than " + age(rule.ageSeconds()))
+        + (rule.prefix().isEmpty() ? "" : ", of those that start with \"" + rule.prefix() + "\"");
+  }
+
+  private static String age(long seconds) {
+    Duration age = Duration.ofSeconds(seconds);
+    return age.equals(Duration.ofDays(age.toDays()))
+        ? age.toDays() + "d"
+        : age.toString().substring("PT".length()).toLowerCase(Locale.ROOT);
+  }
+}

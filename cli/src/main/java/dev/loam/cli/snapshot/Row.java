@@ -1,0 +1,18 @@
+package dev.loam.cli.snapshot;
+
+import dev.loam.snapshot.Snapshot;
+import java.time.Instant;
+
+/** A snapshot as the commands report it. */
+record Row(
+    String heap, String name, Instant created, long lastEvent, long exclusiveBytes, boolean damaged) {
+  static Row of(Snapshot snapshot) {
+    return new Row(
+        snapshot.heapName(),
+        snapshot.name(),
+        snapshot.created(),
+        snapshot.lastEvent(),
+        snapshot.exclusiveBytes(),
+        snapshot.isDamaged());
+  }
+}
