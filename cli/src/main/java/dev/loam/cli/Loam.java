@@ -6,10 +6,15 @@ import dev.loam.cli.admin.CheckCommand;
 import dev.loam.cli.admin.CompactCommand;
 import dev.loam.cli.admin.CreateCommand;
 import dev.loam.cli.admin.DeviceCommand;
+import dev.loam.cli.archive.ExportCommand;
+import dev.loam.cli.archive.ImportCommand;
+import dev.loam.cli.archive.SalvageCommand;
+import dev.loam.cli.demo.DemoCommand;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.Failures;
 import dev.loam.cli.frame.Terminal;
 import dev.loam.cli.log.LogCommand;
+import dev.loam.cli.snapshot.SnapshotCommand;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.function.Supplier;
@@ -27,9 +32,14 @@ import picocli.CommandLine.ScopeType;
     footer = {"  loam demo", "  loam info app.loam", "  loam help snapshot create"},
     subcommands = {
       // One command a line, in the order in which help lists them.
+      DemoCommand.class,
       CreateCommand.class,
       LogCommand.class,
+      SnapshotCommand.class,
+      ExportCommand.class,
+      ImportCommand.class,
       CheckCommand.class,
+      SalvageCommand.class,
       CompactCommand.class,
       DeviceCommand.class,
       Completion.class,

@@ -49,7 +49,8 @@ public final class SalvageCommand extends LoamCommand {
         () -> print(salvage));
     if (!salvage.isComplete()) {
       throw new CommandException(
-          ExitCode.DAMAGED, "Not all of %s was intact. What was is in %s.".formatted(damaged, target));
+          ExitCode.DAMAGED,
+          "Not all of %s was intact. What was is in %s.".formatted(damaged, target));
     }
   }
 

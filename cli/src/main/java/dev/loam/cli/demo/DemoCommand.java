@@ -109,7 +109,8 @@ public final class DemoCommand extends LoamCommand {
         StateMachine machine = WordCount.open(store)) {
       long applied = machine.lastApplied();
       if (applied < durable) {
-        throw new IllegalStateException("Lines %d to %d were lost.".formatted(applied + 1, durable));
+        throw new IllegalStateException(
+            "Lines %d to %d were lost.".formatted(applied + 1, durable));
       }
       say(
           "Resumed in %s ms: found the heap at line %s, and replayed %s from the log.",

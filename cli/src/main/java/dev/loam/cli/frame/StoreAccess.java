@@ -27,11 +27,16 @@ public final class StoreAccess {
 
   /** Opens a store with options of the command's own. */
   public static Store open(Path path, StoreOptions options) {
+    requireFile(path);
+    return Store.open(path, options);
+  }
+
+  /** Refuses "-" as the name of a store. */
+  public static void requireFile(Path path) {
     if (Terminal.isStandard(path)) {
       throw new CommandException(
           ExitCode.USAGE, "A store cannot be standard input or output; name a file.");
     }
-    return Store.open(path, options);
   }
 
   /** Returns whether a file or a block device holds a store, or a part of one, sound or not. */

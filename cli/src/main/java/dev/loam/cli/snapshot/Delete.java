@@ -21,7 +21,8 @@ final class Delete extends Subcommand {
       Snapshot snapshot = require(store, name);
       Row row = Row.of(snapshot);
       snapshotsIn(store).delete(name);
-      report(row, "Deleted %s, which held %s.".formatted(snapshot, Text.bytes(row.exclusiveBytes())));
+      report(
+          row, "Deleted %s, which held %s.".formatted(snapshot, Text.bytes(row.exclusiveBytes())));
     }
   }
 }

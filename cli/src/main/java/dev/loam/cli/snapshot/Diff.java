@@ -47,6 +47,8 @@ final class Diff extends Subcommand {
     long sizeBytes = ranges.stream().mapToLong(Range::sizeBytes).sum();
     terminal().flush();
     terminal()
-        .note("%s changed, in %s.".formatted(Text.bytes(sizeBytes), Text.count(ranges.size(), "range")));
+        .note(
+            "%s changed, in %s."
+                .formatted(Text.bytes(sizeBytes), Text.count(ranges.size(), "range")));
   }
 }

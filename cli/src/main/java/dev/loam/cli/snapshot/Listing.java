@@ -35,7 +35,8 @@ final class Listing extends LoamCommand {
   @Override
   protected void run() {
     try (Store store = StoreAccess.read(path)) {
-      var snapshots = heapName == null ? Snapshots.all(store) : Snapshots.of(store, heapName).list();
+      var snapshots =
+          heapName == null ? Snapshots.all(store) : Snapshots.of(store, heapName).list();
       List<Row> rows = snapshots.stream().map(Row::of).toList();
       json.print(terminal(), rows, () -> print(rows));
     }

@@ -69,10 +69,13 @@ final class Retain extends Subcommand {
       List<Snapshot> deleted = wanted.map(snapshotsIn(store)::setRetention).orElse(List.of());
       deleted.forEach(old -> terminal().note("The retention rule deleted " + old + "."));
       Optional<Rule> rule =
-          snapshotsIn(store).retention().map(r -> new Rule(r.count(), r.age().toSeconds(), r.prefix()));
+          snapshotsIn(store)
+              .retention()
+              .map(r -> new Rule(r.count(), r.age().toSeconds(), r.prefix()));
       report(
           new Outcome(rule, deleted.stream().map(Snapshot::name).toList()),
-          "Heap \"%s\" keeps %s.".formatted(heapName, rule.map(Retain::words).orElse("every snapshot")));
+          "Heap \"%s\" keeps %s."
+              .formatted(heapName, rule.map(Retain::words).orElse("every snapshot")));
     }
   }
 

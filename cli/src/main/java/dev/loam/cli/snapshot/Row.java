@@ -5,7 +5,12 @@ import java.time.Instant;
 
 /** A snapshot as the commands report it. */
 record Row(
-    String heap, String name, Instant created, long lastEvent, long exclusiveBytes, boolean damaged) {
+    String heap,
+    String name,
+    Instant created,
+    long lastEvent,
+    long exclusiveBytes,
+    boolean damaged) {
   static Row of(Snapshot snapshot) {
     return new Row(
         snapshot.heapName(),
