@@ -41,6 +41,11 @@
       <artifactId>gson</artifactId>
       <version>2.13.2</version>
     </dependency>
+    <dependency>
+      <groupId>com.samskivert</groupId>
+      <artifactId>jmustache</artifactId>
+      <version>1.16</version>
+    </dependency>
     <!-- Kafka's clients log through SLF4J, which warns when it finds nowhere to log. -->
     <dependency>
       <groupId>org.slf4j</groupId>

@@ -13,6 +13,8 @@ import dev.loam.cli.demo.DemoCommand;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.Failures;
 import dev.loam.cli.frame.Terminal;
+import dev.loam.cli.inspect.InfoCommand;
+import dev.loam.cli.inspect.ReportCommand;
 import dev.loam.cli.log.LogCommand;
 import dev.loam.cli.snapshot.SnapshotCommand;
 import java.io.PrintWriter;
@@ -38,6 +40,8 @@ import picocli.CommandLine.ScopeType;
       SnapshotCommand.class,
       ExportCommand.class,
       ImportCommand.class,
+      InfoCommand.class,
+      ReportCommand.class,
       CheckCommand.class,
       SalvageCommand.class,
       CompactCommand.class,

@@ -46,13 +46,23 @@ public record DeviceSummary(
     for (DeviceSummary device : devices) {
       table.row(
           device.path,
-          device.kind.name().toLowerCase(Locale.ROOT),
+          device.kindName(),
           device.state(),
           Text.bytes(device.usedBytes),
           Text.bytes(device.capacityBytes),
-          device.numaNode.isPresent() ? device.numaNode.getAsInt() : "-");
+          device.numaNodeName());
     }
     return table;
+  }
+
+  /** Says what backs the device. */
+  public String kindName() {
+    return kind.name().toLowerCase(Locale.ROOT);
+  }
+
+  /** Says which NUMA node the device is attached to. */
+  public String numaNodeName() {
+    return numaNode.isPresent() ? Integer.toString(numaNode.getAsInt()) : "unknown";
   }
 
   /** Says what part the device plays. */

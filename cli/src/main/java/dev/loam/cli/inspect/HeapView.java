@@ -1,0 +1,39 @@
+package dev.loam.cli.inspect;
+
+import static dev.loam.cli.frame.Text.bytes;
+import static dev.loam.cli.frame.Text.count;
+import static dev.loam.cli.frame.Text.number;
+
+import java.util.List;
+
+/** A heap's card in the report. */
+record HeapView(String name, String facts, Tags roots, List<Row> classes) {
+  record Row(
+      String slot, String count, String live, String reserved, long occupancy, long length) {}
+
+  static HeapView of(HeapSummary heap) {
+    var scale = Scale.of(heap.sizeClasses(), HeapSummary.SizeClass::reservedBytes);
+    String facts =
+        "%s · %s live · %s free · %s of directory"
+            .formatted(
+                count(heap.allocationCount(), "allocation"),
+                bytes(heap.liveBytes()),
+                bytes(heap.freeBytes()),
+                bytes(heap.metadataBytes()));
+    return new HeapView(
+        heap.name(),
+        heap.lastEvent() == 0 ? facts : facts + " · at event " + number(heap.lastEvent()),
+        Tags.of(heap.roots()),
+        heap.sizeClasses().stream().map(sizeClass -> row(sizeClass, scale)).toList());
+  }
+
+  private static Row row(HeapSummary.SizeClass sizeClass, Scale scale) {
+    return new Row(
+        sizeClass.slotBytes() == 0 ? "Whole pages" : number(sizeClass.slotBytes()) + " B",
+        number(sizeClass.allocationCount()),
+        bytes(sizeClass.liveBytes()),
+        bytes(sizeClass.reservedBytes()),
+        new Scale(sizeClass.reservedBytes()).percent(sizeClass.liveBytes()),
+        scale.percent(sizeClass.reservedBytes()));
+  }
+}
