@@ -15,6 +15,7 @@ public final class Allocator {
   private final Words words;
   private final Touched touched = new Touched();
   private final Pages pages;
+  private final Spares spares;
   private final Slabs slabs;
   private final LargeObjects large;
   private final Counts counts;
@@ -29,7 +30,8 @@ public final class Allocator {
     this.allocations = allocations;
     this.words = allocations.words;
     this.pages = new Pages(arena, words, allocations.directory, baseAddress, onGrowth);
-    this.slabs = new Slabs(words, allocations.directory, pages, touched);
+    this.spares = new Spares(words);
+    this.slabs = new Slabs(words, allocations.directory, pages, touched, spares);
     this.large = new LargeObjects(words, allocations.directory, pages, touched);
     this.counts = new Counts(allocations);
   }
@@ -50,14 +52,15 @@ public final class Allocator {
 
   /** Allocates zeros; the size is not negative. */
   public long allocate(long sizeBytes, int type) {
-    return sizeBytes <= Bin.MAX_BYTES
-        ? slabs.allocate((int) sizeBytes, type)
-        : large.allocate(sizeBytes, type);
+    long spare = sizeBytes <= Bin.MAX_BYTES ? spares.take((int) sizeBytes, type) : 0;
+    return spare != 0 ? spare : allocateAfresh(sizeBytes, type);
   }
 
   /** Frees one of the caller's allocations. */
   public void free(long ref) {
-    free(ref, allocations.require(ref));
+    if (!spares.keep(ref)) {
+      lookUpAndFree(ref);
+    }
   }
 
   /** Resizes one of the caller's allocations, and returns where it is now. */
@@ -76,6 +79,7 @@ public final class Allocator {
 
   /** Precedes a commit: what was freed becomes usable, and free pages become zeros. */
   public void settle() {
+    spares.forgetAll();
     int[] work = touched.sorted();
     // Downwards, so that the lowest slab ends up first in its list and the top can fall.
     for (int i = work.length - 1; i >= 0; i--) {
@@ -98,16 +102,29 @@ public final class Allocator {
   /** Follows a rollback or a restore. */
   public void reset() {
     touched.reset();
+    spares.forgetAll();
     pages.reset();
     allocations.directory.reload();
   }
 
   long allocateOwn(long sizeBytes) {
-    return allocate(sizeBytes, METADATA);
+    return allocateAfresh(sizeBytes, METADATA);
   }
 
   void freeOwn(long ref) {
     free(ref, allocations.requireOwn(ref, "the allocator's own object"));
+  }
+
+  private long allocateAfresh(long sizeBytes, int type) {
+    return sizeBytes <= Bin.MAX_BYTES
+        ? slabs.allocate((int) sizeBytes, type)
+        : large.allocate(sizeBytes, type);
+  }
+
+  private void lookUpAndFree(long ref) {
+    long place = allocations.require(ref);
+    spares.note(ref, place, allocations.shapeAt(place));
+    free(ref, place);
   }
 
   private void free(long ref, long place) {

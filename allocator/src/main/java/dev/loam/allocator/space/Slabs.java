@@ -18,13 +18,15 @@ final class Slabs {
   private final RunLists lists;
   private final Pages pages;
   private final Touched touched;
+  private final Spares spares;
 
-  Slabs(Words words, Directory directory, Pages pages, Touched touched) {
+  Slabs(Words words, Directory directory, Pages pages, Touched touched, Spares spares) {
     this.words = words;
     this.directory = directory;
     this.lists = new RunLists(words, directory);
     this.pages = pages;
     this.touched = touched;
+    this.spares = spares;
   }
 
   long allocate(int sizeBytes, int type) {
@@ -146,7 +148,9 @@ final class Slabs {
       lists.remove(listOf(shape), page);
     }
     int length = Descriptor.bin(shape).pages();
+    spares.forgetPage(page);
     for (int back = 1; back < length; back++) {
+      spares.forgetPage(page + back);
       directory.erase(page + back);
     }
     touched.remove(page);
