@@ -17,6 +17,8 @@ import dev.loam.cli.inspect.InfoCommand;
 import dev.loam.cli.inspect.ReportCommand;
 import dev.loam.cli.log.LogCommand;
 import dev.loam.cli.snapshot.SnapshotCommand;
+import dev.loam.cli.noun.NounCommand;
+import dev.loam.cli.vere.VereCommand;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.function.Supplier;
@@ -46,6 +48,8 @@ import picocli.CommandLine.ScopeType;
       SalvageCommand.class,
       CompactCommand.class,
       DeviceCommand.class,
+      NounCommand.class,
+      VereCommand.class,
       Completion.class,
       Help.class,
     })

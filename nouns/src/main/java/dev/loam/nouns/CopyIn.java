@@ -1,0 +1,37 @@
+package dev.loam.nouns;
+
+/** Writes into a heap the parts of a noun that it lacks. A result is a word of that heap. */
+final class CopyIn extends Fold {
+  private final NounMemory memory;
+
+  /** Where {@link #stopsAt} found its cell. Another thread may change the cell's own guess. */
+  private long foundRef;
+
+  CopyIn(NounMemory memory) {
+    this.memory = memory;
+  }
+
+  @Override
+  boolean stopsAt(Cell cell) {
+    return find(cell);
+  }
+
+  @Override
+  long leaf(Noun noun) {
+    return switch (noun) {
+      case Atom.Small atom -> NounMemory.wordOf(atom);
+      case Atom atom -> find(atom) ? foundRef : memory.writeAtom(atom);
+      case Cell _ -> foundRef;
+    };
+  }
+
+  @Override
+  long cell(Cell cell, long head, long tail) {
+    return memory.writeCell(cell, head, tail);
+  }
+
+  private boolean find(Noun noun) {
+    foundRef = noun.likelyRef();
+    return memory.holds(noun, foundRef);
+  }
+}

@@ -1,0 +1,102 @@
+package dev.loam.nouns;
+
+import static dev.loam.nouns.NockMachine.KERNEL_ROOT;
+
+import dev.loam.allocator.Heap;
+import dev.loam.arena.StoreFormatException;
+import dev.loam.snapshot.machine.Event;
+import dev.loam.snapshot.machine.StateMachine;
+import java.util.function.Consumer;
+
+/**
+ * Applies the events of a {@link NockMachine}. Each is the jam of {@code [%nock format %boot
+ * kernel]} or {@code [%nock format %poke steps event]}. An event carries its limit on steps, so it
+ * replays as it first ran, whatever a later program allows.
+ */
+final class NockHandler implements StateMachine.Handler {
+  private static final Atom MAGIC = Atom.of("nock");
+  private static final Atom FORMAT = Atom.of(1);
+  private static final Atom BOOT = Atom.of("boot");
+  private static final Atom POKE = Atom.of("poke");
+
+  /** On {@code [event gate]}, puts the event in the gate's sample and runs the gate's formula. */
+  private static final Noun SLAM = Noun.parse("[9 2 10 [6 0 2] 0 3]");
+
+  /** Holds the heap's size after the last collection, so that restarts do not put off the next. */
+  private static final String COLLECTED_ROOT = "kernel.collected-bytes";
+
+  private static final long MIN_GARBAGE_BYTES = 1 << 20;
+
+  private final Consumer<Noun> effects;
+
+  NockHandler(Consumer<Noun> effects) {
+    this.effects = effects;
+  }
+
+  static byte[] bootEvent(Noun kernel) {
+    return Jam.jam(Cell.of(MAGIC, FORMAT, BOOT, kernel));
+  }
+
+  static byte[] pokeEvent(Noun event, long maxSteps) {
+    return Jam.jam(Cell.of(MAGIC, FORMAT, POKE, Atom.of(maxSteps), event));
+  }
+
+  static Noun kernel(Nouns nouns) {
+    return nouns
+        .get(KERNEL_ROOT)
+        .orElseThrow(() -> new IllegalStateException("There is no kernel yet; boot one."));
+  }
+
+  @Override
+  public void apply(Heap heap, Event event) {
+    Nouns nouns = Nouns.of(heap);
+    Noun command = unwrap(heap, event);
+    if (command.at(2).equals(BOOT)) {
+      if (heap.root(KERNEL_ROOT) != Heap.NULL) {
+        throw new IllegalStateException("There is a kernel already; poke it.");
+      }
+      nouns.put(KERNEL_ROOT, gate(command.at(3)));
+    } else if (command.at(2).equals(POKE) && command.at(6) instanceof Atom maxSteps) {
+      Noun subject = Cell.of(command.at(7), kernel(nouns));
+      if (!(Nock.run(subject, SLAM, maxSteps.toLong()) instanceof Cell product)) {
+        throw NockException.crash("the kernel gave an atom, and not [effects kernel]");
+      }
+      Noun output = product.head().detach();
+      nouns.put(KERNEL_ROOT, gate(product.tail()));
+      event.emit(() -> effects.accept(output));
+      collectIfDoubled(heap, nouns);
+    } else {
+      throw new IllegalArgumentException("The event is neither a boot nor a poke.");
+    }
+  }
+
+  private static Noun unwrap(Heap heap, Event event) {
+    Noun noun = Jam.cue(event.segment());
+    if (!noun.at(2).equals(MAGIC)) {
+      throw new IllegalArgumentException("The event is not a NockMachine's.");
+    }
+    if (!noun.at(6).equals(FORMAT)) {
+      throw new StoreFormatException(
+          "%s: event %d has format %s, and this Loam reads format %s. Use a newer Loam."
+              .formatted(heap.store().path(), event.number(), noun.at(6), FORMAT));
+    }
+    return noun.at(7);
+  }
+
+  /** A kernel that could take no event would end the machine for good, so it is refused. */
+  private static Noun gate(Noun kernel) {
+    if (kernel instanceof Cell gate && gate.head() instanceof Cell && gate.tail() instanceof Cell) {
+      return gate;
+    }
+    throw NockException.crash("a kernel must be a gate, [formula sample context]");
+  }
+
+  /** Waiting for the heap to double keeps the cost of collecting in step with that of copying. */
+  private static void collectIfDoubled(Heap heap, Nouns nouns) {
+    long collectedBytes = ((Atom) nouns.get(COLLECTED_ROOT).orElse(Atom.ZERO)).toLong();
+    if (heap.usedBytes() > 2 * collectedBytes + MIN_GARBAGE_BYTES) {
+      heap.collector().collect();
+      nouns.put(COLLECTED_ROOT, Atom.of(heap.usedBytes()));
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package dev.loam.nouns.vere;
+
+import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * A pier's {@code .urb} folder, built under another name. Vere deletes an epoch that looks
+ * unfinished, so it must never see half an export.
+ */
+final class PierDraft implements AutoCloseable {
+  private static final String PREFIX = ".urb-unfinished-";
+
+  private final Path pier;
+  private final boolean madePier;
+  private final Path draft;
+  private boolean isFinished;
+
+  private PierDraft(Path pier, boolean madePier) throws IOException {
+    this.pier = pier;
+    this.madePier = madePier;
+    draft = Files.createTempDirectory(pier, PREFIX); // Its mode is 700.
+    Files.createDirectory(logFolder());
+  }
+
+  static PierDraft in(Path pier) throws IOException {
+    if (Files.notExists(pier)) {
+      return new PierDraft(Files.createDirectories(pier), true);
+    }
+    if (!Files.isDirectory(pier) || !isUnused(pier)) {
+      throw new PierException(pier, "it exists already. Name a new or empty folder.");
+    }
+    return new PierDraft(pier, false);
+  }
+
+  /** The draft of an export that was killed does not count. */
+  private static boolean isUnused(Path folder) throws IOException {
+    try (Stream<Path> entries = Files.list(folder)) {
+      return entries.allMatch(entry -> String.valueOf(entry.getFileName()).startsWith(PREFIX));
+    }
+  }
+
+  Path logFolder() {
+    return draft.resolve(Pier.LOG_FOLDER);
+  }
+
+  /** Syncs every file and folder, and then gives the draft its name. */
+  void finish() throws IOException {
+    for (Path path : childrenFirst()) {
+      sync(path);
+    }
+    Files.move(draft, pier.resolve(Pier.STATE_FOLDER), ATOMIC_MOVE);
+    isFinished = true;
+    sync(pier);
+    if (madePier) {
+      sync(pier.resolve(".."));
+    }
+  }
+
+  /** Removes the draft unless it was finished. */
+  @Override
+  public void close() throws IOException {
+    if (isFinished) {
+      return;
+    }
+    for (Path path : childrenFirst()) {
+      Files.delete(path);
+    }
+    if (madePier) {
+      Files.delete(pier);
+    }
+  }
+
+  private List<Path> childrenFirst() throws IOException {
+    try (Stream<Path> paths = Files.walk(draft)) {
+      return paths.sorted(Comparator.reverseOrder()).toList();
+    }
+  }
+
+  private static void sync(Path path) throws IOException {
+    try (FileChannel channel = FileChannel.open(path)) {
+      channel.force(true);
+    }
+  }
+}
