@@ -15,7 +15,7 @@
     <!-- bin/loam builds under another name and renames, so that no one runs half a jar. -->
     <loam.jar>${project.build.directory}/loam.jar</loam.jar>
     <maven.javadoc.skip>true</maven.javadoc.skip>
-    <test.flags>--add-opens=java.base/java.nio=ALL-UNNAMED --add-opens=java.base/sun.nio.ch=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow</test.flags>
+    <test.flags>--sun-misc-unsafe-memory-access=allow</test.flags>
   </properties>
 
   <dependencies>
@@ -109,8 +109,6 @@
                     <Implementation-Version>${project.version}</Implementation-Version>
                     <Multi-Release>true</Multi-Release>
                     <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
-                    <!-- For lmdbjava, which reads and writes Vere's logs. -->
-                    <Add-Opens>java.base/java.nio java.base/sun.nio.ch</Add-Opens>
                   </manifestEntries>
                 </transformer>
               </transformers>
