@@ -80,7 +80,7 @@ record Report(StoreSummary store, List<DeviceInfo> devices, Instant made) {
             number(eventCount),
             bytes(logBytes) + " in " + count(store.logs().size(), "log")),
         new Total("Snapshots", number(store.snapshots().size()), bytes(heldBytes) + " held alone"),
-        new Total("Journal", bytes(store.journalBytes()), "to replay after a crash"));
+        new Total("Recovery", bytes(store.journalBytes()), "of journal to replay"));
   }
 
   private List<SnapshotRow> snapshots() {
