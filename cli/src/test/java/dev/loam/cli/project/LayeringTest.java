@@ -1,0 +1,116 @@
+package dev.loam.cli.project;
+
+import static com.tngtech.archunit.base.DescribedPredicate.describe;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static java.util.stream.Collectors.toSet;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import java.lang.module.ModuleDescriptor;
+import java.lang.module.ModuleFinder;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+
+/** Holds the layering between modules. It lives here because the cli sees them all. */
+class LayeringTest {
+  private static final List<String> LIBRARIES =
+      List.of("arena-core", "allocator", "eventlog", "snapshot", "nouns", "kafka", "micrometer");
+
+  private static JavaClasses classes;
+
+  @BeforeAll
+  static void importClasses() {
+    Stream<String> modules = Stream.concat(LIBRARIES.stream(), Stream.of("cli"));
+    classes = new ClassFileImporter().importPaths(modules.map(LayeringTest::classesOf).toList());
+  }
+
+  private static Path classesOf(String module) {
+    return Path.of("..", module, "target", "classes").toAbsolutePath().normalize();
+  }
+
+  @Test
+  void eachModuleUsesOnlyThoseBelowIt() {
+    var modules = layeredArchitecture().consideringOnlyDependenciesInLayers();
+    for (String name :
+        "arena allocator eventlog snapshot nouns kafka micrometer cli".split(" ", -1)) {
+      modules = modules.layer(name).definedBy("dev.loam." + name + "..");
+    }
+    modules
+        .whereLayer("arena")
+        .mayNotAccessAnyLayer()
+        .whereLayer("allocator")
+        .mayOnlyAccessLayers("arena")
+        .whereLayer("eventlog")
+        .mayOnlyAccessLayers("arena")
+        .whereLayer("micrometer")
+        .mayOnlyAccessLayers("arena")
+        .whereLayer("snapshot")
+        .mayOnlyAccessLayers("arena", "allocator", "eventlog")
+        .whereLayer("nouns")
+        .mayOnlyAccessLayers("arena", "allocator", "eventlog", "snapshot")
+        .whereLayer("kafka")
+        .mayOnlyAccessLayers("arena", "allocator", "eventlog", "snapshot")
+        .ensureAllClassesAreContainedInArchitecture()
+        .check(classes);
+  }
+
+  @Test
+  void clientsUseNothingButThePublicApi() {
+    Set<String> exported =
+        LIBRARIES.stream()
+            .flatMap(library -> ModuleFinder.of(classesOf(library)).findAll().stream())
+            .flatMap(module -> module.descriptor().exports().stream())
+            .filter(export -> !export.isQualified())
+            .map(ModuleDescriptor.Exports::source)
+            .collect(toSet());
+    assertThat(exported).noneMatch(name -> name.matches(".*\\.(spi|internal)\\b.*"));
+
+    for (String client : List.of("cli", "nouns", "kafka", "micrometer")) {
+      noClasses()
+          .that()
+          .resideInAPackage("dev.loam." + client + "..")
+          .should()
+          .dependOnClassesThat(
+              describe("other modules hide", type -> isHiddenFrom(client, type, exported)))
+          .check(classes);
+    }
+  }
+
+  private static boolean isHiddenFrom(String client, JavaClass type, Set<String> exported) {
+    String name = type.getPackageName();
+    return name.startsWith("dev.loam.")
+        && !name.startsWith("dev.loam." + client)
+        && !exported.contains(name);
+  }
+
+  @Test
+  void rivalStoresAndKafkaStayInTheirModules() {
+    confine("org.lmdbjava..", "dev.loam.nouns..");
+    confine("org.apache.kafka..", "dev.loam.kafka..", "dev.loam.cli.kafka..");
+    confine("io.micrometer..", "dev.loam.micrometer..");
+    confine("picocli..", "dev.loam.cli..");
+  }
+
+  private static void confine(String library, String... users) {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(users)
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage(library)
+        .check(classes);
+  }
+
+  @Test
+  void familiesOfCommandsFormNoCycle() {
+    slices().matching("dev.loam.cli.(*)..").should().beFreeOfCycles().check(classes);
+  }
+}
