@@ -1,5 +1,7 @@
 package dev.loam.arena;
 
+import dev.loam.arena.internal.device.DeviceOpener;
+import dev.loam.arena.internal.engine.Opener;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Stores;
 import java.nio.file.Path;
@@ -36,9 +38,13 @@ public final class Store implements AutoCloseable {
    * @throws StoreLockedException if the store is open for writing elsewhere
    * @throws StoreCorruptException if the store is cut short or its metadata is damaged
    */
-  @SuppressWarnings("DoNotCallSuggester")
   public static Store open(Path path, StoreOptions options) {
-    throw new UnsupportedOperationException("The engine is not built yet.");
+    return Opener.open(path, options, DeviceOpener.SYSTEM);
+  }
+
+  /** Returns whether a file starts as a store of any version does, or as one of its devices. */
+  public static boolean isStore(Path path) {
+    return Opener.isStore(path);
   }
 
   /** Returns the path that the store was opened by. */

@@ -3,6 +3,7 @@ package dev.loam.arena.spi;
 import static java.util.Objects.requireNonNull;
 
 import java.util.UUID;
+import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * The name of an arena. Both parts are any text, unpaired surrogates included, of at most {@link
@@ -28,7 +29,13 @@ public record ArenaName(String kind, String name) {
 
   /** Returns a new name whose arena is deleted when the store is next opened for writing. */
   public static ArenaName temporary() {
-    return new ArenaName(TEMPORARY, UUID.randomUUID().toString());
+    var random = ThreadLocalRandom.current();
+    return temporary(new UUID(random.nextLong(), random.nextLong()).toString());
+  }
+
+  /** Returns a temporary name of the caller's choosing. */
+  public static ArenaName temporary(String name) {
+    return new ArenaName(TEMPORARY, name);
   }
 
   /** Returns {@code name}, or throws {@link IllegalArgumentException} if it is too long. */

@@ -3,6 +3,7 @@ package dev.loam.arena.spi;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.Store;
+import dev.loam.arena.internal.engine.Opener;
 import java.lang.invoke.MethodHandles;
 import java.nio.file.Path;
 import java.util.List;
@@ -42,8 +43,7 @@ public final class Stores {
    * Opens a store read-only for salvage, going on past a damaged journal or a short file. What was
    * passed over is added to {@code losses}; reading a damaged page still throws.
    */
-  @SuppressWarnings("DoNotCallSuggester")
   public static Store openDamaged(Path path, List<String> losses) {
-    throw new UnsupportedOperationException("The engine is not built yet.");
+    return Opener.openDamaged(path, damage -> losses.add(String.valueOf(damage.getMessage())));
   }
 }

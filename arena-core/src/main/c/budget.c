@@ -1,0 +1,147 @@
+/* Counting mappings and private memory, and winning them back when a limit is passed. */
+#include <sys/mman.h>
+
+#include "pager.h"
+
+enum { DENSE_PAGES = 16 }; /* With fewer dirty pages, a window is hardly worth spilling. */
+
+static atomic_llong mapping_count;
+
+int64_t loam_mapping_count(void) { return mapping_count; }
+
+void charge_mappings(int64_t count) { mapping_count += count; }
+
+bool mappings_exhausted(void) { return mapping_count > LOAM_MAPPING_BUDGET; }
+
+/* Returns the most mappings that can begin after the window's first byte, up to the next window. */
+static int mappings_of(loam_region *r, int index) {
+  static const window unmapped;
+  const window *w = &r->s.windows[index];
+  const window *next = index + 1 < r->s.window_count ? w + 1 : &unmapped;
+  int last = LOAM_WINDOW_PAGES - 1;
+  bool merges = w->mapping_id == next->mapping_id &&
+                (w->mapping_id == 0 || (w->armed == next->armed &&
+                                        !pages_has(pages_or(w->writable, w->scratched), last) &&
+                                        !pages_has(pages_or(next->writable, next->scratched), 0)));
+  return pages_count(pages_or(pages_edges(w->writable), pages_edges(w->scratched))) + !merges;
+}
+
+static void recount_mappings(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  int change = mappings_of(r, index) - w->charged_mappings;
+  if (change != 0) {
+    w->charged_mappings = (uint16_t)(w->charged_mappings + change);
+    r->s.mappings += change;
+    charge_mappings(change);
+  }
+}
+
+void charge_window(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  recount_mappings(r, index);
+  if (index > 0) recount_mappings(r, index - 1);
+  pages changed = pages_or(w->dirty, w->writable); /* Any writable page may be dirty by now. */
+  int dirty = pages_count(pages_minus(changed, w->scratched));
+  int kept = pages_count(pages_minus(w->copied, pages_or(changed, w->held)));
+  r->s.dirty_pages += dirty - w->charged_dirty;
+  r->s.kept_pages += kept - w->charged_kept;
+  w->charged_dirty = (uint16_t)dirty;
+  w->charged_kept = (uint16_t)kept;
+}
+
+/* Sparing the latest windows lets an instruction that touches several of them finish. */
+static bool is_recent(loam_region *r, int index) {
+  for (int i = 0; i < RECENT_WINDOWS; i++) {
+    if (r->s.recent[i] == index) return true;
+  }
+  return false;
+}
+
+/* From cheap to dear: merging a window's pieces, unmapping it if clean, spilling it if not. */
+enum effort { MERGE, UNMAP, SPILL };
+
+static void shrink_window(loam_region *r, int index, enum effort effort) {
+  window *w = &r->s.windows[index];
+  if (w->mapping_id == 0) return;
+  if (!is_spilled(w) && window_protect(r, index) == 0 && pages_any(w->scratched)) {
+    if (pages_count(w->dirty) < DENSE_PAGES || window_spill(r, index, false) != 0) {
+      window_map(r, index);
+    }
+  }
+  if (effort == MERGE || is_recent(r, index)) return;
+  if (effort == SPILL && has_changes(w) && !is_spilled(w)) window_spill(r, index, false);
+  window_unmap(r, index);
+}
+
+static void shrink_region(loam_region *r, enum effort effort, int64_t goal) {
+  if (effort == MERGE) {
+    for (int i = 0; i < r->s.changed_count && mapping_count > goal; i++) {
+      shrink_window(r, r->s.changed[i], effort);
+    }
+    return;
+  }
+  for (int n = r->s.window_end; n > 0 && r->s.mappings > 0 && mapping_count > goal; n--) {
+    r->s.mapping_hand = (r->s.mapping_hand + 1) % r->s.window_end;
+    shrink_window(r, r->s.mapping_hand, effort);
+  }
+}
+
+void reclaim_mappings(bool all) {
+  static lock sweeping; /* Other faults wait here rather than add mappings meanwhile. */
+  lock_acquire(&sweeping);
+  int64_t goal = all ? 0 : mappings_exhausted() ? LOAM_MAPPING_BUDGET * 7 / 8 : INT64_MAX;
+  for (enum effort effort = MERGE; effort <= SPILL; effort++) {
+    for (int n = region_table_size(); n > 0 && mapping_count > goal; n--) {
+      loam_region *r = region_next();
+      lock_acquire(&r->lock);
+      if (r->start != NULL) shrink_region(r, effort, goal);
+      lock_release(&r->lock);
+    }
+  }
+  lock_release(&sweeping);
+}
+
+static void spill_dirty(loam_region *r) {
+  int64_t goal = r->s.dirty_limit * 3 / 4;
+  /* An open window is charged in full, so learn how dirty those really are first. */
+  for (int i = 0; r->s.mode == LOAM_KERNEL && i < r->s.changed_count; i++) {
+    int index = r->s.changed[i];
+    if (r->s.dirty_pages > goal && !is_spilled(&r->s.windows[index]) && !is_recent(r, index)) {
+      window_protect(r, index);
+    }
+  }
+  /* A spill writes a whole window, so the fullest go first. */
+  for (int least = LOAM_WINDOW_PAGES / 2; least > 0; least /= 2) {
+    for (int i = 0; i < r->s.changed_count && r->s.dirty_pages > goal; i++) {
+      int index = r->s.changed[i];
+      if (r->s.windows[index].charged_dirty < least || is_recent(r, index)) continue;
+      if (window_spill(r, index, false) != 0) return;
+    }
+  }
+}
+
+static void drop_kept(loam_region *r) {
+  int64_t goal = r->s.kept_limit * 7 / 8;
+  for (int n = r->s.window_end; n > 0 && r->s.kept_pages > goal; n--) {
+    int index = r->s.kept_hand = (r->s.kept_hand + 1) % r->s.window_end;
+    window *w = &r->s.windows[index];
+    if (w->charged_kept == 0 || is_recent(r, index)) continue;
+    if (!w->has_away && !w->armed && !w->listed) {
+      /* The home holds the same bytes, so the mapping can stay. */
+      madvise(page_address(r, index, 0), LOAM_WINDOW_BYTES, MADV_DONTNEED);
+      w->copied = NO_PAGES;
+      charge_window(r, index);
+    } else if (window_unmap(r, index) != 0 && w->charged_kept >= DENSE_PAGES) {
+      window_spill(r, index, false);
+    }
+  }
+}
+
+void reclaim_memory(loam_region *r) {
+  if (r->s.dirty_pages > r->s.dirty_limit && r->s.dirty_pages > r->s.spill_retry_pages) {
+    spill_dirty(r);
+    /* If the disk is full, do not try again at every fault. */
+    r->s.spill_retry_pages = r->s.dirty_pages + LOAM_WINDOW_PAGES;
+  }
+  if (r->s.kept_pages > r->s.kept_limit) drop_kept(r);
+}

@@ -1,0 +1,160 @@
+/*
+ * The pager: the part of Loam that runs in a signal handler, and the calls that steer it.
+ *
+ * A REGION is a reserved range of addresses that shows one arena. It is cut into WINDOWS of 256
+ * pages. Java tells the pager where each window's committed pages are: most lie in order in one
+ * HOME slot on a device, and the rest are AWAY in single blocks. The first access to a window
+ * faults, and the handler maps its home and reads its away pages into private memory. Any window
+ * can be unmapped again, so the mappings of a process are a cache with a fixed budget.
+ *
+ * In a writable region a clean page is read-only. The first store to it faults, and the handler
+ * notes the page as DIRTY. No store reaches a committed block: it goes to a private copy, or to a
+ * SCRATCH slot that the handler takes from the store's free slots. A commit is capture(), then the
+ * disk work in Java, then settle() or abandon().
+ *
+ * Every function may be called from any thread. None calls into Java or allocates with malloc, and
+ * no lock is held on return, so a fault can wait for C code but never for a garbage collection.
+ * An int result is 0 or a negated errno, unless said otherwise.
+ */
+#ifndef LOAM_H
+#define LOAM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define LOAM_API __attribute__((visibility("default")))
+
+enum {
+  LOAM_PAGE_BYTES = 4096,
+  LOAM_WINDOW_PAGES = 256,
+  LOAM_WINDOW_BYTES = LOAM_PAGE_BYTES * LOAM_WINDOW_PAGES,
+  LOAM_MAX_DEVICES = 16,
+  LOAM_MAX_SLOTS = 1 << 24, /* Of one device. A slot is as large as a window. */
+  LOAM_MAX_REGIONS = 4096,
+  LOAM_MAPPING_BUDGET = 14000, /* Leaves room below 16,384 for faults that race with eviction. */
+};
+
+/* A block of a file: its descriptor plus one in the high 24 bits, its index in the low 40. */
+typedef uint64_t loam_place;
+#define LOAM_NOWHERE ((loam_place)0)
+#define LOAM_ZEROS ((loam_place)1) /* Stands for a page or a window of zeros. */
+
+/* Installs the SIGSEGV and SIGBUS handlers, once. Faults outside regions go to the earlier ones. */
+LOAM_API int loam_install(void);
+
+/* Returns 0 if LOAM_KERNEL regions work in this process. */
+LOAM_API int loam_probe_kernel_tracking(void);
+
+/* Returns an upper bound on the mappings that all regions and slot maps take now. */
+LOAM_API int64_t loam_mapping_count(void);
+
+/* Starts writing a range's cache lines back to persistent memory; loam_fence() waits for that. */
+LOAM_API void loam_write_back(const void *start, size_t size_bytes);
+LOAM_API void loam_fence(void);
+
+/* ---- Which slots of a store's devices are in use. Shared, because the handler takes some. ---- */
+
+typedef struct loam_slots loam_slots;
+
+LOAM_API loam_slots *loam_slots_create(void); /* NULL if there is no memory. */
+LOAM_API void loam_slots_destroy(loam_slots *slots);
+
+/* Lets slots below `limit` be taken. The handler tries devices in order of rising `rank`. */
+LOAM_API void loam_slots_configure(loam_slots *slots, int device, int fd, int limit, int rank);
+
+/* Takes the device's lowest free slot and returns it, or -1 if none is below the limit. */
+LOAM_API int loam_slots_take(loam_slots *slots, int device);
+LOAM_API void loam_slots_mark(loam_slots *slots, int device, int first, int count, int used);
+LOAM_API int loam_slots_is_used(loam_slots *slots, int device, int slot);
+LOAM_API int loam_slots_used_count(loam_slots *slots, int device);
+
+/* Returns the slot after the last used one. With `fence`, also lowers the limit to it. */
+LOAM_API int loam_slots_end(loam_slots *slots, int device, int fence);
+
+/* ---- Regions ---- */
+
+typedef struct loam_region loam_region;
+
+enum loam_mode {
+  LOAM_IMMEDIATE, /* A first store moves its page to a scratch slot, mapped shared. */
+  LOAM_LAZY,      /* A first store makes a private copy. */
+  LOAM_KERNEL,    /* A first store opens its window; userfaultfd notes the pages. */
+  LOAM_READ_ONLY, /* A store is not ours to handle. */
+  LOAM_SHARED,    /* Stores go straight to the home: for bytes that are not committed yet. */
+};
+
+/*
+ * Reserves `window_count` windows at `address`, or anywhere if that is NULL. Nothing is ever mapped
+ * over: a taken address gives -EEXIST. Past `dirty_limit` private dirty pages, windows spill to
+ * scratch slots; past `kept_limit` private clean ones, windows are dropped.
+ */
+LOAM_API int loam_region_open(loam_region **result, void *address, int window_count, int mode,
+                              loam_slots *slots, int64_t dirty_limit, int64_t kept_limit);
+LOAM_API void *loam_region_address(loam_region *region);
+
+/* Releases the region. With `keep_addresses`, they stay mapped, as zeros, for good. */
+LOAM_API void loam_region_close(loam_region *region, int keep_addresses);
+
+/* Gives `count` windows consecutive homes from `home` on, or none, and no away pages. */
+LOAM_API int loam_set_homes(loam_region *region, int first, int count, loam_place home);
+
+/* Gives a window a home, or none, and a place for each page: LOAM_NOWHERE means at home. */
+LOAM_API int loam_set_window(loam_region *region, int index, loam_place home,
+                             const loam_place *away);
+
+/* Copies a window of a LOAM_SHARED region to a new home and switches to it, losing no store. */
+LOAM_API int loam_move_shared(loam_region *region, int index, loam_place home);
+
+/* Does for each page of a range what a load from it, or a store to it, would. */
+LOAM_API void loam_prepare(loam_region *region, int64_t offset, int64_t size_bytes, int store);
+
+/* Takes in one go the page faults that stores to a range of a LOAM_SHARED region would. */
+LOAM_API void loam_populate(loam_region *region, int64_t offset, int64_t size_bytes);
+
+/* Applies madvise() advice to windows. NORMAL, RANDOM and SEQUENTIAL outlast eviction. */
+LOAM_API void loam_advise(loam_region *region, int first, int count, int advice);
+
+/* ---- Changes. Of these, only the last two may be called between capture and its outcome. ---- */
+
+/* One window of a capture. Its content is `draft`, or else the last commit, under `pages`. */
+typedef struct {
+  uint64_t index;
+  loam_place draft; /* LOAM_NOWHERE, LOAM_ZEROS, or a slot that holds the whole window. */
+  uint64_t pages[LOAM_WINDOW_PAGES / 64];
+} loam_captured_window;
+
+typedef struct {
+  uint64_t window_count;
+  loam_captured_window *windows;
+  uint64_t page_count;
+  char *pages; /* A copy of each marked page, in the order of `windows`. */
+} loam_capture;
+
+_Static_assert(sizeof(loam_captured_window) == 48, "Capture.java reads this");
+_Static_assert(offsetof(loam_captured_window, pages) == 16, "Capture.java reads this");
+_Static_assert(sizeof(loam_capture) == 32, "Capture.java reads this");
+
+/* Freezes the changes so far into `result`. Later stores go on, and belong to the next capture. */
+LOAM_API int loam_capture_changes(loam_region *region, loam_capture *result);
+
+/* The capture is committed. The places set from now to loam_settle() are those it was given. */
+LOAM_API void loam_begin_settling(loam_region *region);
+
+/* The capture is committed and the windows' places are set. The caller now owns its slots. */
+LOAM_API int loam_settle(loam_region *region);
+
+/* The capture was not committed: its changes are uncommitted ones again. */
+LOAM_API void loam_abandon(loam_region *region);
+
+/* Drops all uncommitted changes. */
+LOAM_API int loam_rollback(loam_region *region);
+
+/* Makes whole windows zero, as an uncommitted change. */
+LOAM_API int loam_zero(loam_region *region, int first, int count);
+
+/* Moves uncommitted changes off the slots of one file, which must take no new ones. */
+LOAM_API int loam_evacuate(loam_region *region, int fd);
+
+LOAM_API int64_t loam_dirty_page_count(loam_region *region);
+
+#endif

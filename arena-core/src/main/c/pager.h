@@ -1,0 +1,137 @@
+/* What the pager's source files share. loam.h explains the terms. */
+#ifndef LOAM_PAGER_H
+#define LOAM_PAGER_H
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#include "loam.h"
+#include "pages.h"
+
+/* A mutex that a signal handler may take. */
+typedef struct {
+  atomic_int state; /* 0 free, 1 held, 2 held with waiters. */
+  _Atomic pthread_t owner;
+} lock;
+
+/*
+ * What a window shows is, from the top: its pages in `dirty` and `held`, which are private or in
+ * `scratch`; then `draft`; then the last commit. A window with such private pages is never
+ * unmapped. One that is SPILLED, wholly in its scratch slot, may be.
+ */
+typedef struct {
+  pages dirty;     /* Open to stores at some time since the last capture. */
+  pages held;      /* Captured, with the outcome unknown. */
+  pages writable;  /* Mapped writable now. */
+  pages copied;    /* In private memory. */
+  pages scratched; /* In the scratch slot, at their own offsets. */
+  loam_place scratch;
+  loam_place draft;    /* An uncommitted base: see loam_captured_window. */
+  uint64_t mapping_id; /* 0 if unmapped. Neighbours with one id came from one mmap() call. */
+  uint32_t last_used;  /* LOAM_KERNEL: the capture that last found a store here. */
+  uint16_t charged_mappings, charged_dirty, charged_kept; /* This window's part of the totals. */
+  uint8_t advice;
+  bool has_away;
+  bool listed;   /* In the region's list of changed windows. */
+  bool captured; /* Part of the capture under way. */
+  bool stale;    /* To be mapped afresh once that capture is settled. */
+  bool primed;   /* See prime(). */
+  bool armed;    /* LOAM_KERNEL: registered with userfaultfd. */
+  bool hot;      /* LOAM_KERNEL: worth leaving open across a capture. */
+} window;
+
+enum { RECENT_WINDOWS = 4 }; /* One instruction can need this many at once. */
+
+struct loam_region {
+  _Atomic(char *) start; /* NULL while this entry of the table is unused. */
+  _Atomic size_t size_bytes;
+  atomic_bool taken;
+  lock lock; /* Guards all that follows. */
+  struct region_state {
+    enum loam_mode mode;
+    loam_slots *slots;
+    int window_count;
+    int window_end; /* No window from here on was ever mapped or given a place. */
+    size_t table_bytes;
+    window *windows;
+    loam_place *homes; /* Apart from `windows`, so that opening touches little memory. */
+    loam_place *away;  /* One for each page. */
+    int *changed;      /* Windows that differ from the last commit, or are open to stores. */
+    int changed_count;
+    int64_t dirty_pages, dirty_limit, spill_retry_pages;
+    int64_t kept_pages, kept_limit;
+    int64_t mappings;
+    int mapping_hand, kept_hand; /* Where the two sweeps go on. */
+    int recent[RECENT_WINDOWS];
+    unsigned fault_count;
+    uint32_t capture_count;
+    bool settling; /* Between loam_begin_settling() and loam_settle(). */
+    char *capture_buffer;
+    size_t capture_buffer_bytes;
+    void *suspect_address; /* See is_store() in fault.c. */
+    uint64_t suspect_mapping_id;
+    volatile unsigned bus_errors; /* Counts the pages that on_bus() has replaced with zeros. */
+    volatile int
+        error; /* Uncommitted changes were lost to this errno; captures fail until a rollback. */
+  } s;
+};
+
+static inline int place_fd(loam_place place) { return (int)(place >> 40) - 1; }
+
+static inline int64_t place_offset(loam_place place) {
+  return (int64_t)(place & ((UINT64_C(1) << 40) - 1)) * LOAM_PAGE_BYTES;
+}
+
+static inline char *page_address(loam_region *r, int index, int page) {
+  return r->start + (size_t)index * LOAM_WINDOW_BYTES + (size_t)page * LOAM_PAGE_BYTES;
+}
+
+static inline size_t page_bytes(int count) { return (size_t)count * LOAM_PAGE_BYTES; }
+
+static inline bool is_spilled(const window *w) { return pages_full(w->scratched); }
+
+static inline bool has_changes(const window *w) { return pages_any(pages_or(w->dirty, w->held)); }
+
+/* system.c */
+void lock_acquire(lock *l);
+void lock_release(lock *l);
+bool lock_is_mine(lock *l);
+void *map_zeros(void *address, size_t size_bytes, int protection); /* NULL on failure. */
+int read_pages(char *target, int count, loam_place place);
+int write_pages(const char *source, int count, loam_place place);
+
+/* slots.c */
+loam_place scratch_take(loam_slots *slots);
+void scratch_release(loam_slots *slots, loam_place place); /* Ignores what is not a slot. */
+
+/* region.c */
+loam_region *region_at(const void *address); /* Unlocked, so the caller checks again. */
+loam_region *region_next(void);              /* Goes round the table; may be unused. */
+loam_region *region_held(void);              /* The one whose lock this thread holds, if any. */
+int region_table_size(void);
+
+/* window.c. These and the rest need the region's lock. */
+int window_map(loam_region *r, int index);
+int window_unmap(loam_region *r, int index);
+int window_refresh(loam_region *r, int index);
+int window_protect(loam_region *r, int index);
+int window_spill(loam_region *r, int index, bool to_new_slot);
+void window_fail(loam_region *r, int index, int error);
+void window_list(loam_region *r, int index);
+
+/* store.c */
+int allow_store(loam_region *r, int index, int page);
+
+/* tracking.c */
+int tracking_arm(loam_region *r, int index);
+void tracking_collect(loam_region *r, int index);
+
+/* budget.c */
+void charge_mappings(int64_t count);
+void charge_window(loam_region *r, int index);
+bool mappings_exhausted(void);
+void reclaim_mappings(bool all); /* Needs that NO region's lock is held. */
+void reclaim_memory(loam_region *r);
+
+#endif

@@ -1,0 +1,200 @@
+/* The table of regions, and the calls that say where a region's committed pages are. */
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "pager.h"
+
+/* Entries are never freed, so the handler may read one that is being closed. */
+static loam_region table[LOAM_MAX_REGIONS];
+static atomic_int table_size;
+
+enum { FIXED_MAPPINGS = 3 }; /* The reservation, the tables and the capture buffer. */
+
+loam_region *region_at(const void *address) {
+  for (int i = 0, size = table_size; i < size; i++) {
+    char *start = table[i].start;
+    if (start != NULL && (uintptr_t)address - (uintptr_t)start < table[i].size_bytes) {
+      return &table[i];
+    }
+  }
+  return NULL;
+}
+
+loam_region *region_held(void) {
+  for (int i = 0, size = table_size; i < size; i++) {
+    if (lock_is_mine(&table[i].lock)) return &table[i];
+  }
+  return NULL;
+}
+
+loam_region *region_next(void) {
+  static atomic_uint hand;
+  return &table[hand++ % (unsigned)table_size];
+}
+
+int region_table_size(void) { return table_size; }
+
+static loam_region *take_entry(void) {
+  for (int i = 0; i < LOAM_MAX_REGIONS; i++) {
+    if (!table[i].taken && !atomic_exchange(&table[i].taken, true)) {
+      int size = table_size;
+      while (size <= i && !atomic_compare_exchange_weak(&table_size, &size, i + 1)) continue;
+      return &table[i];
+    }
+  }
+  return NULL;
+}
+
+/* Without MAP_FIXED the address is only a wish, which the kernel grants if the range is free. */
+static int reserve(void **address, size_t size_bytes) {
+  void *start =
+      mmap(*address, size_bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (start == MAP_FAILED) return -errno;
+  if (*address != NULL && start != *address) {
+    munmap(start, size_bytes);
+    return -EEXIST;
+  }
+  *address = start;
+  return 0;
+}
+
+int loam_region_open(loam_region **result, void *address, int window_count, int mode,
+                     loam_slots *slots, int64_t dirty_limit, int64_t kept_limit) {
+  size_t count = (size_t)window_count;
+  size_t table_bytes =
+      count * (sizeof(window) + (1 + LOAM_WINDOW_PAGES) * sizeof(loam_place) + sizeof(int));
+  if (mappings_exhausted()) reclaim_mappings(false);
+  int error = reserve(&address, count * LOAM_WINDOW_BYTES);
+  if (error != 0) return error;
+  loam_place *tables = map_zeros(NULL, table_bytes, PROT_READ | PROT_WRITE);
+  loam_region *r = tables == NULL ? NULL : take_entry();
+  if (r == NULL) {
+    if (tables != NULL) munmap(tables, table_bytes);
+    munmap(address, count * LOAM_WINDOW_BYTES);
+    return tables == NULL ? -ENOMEM : -EMFILE;
+  }
+  madvise(tables, table_bytes, MADV_NOHUGEPAGE);
+  window *windows = (window *)(tables + count * (LOAM_WINDOW_PAGES + 1));
+  lock_acquire(&r->lock);
+  r->s = (struct region_state){
+      .mode = (enum loam_mode)mode,
+      .slots = slots,
+      .window_count = window_count,
+      .table_bytes = table_bytes,
+      .away = tables,
+      .homes = tables + count * LOAM_WINDOW_PAGES,
+      .windows = windows,
+      .changed = (int *)(windows + count),
+      .dirty_limit = dirty_limit,
+      .kept_limit = kept_limit,
+      .recent = {-1, -1, -1, -1},
+  };
+  r->size_bytes = count * LOAM_WINDOW_BYTES;
+  r->start = address;
+  lock_release(&r->lock);
+  charge_mappings(FIXED_MAPPINGS);
+  *result = r;
+  return 0;
+}
+
+void *loam_region_address(loam_region *r) { return r->start; }
+
+void loam_region_close(loam_region *r, int keep_addresses) {
+  lock_acquire(&r->lock);
+  char *start = r->start;
+  if (keep_addresses) map_zeros(start, r->size_bytes, PROT_READ | PROT_WRITE);
+  r->start = NULL;
+  if (!keep_addresses) munmap(start, r->size_bytes);
+  for (int i = 0; i < r->s.changed_count; i++) {
+    scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].scratch);
+    scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].draft);
+  }
+  if (r->s.capture_buffer != NULL) munmap(r->s.capture_buffer, r->s.capture_buffer_bytes);
+  munmap(r->s.away, r->s.table_bytes);
+  charge_mappings(-r->s.mappings - FIXED_MAPPINGS);
+  lock_release(&r->lock);
+  r->taken = false;
+}
+
+static int set_window(loam_region *r, int index, loam_place home, const loam_place *away) {
+  if (index >= r->s.window_end && away == NULL) {
+    r->s.homes[index] = home;
+    r->s.window_end = index + 1;
+    return 0;
+  }
+  if (index >= r->s.window_end) r->s.window_end = index + 1;
+  window *w = &r->s.windows[index];
+  bool settles = w->captured && r->s.settling;
+  bool stale = home != r->s.homes[index];
+  r->s.homes[index] = home;
+  if (away != NULL || w->has_away) {
+    loam_place *places = r->s.away + (size_t)index * LOAM_WINDOW_PAGES;
+    w->has_away = false;
+    for (int page = 0; page < LOAM_WINDOW_PAGES; page++) {
+      loam_place place = away == NULL ? LOAM_NOWHERE : away[page];
+      /* A page that this very commit wrote is already in memory, wherever it went. */
+      stale |= place != places[page] && !(settles && pages_has(w->held, page));
+      places[page] = place;
+      w->has_away |= place != LOAM_NOWHERE;
+    }
+  }
+  if (settles) {
+    w->stale |= stale;
+    return 0;
+  }
+  return stale && w->draft == LOAM_NOWHERE ? window_refresh(r, index) : 0;
+}
+
+int loam_set_homes(loam_region *r, int first, int count, loam_place home) {
+  lock_acquire(&r->lock);
+  int error = 0;
+  for (int i = 0; i < count && error == 0; i++) {
+    loam_place step = home == LOAM_NOWHERE ? 0 : (loam_place)i * LOAM_WINDOW_PAGES;
+    error = set_window(r, first + i, home + step, NULL);
+  }
+  lock_release(&r->lock);
+  return error;
+}
+
+int loam_set_window(loam_region *r, int index, loam_place home, const loam_place *away) {
+  lock_acquire(&r->lock);
+  int error = set_window(r, index, home, away);
+  lock_release(&r->lock);
+  return error;
+}
+
+int loam_move_shared(loam_region *r, int index, loam_place home) {
+  lock_acquire(&r->lock);
+  /* While the window is unmapped, every access to it waits for the lock. */
+  int error = window_unmap(r, index);
+  char *buffer = map_zeros(NULL, LOAM_WINDOW_BYTES, PROT_READ | PROT_WRITE);
+  if (error == 0 && buffer == NULL) error = -ENOMEM;
+  if (error == 0) error = read_pages(buffer, LOAM_WINDOW_PAGES, r->s.homes[index]);
+  if (error == 0) error = write_pages(buffer, LOAM_WINDOW_PAGES, home);
+  if (error == 0) r->s.homes[index] = home;
+  if (buffer != NULL) munmap(buffer, LOAM_WINDOW_BYTES);
+  lock_release(&r->lock);
+  return error;
+}
+
+void loam_advise(loam_region *r, int first, int count, int advice) {
+  bool lasting = advice == MADV_NORMAL || advice == MADV_RANDOM || advice == MADV_SEQUENTIAL;
+  for (int index = first; index < first + count; index++) {
+    if (advice == MADV_WILLNEED) loam_prepare(r, (int64_t)index * LOAM_WINDOW_BYTES, 1, false);
+    lock_acquire(&r->lock);
+    window *w = &r->s.windows[index];
+    if (lasting && w->advice != advice) {
+      /* Advice splits a mapping, so map the window afresh, which keeps the count right. */
+      w->advice = (uint8_t)advice;
+      if (has_changes(w)) {
+        window_refresh(r, index);
+      } else {
+        window_unmap(r, index);
+      }
+    } else if (!lasting && w->mapping_id != 0) {
+      madvise(page_address(r, index, 0), LOAM_WINDOW_BYTES, advice);
+    }
+    lock_release(&r->lock);
+  }
+}

@@ -1,0 +1,62 @@
+/* Locks, memory and I/O, in forms that a signal handler may use. */
+#include <errno.h>
+#include <linux/futex.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "pager.h"
+
+/* The page cache makes folios as large as the write, and a small write to a large one is slow. */
+enum { WRITE_CHUNK_BYTES = 32 * 1024 };
+
+void lock_acquire(lock *l) {
+  int expected = 0;
+  if (!atomic_compare_exchange_strong(&l->state, &expected, 1)) {
+    while (atomic_exchange(&l->state, 2) != 0) {
+      syscall(SYS_futex, &l->state, FUTEX_WAIT_PRIVATE, 2, NULL, NULL, 0);
+    }
+  }
+  atomic_store_explicit(&l->owner, pthread_self(), memory_order_relaxed);
+}
+
+void lock_release(lock *l) {
+  atomic_store_explicit(&l->owner, 0, memory_order_relaxed);
+  if (atomic_exchange(&l->state, 0) == 2) {
+    syscall(SYS_futex, &l->state, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
+  }
+}
+
+bool lock_is_mine(lock *l) {
+  return atomic_load_explicit(&l->owner, memory_order_relaxed) == pthread_self();
+}
+
+void *map_zeros(void *address, size_t size_bytes, int protection) {
+  int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | (address != NULL ? MAP_FIXED : 0);
+  void *result = mmap(address, size_bytes, protection, flags, -1, 0);
+  return result == MAP_FAILED ? NULL : result;
+}
+
+int read_pages(char *target, int count, loam_place place) {
+  for (size_t done = 0; done < page_bytes(count);) {
+    ssize_t n = pread(place_fd(place), target + done, page_bytes(count) - done,
+                      place_offset(place) + (int64_t)done);
+    if (n == 0) return -EIO;
+    if (n < 0 && errno != EINTR) return -errno;
+    if (n > 0) done += (size_t)n;
+  }
+  return 0;
+}
+
+int write_pages(const char *source, int count, loam_place place) {
+  for (size_t done = 0; done < page_bytes(count);) {
+    size_t rest = page_bytes(count) - done;
+    ssize_t n =
+        pwrite(place_fd(place), source + done, rest < WRITE_CHUNK_BYTES ? rest : WRITE_CHUNK_BYTES,
+               place_offset(place) + (int64_t)done);
+    if (n == 0) return -ENOSPC;
+    if (n < 0 && errno != EINTR) return -errno;
+    if (n > 0) done += (size_t)n;
+  }
+  return 0;
+}

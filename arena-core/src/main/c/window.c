@@ -1,0 +1,251 @@
+/* Mapping, unmapping and spilling one window. Other threads may be reading it throughout. */
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "pager.h"
+
+enum { CLUSTER_WINDOWS = 256 }; /* One fault maps at most an aligned run of this many. */
+
+static atomic_ullong last_mapping_id;
+
+static loam_place base_of(loam_region *r, int index) {
+  loam_place draft = r->s.windows[index].draft;
+  return draft == LOAM_NOWHERE ? r->s.homes[index] : draft == LOAM_ZEROS ? LOAM_NOWHERE : draft;
+}
+
+static void *map_place(void *address, int count, loam_place place, int protection, int sharing) {
+  size_t size_bytes = (size_t)count * LOAM_WINDOW_BYTES;
+  if (place == LOAM_NOWHERE) return map_zeros(address, size_bytes, protection);
+  void *result = mmap(address, size_bytes, protection,
+                      sharing | MAP_NORESERVE | (address != NULL ? MAP_FIXED : 0), place_fd(place),
+                      place_offset(place));
+  return result == MAP_FAILED ? NULL : result;
+}
+
+static void note_mapping(loam_region *r, int index, uint64_t id, pages writable, pages copied) {
+  window *w = &r->s.windows[index];
+  w->mapping_id = id;
+  w->writable = writable;
+  w->copied = copied;
+  w->primed = pages_any(copied);
+  w->armed = w->stale = false;
+  if (index >= r->s.window_end) r->s.window_end = index + 1;
+  charge_window(r, index);
+}
+
+static void advise(loam_region *r, int index, int count) {
+  int advice = r->s.windows[index].advice;
+  if (advice != MADV_NORMAL) {
+    madvise(page_address(r, index, 0), (size_t)count * LOAM_WINDOW_BYTES, advice);
+  }
+}
+
+/* Returns whether one mmap() call for `index` can serve its neighbour `other` too. */
+static bool joins(loam_region *r, int index, int other) {
+  if (other < 0 || other >= r->s.window_count) return false;
+  if (other / CLUSTER_WINDOWS != index / CLUSTER_WINDOWS) return false;
+  const window *w = &r->s.windows[other];
+  loam_place base = base_of(r, index);
+  if (base != LOAM_NOWHERE) base += (loam_place)((int64_t)(other - index) * LOAM_WINDOW_PAGES);
+  return w->mapping_id == 0 && !w->has_away && !w->listed && base_of(r, other) == base &&
+         w->advice == r->s.windows[index].advice;
+}
+
+static int map_run(loam_region *r, int index) {
+  int first = index, end = index + 1;
+  /* Zeros are about to be replaced, window by window, so a run of them would gain nothing. */
+  if (base_of(r, index) != LOAM_NOWHERE) {
+    while (joins(r, index, first - 1)) first--;
+    while (joins(r, index, end)) end++;
+  }
+  bool shared = r->s.mode == LOAM_SHARED;
+  if (map_place(page_address(r, first, 0), end - first, base_of(r, first),
+                shared ? PROT_READ | PROT_WRITE : PROT_READ,
+                shared ? MAP_SHARED : MAP_PRIVATE) == NULL) {
+    return -errno;
+  }
+  advise(r, first, end - first);
+  uint64_t id = ++last_mapping_id;
+  for (int i = first; i < end; i++) note_mapping(r, i, id, NO_PAGES, NO_PAGES);
+  return 0;
+}
+
+static int map_spilled(loam_region *r, int index) {
+  if (map_place(page_address(r, index, 0), 1, r->s.windows[index].scratch, PROT_READ | PROT_WRITE,
+                MAP_SHARED) == NULL) {
+    return -errno;
+  }
+  advise(r, index, 1);
+  note_mapping(r, index, ++last_mapping_id, ALL_PAGES, NO_PAGES);
+  return 0;
+}
+
+static int read_away_pages(loam_region *r, int index, char *target, pages *copied) {
+  const loam_place *away = r->s.away + (size_t)index * LOAM_WINDOW_PAGES;
+  for (int page = 0, count; page < LOAM_WINDOW_PAGES; page += count) {
+    count = 1;
+    if (away[page] == LOAM_NOWHERE) continue;
+    if (away[page] == LOAM_ZEROS) {
+      memset(target + page_bytes(page), 0, LOAM_PAGE_BYTES);
+    } else {
+      while (page + count < LOAM_WINDOW_PAGES &&
+             away[page + count] == away[page] + (loam_place)count) {
+        count++;
+      }
+      int error = read_pages(target + page_bytes(page), count, away[page]);
+      if (error != 0) return error;
+    }
+    pages_add(copied, page, count);
+  }
+  return 0;
+}
+
+/* Builds the window elsewhere and moves it into place, so that no reader sees it half made. */
+static int map_assembled(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  char *address = page_address(r, index, 0);
+  char *copy = map_place(NULL, 1, base_of(r, index), PROT_READ | PROT_WRITE, MAP_PRIVATE);
+  if (copy == NULL) return -errno;
+  pages carried = pages_or(w->dirty, w->held), copied = carried;
+  unsigned bus_errors = r->s.bus_errors;
+  int error = 0;
+  if (w->has_away && w->draft == LOAM_NOWHERE) error = read_away_pages(r, index, copy, &copied);
+  FOR_EACH_RUN(run, carried) {
+    memcpy(copy + page_bytes(run.first), address + page_bytes(run.first), page_bytes(run.count));
+  }
+  atomic_signal_fence(memory_order_seq_cst);
+  if (r->s.bus_errors != bus_errors) error = -EIO;
+  if (error == 0 && (mprotect(copy, LOAM_WINDOW_BYTES, PROT_READ) != 0 ||
+                     mremap(copy, LOAM_WINDOW_BYTES, LOAM_WINDOW_BYTES,
+                            MREMAP_MAYMOVE | MREMAP_FIXED, address) == MAP_FAILED)) {
+    error = -errno;
+  }
+  if (error != 0) {
+    munmap(copy, LOAM_WINDOW_BYTES);
+    return error;
+  }
+  advise(r, index, 1);
+  w->scratched = NO_PAGES;
+  note_mapping(r, index, ++last_mapping_id, NO_PAGES, copied);
+  return 0;
+}
+
+/* Called once nothing maps the scratch slot any more. */
+static void drop_scratch(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  scratch_release(r->s.slots, w->scratch);
+  w->scratch = LOAM_NOWHERE;
+  w->scratched = NO_PAGES;
+  charge_window(r, index);
+}
+
+/* Maps the window, over whatever shows it now. If anything does, that must be protected. */
+int window_map(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  if (is_spilled(w)) return map_spilled(r, index);
+  bool plain = !has_changes(w) && !(w->has_away && w->draft == LOAM_NOWHERE);
+  int error = plain ? map_run(r, index) : map_assembled(r, index);
+  if (error == 0 && w->scratch != LOAM_NOWHERE) drop_scratch(r, index);
+  return error;
+}
+
+/* Gives -EBUSY if that would lose changes. */
+int window_unmap(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  if (w->mapping_id == 0) return 0;
+  if (!is_spilled(w)) {
+    int error = window_protect(r, index);
+    if (error != 0) return error;
+    if (has_changes(w)) return -EBUSY;
+  }
+  if (map_zeros(page_address(r, index, 0), LOAM_WINDOW_BYTES, PROT_NONE) == NULL) return -errno;
+  note_mapping(r, index, 0, NO_PAGES, NO_PAGES);
+  if (w->scratch != LOAM_NOWHERE && !is_spilled(w)) drop_scratch(r, index);
+  return 0;
+}
+
+/* Makes a mapped window show its present base, keeping its changes. */
+int window_refresh(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  if (w->mapping_id == 0 || is_spilled(w)) return 0;
+  int error = window_protect(r, index);
+  if (error != 0) return error;
+  /* Mapping it at once spares system calls a "Bad address", but is not worth an eviction. */
+  bool dear = mappings_exhausted() || r->s.kept_pages > r->s.kept_limit;
+  if (dear && !has_changes(w)) return window_unmap(r, index);
+  error = window_map(r, index);
+  return error != 0 && !has_changes(w) ? window_unmap(r, index) : error;
+}
+
+/* Stops stores to the window. From then on `dirty` is exact, and its mappings have merged. */
+int window_protect(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  if (!pages_any(w->writable)) return 0;
+  int first = pages_next(w->writable, 0), end = first;
+  FOR_EACH_RUN(run, w->writable) { end = run.first + run.count; }
+  if (mprotect(page_address(r, index, first), page_bytes(end - first), PROT_READ) != 0) {
+    return -errno;
+  }
+  if (w->armed) tracking_collect(r, index);
+  w->writable = NO_PAGES;
+  charge_window(r, index);
+  return 0;
+}
+
+/* Moves the whole window to a scratch slot, where the kernel can write it out and evict it. */
+int window_spill(loam_region *r, int index, bool to_new_slot) {
+  window *w = &r->s.windows[index];
+  int error = w->mapping_id == 0 ? window_map(r, index) : 0;
+  if (error == 0) error = window_protect(r, index);
+  if (error != 0) return error;
+  loam_place old_slot = w->scratch;
+  pages old_scratched = w->scratched;
+  bool is_new = to_new_slot || old_slot == LOAM_NOWHERE;
+  loam_place slot = is_new ? scratch_take(r->s.slots) : old_slot;
+  if (slot == LOAM_NOWHERE) return -ENOSPC;
+  pages missing = is_new ? ALL_PAGES : pages_minus(ALL_PAGES, old_scratched);
+  FOR_EACH_RUN(run, missing) {
+    if (error != 0) break;
+    error = write_pages(page_address(r, index, run.first), run.count, slot + (loam_place)run.first);
+  }
+  if (error == 0) {
+    w->scratch = slot;
+    w->scratched = ALL_PAGES;
+    error = map_spilled(r, index);
+  }
+  if (error != 0) {
+    w->scratch = old_slot;
+    w->scratched = old_scratched;
+  } else {
+    w->dirty = ALL_PAGES;
+    window_list(r, index);
+  }
+  if (is_new) scratch_release(r->s.slots, error == 0 ? old_slot : slot);
+  return error;
+}
+
+/*
+ * The last resort for a window that cannot be served: every access to it raises SIGBUS, which the
+ * JVM turns into an InternalError. An unserved SIGSEGV would end the process.
+ */
+void window_fail(loam_region *r, int index, int error) {
+  r->s.error = error;
+  int empty = memfd_create("loam-unreadable", MFD_CLOEXEC);
+  if (empty < 0) return;
+  if (mmap(page_address(r, index, 0), LOAM_WINDOW_BYTES, PROT_READ | PROT_WRITE,
+           MAP_SHARED | MAP_FIXED, empty, 0) != MAP_FAILED) {
+    note_mapping(r, index, ++last_mapping_id, ALL_PAGES, NO_PAGES);
+    r->s.windows[index].stale = true;
+    window_list(r, index);
+  }
+  close(empty);
+}
+
+void window_list(loam_region *r, int index) {
+  if (!r->s.windows[index].listed) {
+    r->s.windows[index].listed = true;
+    r->s.changed[r->s.changed_count++] = index;
+  }
+}

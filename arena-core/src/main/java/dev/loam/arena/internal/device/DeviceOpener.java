@@ -1,0 +1,92 @@
+package dev.loam.arena.internal.device;
+
+import dev.loam.arena.StoreException;
+import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.StoreLockedException;
+import dev.loam.arena.internal.os.OsException;
+import dev.loam.arena.internal.os.OsFile;
+import dev.loam.arena.internal.os.OsFile.Access;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+
+/** Chooses the back end for a path. Tests put their own devices in its place. */
+@FunctionalInterface
+public interface DeviceOpener {
+  /** Opens real devices. */
+  DeviceOpener SYSTEM = DeviceOpener::openReal;
+
+  /** Opens a device with {@link Access#READ}, {@link Access#WRITE} or {@link Access#CREATE}. */
+  Device open(Path path, Access access);
+
+  /** Refuses a file system on which mappings and locks do not agree between machines. */
+  static void requireLocal(Path path, long fileSystemType) {
+    String name =
+        Map.of(
+                0x6969L, "NFS",
+                0x517bL, "SMB",
+                0xff534d42L, "SMB",
+                0xfe534d42L, "SMB",
+                0x00c36400L, "CephFS",
+                0x01021997L, "9P",
+                0x5346414fL, "AFS",
+                0x6b414653L, "AFS",
+                0x0bd00bd0L, "Lustre",
+                0x65735546L, "FUSE")
+            .get(fileSystemType);
+    if (name != null) {
+      throw new StoreException(
+          ("%s is on %s. A network file system does not keep locks and mapped pages coherent."
+                  + " Put the store on a local disk, and copy archives of it instead.")
+              .formatted(path, name));
+    }
+  }
+
+  private static Device openReal(Path path, Access access) {
+    Path folder = path.toAbsolutePath().getParent();
+    if (access == Access.CREATE
+        && folder != null
+        && Files.isDirectory(folder)
+        && !Files.exists(path)) {
+      requireLocalFolder(path, folder);
+    }
+    OsFile file = OsFile.open(path, access);
+    try {
+      OsFile.Status status = file.status();
+      if (status.isBlockDevice()) {
+        return new BlockDevice(access == Access.READ ? file : claim(file));
+      }
+      if (!status.isRegular()) {
+        throw new StoreFormatException(
+            path
+                + " is not a Loam store: it is neither a file nor a block device. Check the path.");
+      }
+      requireLocal(path, file.fileSystem().type());
+      var memory = access == Access.READ ? null : MappedPersistentMemory.of(file);
+      return memory == null ? new FileDevice(file) : new DaxDevice(file, memory);
+    } catch (RuntimeException e) {
+      file.close();
+      throw e;
+    }
+  }
+
+  private static void requireLocalFolder(Path path, Path folder) {
+    if (Files.isReadable(folder)) {
+      try (OsFile opened = OsFile.open(folder, Access.READ)) {
+        requireLocal(path, opened.fileSystem().type());
+      }
+    }
+  }
+
+  private static OsFile claim(OsFile shared) {
+    try (shared) {
+      return shared.reopen(Access.EXCLUSIVE);
+    } catch (OsException e) {
+      if (e.errno() != OsException.EBUSY) {
+        throw e;
+      }
+      throw new StoreLockedException(
+          shared.path() + " is mounted, or open for writing elsewhere. Release it there first.");
+    }
+  }
+}

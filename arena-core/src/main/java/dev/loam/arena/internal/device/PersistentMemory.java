@@ -1,0 +1,27 @@
+package dev.loam.arena.internal.device;
+
+import java.lang.foreign.MemorySegment;
+
+/**
+ * A file on persistent memory. A store is durable once its cache line has been written back and a
+ * fence has followed, provided that its page was first made resident.
+ */
+public interface PersistentMemory extends AutoCloseable {
+  /**
+   * Takes the {@code MAP_SYNC} write faults for a range within the file's length, which makes the
+   * file system's record of those blocks, and of that length, durable.
+   */
+  void makeResident(long offset, long sizeBytes);
+
+  /** Stores to a resident range. */
+  void store(long offset, MemorySegment source);
+
+  /** Starts writing back a resident range, whichever mapping it was stored through. */
+  void writeBack(long offset, long sizeBytes);
+
+  /** Waits for the write-backs so far. */
+  void fence();
+
+  @Override
+  void close();
+}

@@ -1,0 +1,176 @@
+package dev.loam.arena.internal.device;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import dev.loam.arena.StoreLockedException;
+import dev.loam.arena.internal.os.FileMapping;
+import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.OsException;
+import dev.loam.arena.internal.os.RangeLocks;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
+import java.nio.file.Path;
+import java.util.UUID;
+
+/**
+ * How a writer and the readers in other processes learn of each other. The writer publishes its
+ * progress in one shared page, and readers say what they need with locks, which die with them.
+ * Neither side can make the writer wait.
+ *
+ * <p>The page is never synced for its own sake. On disk it may lag, but it never leads: a journal
+ * that ends before the published transaction has been damaged.
+ */
+public final class Rendezvous implements AutoCloseable {
+  /** Well apart from the metadata pages, so that the kernel never writes them out together. */
+  private static final long PAGE_OFFSET = Places.SLOT_BYTES / 2;
+
+  private static final long PUBLISHED = 0;
+  private static final long STARTED = 8;
+  private static final VarHandle WORD = JAVA_LONG.varHandle();
+  private static final int NUMBER_BITS = 48;
+  private static final long NUMBER_MASK = (1L << NUMBER_BITS) - 1;
+
+  private static final long RECOVERED_LOCK = Membership.WRITER_LOCK + 2;
+  private static final long PINNING_LOCK = 4;
+  private static final long REFRESHING_LOCK = 6;
+  private static final long STATE_LOCKS = 1L << 60;
+  private static final long VERSION_LOCKS = 1L << 61;
+
+  private final Path path;
+  private final RangeLocks locks;
+  private final FileMapping page;
+  private final Arena scope = Arena.ofShared();
+  private final MemorySegment words;
+  private final long salt;
+
+  /** Maps the page, which the device must be long enough to hold. */
+  public Rendezvous(Device primary, UUID storeId, boolean isWriter) {
+    path = primary.file().path();
+    locks = new RangeLocks(primary.file());
+    page = primary.file().map(PAGE_OFFSET, Places.BLOCK_BYTES, isWriter);
+    words = page.bytes().reinterpret(scope, null); // Readers poll it without any lock.
+    salt = storeId.getLeastSignificantBits();
+  }
+
+  /** Gives the page a block and valid content, so that a store to it cannot fail on a full disk. */
+  public static void format(Device primary) {
+    primary.write(PAGE_OFFSET, NativeBuffer.ZEROS.asSlice(0, Places.BLOCK_BYTES));
+  }
+
+  /** Returns the last transaction known to be durable and applied, or 0. */
+  public long published() {
+    return read(PUBLISHED);
+  }
+
+  /** Returns whether the writer has begun a transaction that it has not published yet. */
+  public boolean isBusyUpTo(long transaction) {
+    return published() < transaction && started() >= transaction && hasWriter();
+  }
+
+  public long started() {
+    return read(STARTED);
+  }
+
+  /** Returns whether a writer is alive and has finished its recovery. */
+  public boolean hasWriter() {
+    return isLocked(RECOVERED_LOCK);
+  }
+
+  /** Writer: recovery has ended at {@code transaction}. */
+  public void announceWriter(long transaction) {
+    int errno = page.populate(0, Places.BLOCK_BYTES);
+    if (errno != 0 && errno != OsException.EINVAL) {
+      throw new OsException(path, "write its progress page", OsException.ENOSPC);
+    }
+    publish(transaction);
+    locks.tryLock(RECOVERED_LOCK, true);
+  }
+
+  /** Writer: it will never finish what it has started, so readers must recover for themselves. */
+  public void resign() {
+    locks.unlock(RECOVERED_LOCK);
+  }
+
+  /** Writer: comes before any look at the locks, so that a reader is either seen or waits. */
+  public void start(long transaction) {
+    write(STARTED, transaction);
+  }
+
+  /** Writer: everything up to {@code transaction} is durable and applied, and nothing is begun. */
+  public void publish(long transaction) {
+    write(PUBLISHED, transaction);
+    write(STARTED, transaction);
+  }
+
+  /** Writer: one question that spares the others when there is no reader. */
+  public boolean hasReaders() {
+    return locks.isLockedElsewhere(PINNING_LOCK, Long.MAX_VALUE);
+  }
+
+  /** Writer: whether a reader needs, or may be about to need, the content of that version. */
+  public boolean isVersionWanted(long version) {
+    // In this order, as a reader locks a version before it stops pinning.
+    return isLocked(PINNING_LOCK) || isLocked(VERSION_LOCKS + version);
+  }
+
+  /** Writer: whether a reader may be at a transaction in {@code [from, to)}. */
+  public boolean isStateWanted(long from, long to) {
+    return isLocked(REFRESHING_LOCK)
+        || locks.isLockedElsewhere(STATE_LOCKS + from, STATE_LOCKS + to);
+  }
+
+  /** Reader: while set, the writer keeps every version that it replaces. */
+  public void setPinning(boolean value) {
+    set(PINNING_LOCK, value);
+  }
+
+  /** Reader: while set, the writer reuses no slot that it frees. */
+  public void setRefreshing(boolean value) {
+    set(REFRESHING_LOCK, value);
+  }
+
+  /** Reader: while set, the writer keeps the arenas that had this version. */
+  public void setVersionWanted(long version, boolean value) {
+    set(VERSION_LOCKS + version, value);
+  }
+
+  /** Reader: while set, the writer reuses no slot that held data at this transaction. */
+  public void setStateWanted(long transaction, boolean value) {
+    set(STATE_LOCKS + transaction, value);
+  }
+
+  @Override
+  public void close() {
+    locks.unlockAll();
+    scope.close();
+    page.close();
+  }
+
+  private boolean isLocked(long position) {
+    return locks.isLockedElsewhere(position, position + 1);
+  }
+
+  private void set(long position, boolean value) {
+    if (!value) {
+      locks.unlock(position);
+    } else if (!locks.tryLock(position, false)) {
+      throw new StoreLockedException(
+          path + " is locked whole by another program. Try again when it has finished.");
+    }
+  }
+
+  // A number and its checksum share a word, so that they change together.
+  private long read(long offset) {
+    long word = (long) WORD.getVolatile(words, offset);
+    return word == seal(word & NUMBER_MASK) ? word & NUMBER_MASK : 0;
+  }
+
+  private void write(long offset, long number) {
+    WORD.setVolatile(words, offset, seal(number));
+  }
+
+  private long seal(long number) {
+    return ((number ^ salt) * 0x9e3779b97f4a7c15L & ~NUMBER_MASK) | number;
+  }
+}

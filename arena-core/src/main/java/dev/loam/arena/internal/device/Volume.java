@@ -1,0 +1,284 @@
+package dev.loam.arena.internal.device;
+
+import dev.loam.arena.DeviceInfo;
+import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.internal.os.OsException;
+import dev.loam.arena.internal.os.RangeLocks;
+import dev.loam.arena.internal.os.Region;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A store's devices, addressed by {@link Places place}. It counts their traffic, and remembers the
+ * first failure after which the disk's content is in doubt.
+ */
+public final class Volume implements AutoCloseable {
+  public static final int MAX_DEVICES = 16;
+
+  /** One open device, with its traffic. */
+  public static final class Unit {
+    private final int index;
+    private final long id;
+    private final Device device;
+    private final LongAdder readBytes = new LongAdder();
+    private final LongAdder writtenBytes = new LongAdder();
+    private volatile boolean draining;
+    private long syncedLengthBytes;
+
+    private Unit(int index, long id, Device device) {
+      this.index = index;
+      this.id = id;
+      this.device = device;
+    }
+
+    public int index() {
+      return index;
+    }
+
+    public long id() {
+      return id;
+    }
+
+    public Device device() {
+      return device;
+    }
+
+    public Path path() {
+      return device.file().path();
+    }
+
+    public long readBytes() {
+      return readBytes.sum();
+    }
+
+    public long writtenBytes() {
+      return writtenBytes.sum();
+    }
+
+    /** Returns whether the device's length follows its last slot in use. */
+    public boolean isShrinkable() {
+      return device.kind() != DeviceInfo.Kind.BLOCK;
+    }
+
+    public boolean isDraining() {
+      return draining;
+    }
+
+    public void setDraining(boolean value) {
+      draining = value;
+    }
+  }
+
+  private final AtomicReferenceArray<@Nullable Unit> units =
+      new AtomicReferenceArray<>(MAX_DEVICES);
+  private final LongAdder syncCount = new LongAdder();
+  private final Path path;
+  private volatile @Nullable Throwable failure;
+
+  public Volume(Path path) {
+    this.path = path;
+  }
+
+  /** Returns the path that the store was opened by. */
+  public Path path() {
+    return path;
+  }
+
+  public Unit attach(int index, long id, Device device) {
+    var unit = new Unit(index, id, device);
+    units.set(index, unit);
+    return unit;
+  }
+
+  public void detach(int index) {
+    Unit unit = units.getAndSet(index, null);
+    if (unit != null) {
+      new RangeLocks(unit.device.file()).unlockAll();
+      unit.device.close();
+    }
+  }
+
+  public @Nullable Unit find(int index) {
+    return index < 0 || index >= MAX_DEVICES ? null : units.get(index);
+  }
+
+  public Unit unit(int index) {
+    Unit unit = find(index);
+    if (unit == null) {
+      throw damage("its metadata names device " + index + ", which it does not have");
+    }
+    return unit;
+  }
+
+  public List<Unit> units() {
+    var present = new ArrayList<Unit>();
+    for (int index = 0; index < MAX_DEVICES; index++) {
+      Unit unit = units.get(index);
+      if (unit != null) {
+        present.add(unit);
+      }
+    }
+    return present;
+  }
+
+  public Device primary() {
+    return unit(0).device;
+  }
+
+  /** Returns the pager's name for a place. */
+  public long toPager(long place) {
+    return Region.place(unitOf(place).device.file().fd(), Places.block(place));
+  }
+
+  public long fromPager(long pagerPlace) {
+    for (Unit unit : units()) {
+      if (unit.device.file().fd() == Region.fdOf(pagerPlace)) {
+        return Places.of(unit.index, Region.blockOf(pagerPlace));
+      }
+    }
+    throw new IllegalStateException("The pager names a file that is not one of " + path + "'s.");
+  }
+
+  /** Fills {@code target}, and returns false if the device ends first. */
+  public boolean tryRead(long place, MemorySegment target) {
+    Unit unit = unitOf(place);
+    unit.readBytes.add(target.byteSize());
+    return unit.device.read(Places.offset(place), target) == target.byteSize();
+  }
+
+  public void read(long place, MemorySegment target) {
+    if (!tryRead(place, target)) {
+      throw cutShort(place, target.byteSize());
+    }
+  }
+
+  /** Writes at {@code offset} bytes into a block. */
+  public void write(long place, long offset, MemorySegment source) {
+    unitOf(place).writtenBytes.add(source.byteSize());
+    change(place, device -> device.write(Places.offset(place) + offset, source));
+  }
+
+  public void writeDurably(long place, MemorySegment source) {
+    unitOf(place).writtenBytes.add(source.byteSize());
+    sync(unitOf(place), device -> device.writeDurably(Places.offset(place), source));
+  }
+
+  public void noteStores(long place, long offset, long sizeBytes) {
+    unitOf(place).writtenBytes.add(sizeBytes);
+    change(place, device -> device.noteStores(Places.offset(place) + offset, sizeBytes));
+  }
+
+  public void allocate(long place, int blockCount) {
+    change(place, device -> device.allocate(Places.offset(place), Places.bytes(blockCount)));
+  }
+
+  public void zero(long place, int blockCount) {
+    change(place, device -> device.zero(Places.offset(place), Places.bytes(blockCount)));
+  }
+
+  public void discard(long place, int blockCount) {
+    change(place, device -> device.discard(Places.offset(place), Places.bytes(blockCount)));
+  }
+
+  public void truncate(Unit unit, long lengthBytes) {
+    unit.syncedLengthBytes = Math.min(unit.syncedLengthBytes, lengthBytes);
+    change(Places.of(unit.index, 0), device -> device.truncate(lengthBytes));
+  }
+
+  /** Makes a range durable, and the device's length up to its end. */
+  public void sync(long place, int blockCount) {
+    Unit unit = unitOf(place);
+    long offset = Places.offset(place);
+    if (offset + Places.bytes(blockCount) > unit.syncedLengthBytes) {
+      sync(unit); // A range that ends in a hole need not take the length with it.
+    } else {
+      sync(unit, device -> device.sync(offset, Places.bytes(blockCount)));
+    }
+  }
+
+  public void sync(Unit unit) {
+    long lengthBytes = unit.device.lengthBytes();
+    sync(unit, Device::sync);
+    unit.syncedLengthBytes = lengthBytes;
+  }
+
+  /** Runs an action that syncs a device. Any failure is final: a second try could lie. */
+  public void sync(Unit unit, Consumer<Device> action) {
+    syncCount.increment();
+    try {
+      action.accept(unit.device);
+    } catch (RuntimeException | Error e) {
+      fail(e);
+      throw e;
+    }
+  }
+
+  public void syncAll() {
+    units().forEach(this::sync);
+  }
+
+  public long syncCount() {
+    return syncCount.sum();
+  }
+
+  /** Records that the disk's content, or our picture of it, is in doubt. */
+  public void fail(Throwable cause) {
+    if (failure == null) {
+      failure = cause;
+    }
+  }
+
+  public @Nullable Throwable failure() {
+    return failure;
+  }
+
+  /** Returns an exception that reports damage. */
+  public StoreCorruptException damage(String what) {
+    return new StoreCorruptException(
+        "%s is damaged: %s. Restore a backup, or copy what is intact with loam salvage."
+            .formatted(path, what));
+  }
+
+  /** Returns an exception that says a device lacks a range that it should have. */
+  public StoreCorruptException cutShort(long place, long sizeBytes) {
+    Unit unit = unitOf(place);
+    return new StoreCorruptException(
+        ("%s is cut short: it has %d bytes and needs at least %d. Copy it again, restore a backup,"
+                + " or copy what is intact with loam salvage.")
+            .formatted(unit.path(), unit.device.lengthBytes(), Places.offset(place) + sizeBytes));
+  }
+
+  /** Names a place for a message. */
+  public String describe(long place) {
+    String offset = "offset " + Places.offset(place);
+    return Places.device(place) == 0 ? offset : offset + " of " + unitOf(place).path();
+  }
+
+  @Override
+  public void close() {
+    for (int index = 0; index < MAX_DEVICES; index++) {
+      detach(index);
+    }
+  }
+
+  private Unit unitOf(long place) {
+    return unit(Places.device(place));
+  }
+
+  private void change(long place, Consumer<Device> action) {
+    try {
+      action.accept(unitOf(place).device);
+    } catch (OsException e) {
+      if (!e.isFull()) {
+        fail(e);
+      }
+      throw e;
+    }
+  }
+}

@@ -1,0 +1,204 @@
+package dev.loam.arena.internal.engine;
+
+import dev.loam.arena.CheckReport;
+import dev.loam.arena.Progress;
+import dev.loam.arena.Store;
+import dev.loam.arena.StoreOptions;
+import dev.loam.arena.StoreStatistics;
+import dev.loam.arena.internal.device.Membership;
+import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.device.Rendezvous;
+import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.mapping.Mappings;
+import dev.loam.arena.internal.os.Platform;
+import dev.loam.arena.internal.os.Region;
+import dev.loam.arena.internal.state.ArenaRecord;
+import dev.loam.arena.internal.state.Gate;
+import dev.loam.arena.internal.state.StoreState;
+import dev.loam.arena.internal.txn.Counters;
+import dev.loam.arena.spi.ArenaInfo;
+import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Engine;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+
+/** What writable and read-only stores have in common: looking things up, and closing. */
+abstract class BaseEngine implements Engine {
+  private static final long DEFAULT_LIMIT_BYTES =
+      Math.clamp(Platform.memoryBytes() / 16, 4L << 20, 1L << 30);
+
+  final Volume volume;
+  final Membership membership;
+  final Rendezvous rendezvous;
+  final Gate gate;
+  final Region.Limits limits;
+  final Mappings mappings;
+  final Counters counters = new Counters();
+  long replayedBytes;
+  Duration openTime = Duration.ZERO;
+  private final Attachments attachments;
+  private final AtomicBoolean isClosing = new AtomicBoolean();
+
+  BaseEngine(Volume volume, Membership membership, Rendezvous rendezvous, StoreOptions options) {
+    this.volume = volume;
+    this.membership = membership;
+    this.rendezvous = rendezvous;
+    this.gate = new Gate(volume.path());
+    this.limits =
+        new Region.Limits(pagesOf(options.dirtyLimitBytes()), pagesOf(options.awayLimitBytes()));
+    this.mappings = new Mappings(volume.path(), gate, limits);
+    this.attachments = new Attachments(volume.path());
+  }
+
+  abstract StoreState state();
+
+  abstract long journalBytes();
+
+  /** Checks the core's own structures and checksums. */
+  abstract Verifier verify(Progress progress);
+
+  /** Does the last writes, with the mappings closed. Runs in turn. */
+  abstract void finish();
+
+  /** Frees what the subclass holds. Runs in turn, with the gate closed. */
+  abstract void release();
+
+  @Override
+  public final Path path() {
+    return volume.path();
+  }
+
+  @Override
+  public final UUID id() {
+    return membership.storeId();
+  }
+
+  @Override
+  public final StoreStatistics statistics() {
+    return gate.reading(() -> Statistics.of(this));
+  }
+
+  @Override
+  public final CheckReport check(Store store, Progress progress) {
+    return Checks.complete(store, verify(progress));
+  }
+
+  @Override
+  public final void ensureOpen() {
+    gate.ensureOpen();
+  }
+
+  @Override
+  public final <T> T attachment(Class<T> type, String name, Supplier<? extends T> factory) {
+    ensureOpen();
+    return attachments.get(type, name, factory);
+  }
+
+  @Override
+  public final <T> Optional<T> detach(Class<T> type, String name) {
+    return attachments.remove(type, name);
+  }
+
+  @Override
+  public final Optional<ArenaInfo> find(ArenaName name) {
+    return gate.reading(
+        () -> Optional.ofNullable(state().catalog().find(name)).map(ArenaRecord::info));
+  }
+
+  @Override
+  public final List<ArenaInfo> list(String kind) {
+    return gate.reading(
+        () ->
+            state().catalog().arenas().stream()
+                .filter(arena -> arena.name().kind().equals(kind))
+                .map(ArenaRecord::info)
+                .toList());
+  }
+
+  @Override
+  public final Optional<byte[]> property(String key) {
+    return gate.reading(
+        () -> Optional.ofNullable(state().catalog().properties().get(key)).map(byte[]::clone));
+  }
+
+  @Override
+  public final SortedMap<String, byte[]> properties(String prefix) {
+    return gate.reading(
+        () -> {
+          var found = new TreeMap<String, byte[]>();
+          state().catalog().properties().tailMap(prefix).entrySet().stream()
+              .takeWhile(entry -> entry.getKey().startsWith(prefix))
+              .forEach(entry -> found.put(entry.getKey(), entry.getValue().clone()));
+          return found;
+        });
+  }
+
+  @Override
+  public final long exclusiveBytes(ArenaName name) {
+    return atomically(
+        () ->
+            Places.BLOCK_BYTES
+                * state()
+                    .forest()
+                    .sharing()
+                    .exclusiveBlockCount(state().catalog().get(name).tree()));
+  }
+
+  @Override
+  public final void close() {
+    if (gate.isMyTurn()) {
+      throw new IllegalStateException(
+          path() + " cannot be closed from within one of its own calls.");
+    }
+    if (isClosing.getAndSet(true)) {
+      return;
+    }
+    var failures = new ArrayList<RuntimeException>();
+    try {
+      attachments.close(failures::add);
+      mappings.awaitCommits();
+    } finally {
+      gate.runInTurn(() -> shutDown(failures));
+    }
+    if (!failures.isEmpty()) {
+      RuntimeException first = failures.removeFirst();
+      failures.stream().filter(other -> !other.equals(first)).forEach(first::addSuppressed);
+      throw first;
+    }
+  }
+
+  final ArenaRecord get(ArenaName name, boolean isTape) {
+    ArenaRecord arena = state().catalog().get(name);
+    if (arena.isTape() != isTape) {
+      throw new IllegalArgumentException(name + (isTape ? " is not a tape." : " is a tape."));
+    }
+    return arena;
+  }
+
+  private void shutDown(List<RuntimeException> failures) {
+    try {
+      mappings.closeAll();
+      finish();
+    } catch (RuntimeException e) {
+      failures.add(e);
+    } finally {
+      gate.close();
+      mappings.closeAll();
+      release();
+      rendezvous.close();
+      volume.close();
+    }
+  }
+
+  private static long pagesOf(long limitBytes) {
+    return (limitBytes == 0 ? DEFAULT_LIMIT_BYTES : limitBytes) / Places.BLOCK_BYTES;
+  }
+}

@@ -1,0 +1,96 @@
+package dev.loam.arena.internal.engine;
+
+import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.StoreException;
+import dev.loam.arena.internal.device.Membership;
+import dev.loam.arena.internal.device.MetadataPage;
+import dev.loam.arena.internal.device.MetadataPair;
+import dev.loam.arena.internal.device.Rendezvous;
+import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.os.OsFile;
+import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.Replay;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Loads the state of a store that another process may be writing. That writer reuses the journal
+ * and the index blocks of past checkpoints without asking, so an error counts only if the writer
+ * has not moved meanwhile.
+ */
+final class Follower {
+  private static final int MAX_ATTEMPTS = 50;
+
+  /** Where the writer stood. */
+  private record Sighting(boolean hasWriter, long published, MetadataPage page) {}
+
+  private final Volume volume;
+  private final Membership membership;
+  private final Rendezvous rendezvous;
+  private final Consumer<StoreCorruptException> onDamage;
+
+  Follower(
+      Volume volume,
+      Membership membership,
+      Rendezvous rendezvous,
+      Consumer<StoreCorruptException> onDamage) {
+    this.volume = volume;
+    this.membership = membership;
+    this.rendezvous = rendezvous;
+    this.onDamage = onDamage;
+  }
+
+  Replay load() {
+    for (int attempt = 1; ; attempt++) {
+      Sighting before = look();
+      var damage = new ArrayList<StoreCorruptException>();
+      Replay replay = null;
+      try {
+        membership.open(before.page, OsFile.Access.READ);
+        replay = new Replay(volume, before.page, damage::add);
+        replayAsOf(before, replay, damage);
+        boolean isTrusted = (before.hasWriter && damage.isEmpty()) || before.equals(look());
+        if (isTrusted || attempt == MAX_ATTEMPTS) {
+          damage.forEach(onDamage);
+          return replay;
+        }
+      } catch (StoreException e) {
+        if (attempt == MAX_ATTEMPTS || before.equals(look())) {
+          discard(replay);
+          damage.forEach(onDamage);
+          throw e;
+        }
+      }
+      discard(replay);
+    }
+  }
+
+  private void replayAsOf(Sighting writer, Replay replay, List<StoreCorruptException> damage) {
+    if (!writer.hasWriter) {
+      replay.toEnd(writer.published);
+      if (replay.state().transaction() > writer.published) {
+        volume.syncAll(); // The writer died in that sync. Show nothing that could yet be lost.
+      }
+      replay.finishInMemory();
+    } else if (!replay.upTo(writer.published, new Effects())) {
+      damage.add(replay.brokenJournal());
+    }
+  }
+
+  private Sighting look() {
+    // In this order, the page is never older than the number.
+    return new Sighting(
+        rendezvous.hasWriter(),
+        rendezvous.published(),
+        MetadataPair.read(volume.primary()).current());
+  }
+
+  private static void discard(@Nullable Replay replay) {
+    if (replay != null) {
+      replay.close();
+      replay.state().close();
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** Joins the layers into a writable or a read-only store. */
+@NullMarked
+package dev.loam.arena.internal.engine;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,211 @@
+package dev.loam.arena.internal.index;
+
+import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.segment.Addresses;
+import dev.loam.arena.internal.segment.SpaceMap;
+import java.lang.foreign.MemorySegment;
+import java.util.BitSet;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Changes trees, and keeps the space map in step: a block is live exactly while a tree has it. A
+ * tree changes a node in place only if it made that node in its present epoch and has not saved it;
+ * any other it copies first.
+ */
+public final class Forest {
+  private final SpaceMap space;
+  private final Nodes nodes;
+  private final Sharing sharing;
+  private final LongConsumer onRelease;
+  private long nextEpoch = 1;
+  private int unsavedCount;
+
+  /** Makes an empty forest, which tells {@code onRelease} of each data block that it frees. */
+  public Forest(Volume volume, SpaceMap space, LongConsumer onRelease) {
+    this.space = space;
+    this.nodes = new Nodes(volume, space.table());
+    this.sharing = new Sharing(nodes);
+    this.onRelease = onRelease;
+  }
+
+  public Nodes nodes() {
+    return nodes;
+  }
+
+  public Sharing sharing() {
+    return sharing;
+  }
+
+  public long nextEpoch() {
+    return nextEpoch;
+  }
+
+  public void raiseNextEpoch(long epoch) {
+    nextEpoch = Math.max(nextEpoch, epoch);
+  }
+
+  /** Returns at least the number of nodes that wait in memory for a checkpoint. */
+  public int unsavedCount() {
+    return unsavedCount;
+  }
+
+  public Tree create(long family, String owner) {
+    return restore(null, nextEpoch++, family, owner);
+  }
+
+  /** Takes in a tree from a checkpoint, whose blocks are live already. */
+  public Tree restore(@Nullable Ref root, long epoch, long family, String owner) {
+    var tree = new Tree(root, epoch, family, owner);
+    sharing.add(tree);
+    return tree;
+  }
+
+  /** Copies a tree in constant time. */
+  public Tree copy(Tree source, String owner) {
+    source.epoch = nextEpoch++;
+    return restore(source.root, nextEpoch++, source.family, owner);
+  }
+
+  /** Frees what the tree alone has. */
+  public void drop(Tree tree) {
+    sharing.forEachExclusive(tree, this::retire, (block, hasData) -> release(block));
+    sharing.remove(tree);
+  }
+
+  /** Gives a page a free block, no block, or the block that it has to itself already. */
+  public void setPage(Tree tree, int window, int page, long block, boolean hasData, int checksum) {
+    long old = nodes.leaf(tree, window).block(page);
+    boolean frees = old != block && old != Addresses.NONE && !sharing.isShared(tree, window, page);
+    edit(
+        tree,
+        window,
+        leaf -> {
+          Objects.requireNonNull(leaf).set(page, block, hasData, checksum);
+          return leaf;
+        });
+    if (frees) {
+      release(old);
+    }
+    if (old != block && block != Addresses.NONE) {
+      space.claim(block);
+    }
+  }
+
+  /** Puts a whole window in an empty segment, or makes it zero if {@code home} is 0. */
+  public void setWindow(Tree tree, int window, long home, BitSet dataPages, int[] checksums) {
+    Leaf old = nodes.leaf(tree, window);
+    var freed = new BitSet();
+    for (int page = 0; page < Leaf.PAGES; page++) {
+      freed.set(page, old.block(page) != Addresses.NONE && !sharing.isShared(tree, window, page));
+    }
+    var fresh = new Leaf(home);
+    dataPages.stream().forEach(page -> fresh.set(page, fresh.block(page), true, checksums[page]));
+    edit(tree, window, leaf -> home == 0 ? null : fresh);
+    freed.stream().forEach(page -> release(old.block(page)));
+    for (int page = 0; home != 0 && page < Leaf.PAGES; page++) {
+      space.claim(fresh.block(page));
+    }
+  }
+
+  /** Writes one node to a free index block, and says where. */
+  @FunctionalInterface
+  public interface NodeWriter {
+    Saved write(Consumer<MemorySegment> encoder);
+  }
+
+  /** Where a node was written. */
+  public record Saved(long block, int checksum) {}
+
+  /**
+   * Saves the unsaved nodes of the trees, children first. It may stop at any node and go on later.
+   *
+   * @param exclusively runs an action while no other thread reads a tree
+   */
+  public void save(Iterable<Tree> trees, NodeWriter writer, Consumer<Runnable> exclusively) {
+    trees.forEach(tree -> save(tree.root, writer, exclusively));
+    unsavedCount = 0;
+  }
+
+  private void save(@Nullable Ref ref, NodeWriter writer, Consumer<Runnable> exclusively) {
+    Node node = ref == null ? null : ref.unsaved;
+    if (ref == null || node == null) {
+      return;
+    }
+    if (node instanceof Branch branch) {
+      for (Ref child : branch.children) {
+        save(child, writer, exclusively);
+      }
+    }
+    Saved saved = writer.write(node::encode);
+    exclusively.accept(
+        () -> {
+          space.claim(saved.block);
+          nodes.remember(saved.block, node);
+          ref.block = saved.block;
+          ref.checksum = saved.checksum;
+          ref.unsaved = null;
+        });
+  }
+
+  private void edit(Tree tree, int window, UnaryOperator<@Nullable Leaf> change) {
+    tree.root = edit(tree, tree.root, Tree.HEIGHT, window, change);
+  }
+
+  private @Nullable Ref edit(
+      Tree tree, @Nullable Ref old, int level, int window, UnaryOperator<@Nullable Leaf> change) {
+    Ref ref = own(tree, old, level, window);
+    if (ref.unsaved instanceof Branch branch) {
+      int index = Tree.childIndex(level, window);
+      Ref child = branch.children[index];
+      ref.awayCount -= child == null ? 0 : child.awayCount;
+      child = edit(tree, child, level - 1, window, change);
+      ref.awayCount += child == null ? 0 : child.awayCount;
+      branch.children[index] = child;
+      return child == null && branch.isEmpty() ? null : ref;
+    }
+    Leaf leaf = change.apply((Leaf) ref.unsaved);
+    if (leaf == null) {
+      return null;
+    }
+    ref.unsaved = leaf;
+    ref.home = leaf.home();
+    ref.awayCount = leaf.awayCount();
+    return ref;
+  }
+
+  /** Returns a reference to a node that the tree may change. */
+  private Ref own(Tree tree, @Nullable Ref old, int level, int window) {
+    if (old != null && old.epoch == tree.epoch && !old.isSaved()) {
+      return old;
+    }
+    unsavedCount++;
+    if (old == null) {
+      return new Ref(level == 0 ? new Leaf(0) : new Branch(), tree.epoch);
+    }
+    Node copy =
+        switch (nodes.load(tree, old, level, window)) {
+          case Branch branch -> branch.copy();
+          case Leaf leaf -> leaf.copy(old.epoch == tree.epoch);
+        };
+    if (old.isSaved() && !sharing.isSharedNode(tree, old, level, window)) {
+      retire(old.block);
+    }
+    var ref = new Ref(copy, tree.epoch);
+    ref.awayCount = old.awayCount;
+    return ref;
+  }
+
+  private void retire(long block) {
+    space.retire(block);
+    nodes.forget(block);
+  }
+
+  private void release(long block) {
+    space.release(block);
+    onRelease.accept(block);
+  }
+}

@@ -1,0 +1,63 @@
+package dev.loam.arena.internal.index;
+
+import dev.loam.arena.internal.segment.Addresses;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A reference to a node, with enough about it to map a window without reading its leaf. A changed
+ * node is held here, unsaved, until a checkpoint gives it a block; trees that share it share this
+ * object, and so all learn of that block. A saved reference never changes.
+ */
+public final class Ref {
+  long block;
+  int checksum;
+  int awayCount;
+  long home;
+  final long epoch;
+  @Nullable Node unsaved;
+
+  /** Refers to a saved node. */
+  public Ref(long block, int checksum, int awayCount, long home, long epoch) {
+    this.block = block;
+    this.checksum = checksum;
+    this.awayCount = awayCount;
+    this.home = home;
+    this.epoch = epoch;
+  }
+
+  Ref(Node node, long epoch) {
+    this(Addresses.NONE, 0, 0, 0, epoch);
+    this.unsaved = node;
+  }
+
+  static boolean isSame(@Nullable Ref a, @Nullable Ref b) {
+    return a == b || (a != null && b != null && a.isSaved() && a.block == b.block);
+  }
+
+  public boolean isSaved() {
+    return unsaved == null;
+  }
+
+  public long block() {
+    return block;
+  }
+
+  public int checksum() {
+    return checksum;
+  }
+
+  /** Returns how many pages below this node are not at home. */
+  public int awayCount() {
+    return awayCount;
+  }
+
+  /** Returns a leaf's home segment, or 0. */
+  public long home() {
+    return home;
+  }
+
+  /** Returns the {@link Tree#epoch()} in which the node was made. */
+  public long epoch() {
+    return epoch;
+  }
+}

@@ -1,0 +1,166 @@
+package dev.loam.arena.internal.journal;
+
+import static dev.loam.arena.internal.device.Places.BLOCK_BYTES;
+import static dev.loam.arena.internal.journal.Cursor.TWIN_BLOCKS;
+
+import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.os.NativeBuffer;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Follows a chain from a checkpoint's manifest, one whole transaction at a time. */
+public final class JournalReader implements AutoCloseable {
+  /** Blocks of the journal that lie together. */
+  public record Span(long place, int blockCount) {}
+
+  private final Volume volume;
+  private final NativeBuffer block = new NativeBuffer(Places.SLOT_BYTES);
+  private final NativeBuffer transaction = new NativeBuffer(64 << 10);
+  private final Set<Long> slots = new LinkedHashSet<>();
+  private final List<Long> damagedTwins = new ArrayList<>();
+  private List<Span> lastSpans = List.of();
+  private Cursor cursor;
+  private Cursor stop;
+  private long sizeBytes;
+
+  public JournalReader(Volume volume, Cursor start) {
+    this.volume = volume;
+    this.cursor = start;
+    this.stop = start;
+  }
+
+  /** Returns the position after the last transaction read. */
+  public Cursor cursor() {
+    return cursor;
+  }
+
+  /** Returns the slots that the chain has up to that position, in order. */
+  public List<Long> slots() {
+    return List.copyOf(slots);
+  }
+
+  /** Returns the size of the records read since the manifest. */
+  public long sizeBytes() {
+    return sizeBytes;
+  }
+
+  /** Returns where the last transaction read lies. */
+  public List<Span> lastSpans() {
+    return lastSpans;
+  }
+
+  /** Returns the places of manifest records that were damaged, but had an intact twin. */
+  public List<Long> damagedTwins() {
+    return List.copyOf(damagedTwins);
+  }
+
+  /** Reads the first transaction. The result is valid until the next read. */
+  public MemorySegment readManifest() {
+    MemorySegment manifest = read(true);
+    if (manifest == null) {
+      throw volume.damage(
+          "both copies of its checkpoint, at %s, are unreadable, and with them the list of all its heaps, snapshots and logs"
+              .formatted(volume.describe(stop.place())));
+    }
+    sizeBytes = 0;
+    lastSpans = List.of();
+    return manifest;
+  }
+
+  /** Reads the next transaction, or returns null if no whole one follows. */
+  public @Nullable MemorySegment readNext() {
+    return read(false);
+  }
+
+  /** Returns where the last read failed. */
+  public long stopPlace() {
+    return stop.place();
+  }
+
+  /**
+   * Returns whether a later transaction lies past the point where the last read failed. A writer
+   * begins one only when the one before is durable, so this tells damage from a torn write.
+   */
+  public boolean hasLaterTransaction() {
+    return hasLaterTransaction(stop.place())
+        || (stop.nextSlot() != Places.NONE && hasLaterTransaction(stop.nextSlot()));
+  }
+
+  @Override
+  public void close() {
+    block.close();
+    transaction.close();
+  }
+
+  private @Nullable MemorySegment read(boolean isTwinned) {
+    transaction.shrink();
+    var spans = new ArrayList<Span>();
+    long length = 0;
+    for (stop = cursor; stop.transaction() == cursor.transaction(); ) {
+      JournalRecord record = isTwinned ? readTwins(stop) : readAt(stop, stop.place());
+      if (record == null) {
+        return null;
+      }
+      MemorySegment payload = record.payload();
+      transaction.ensure(length + payload.byteSize());
+      transaction.bytes().asSlice(length).copyFrom(payload);
+      length += payload.byteSize();
+      int blockCount = isTwinned ? 2 * TWIN_BLOCKS : record.blockCount();
+      spans.add(new Span(stop.place(), blockCount));
+      stop = stop.after(record, blockCount);
+    }
+    for (Span span : spans) {
+      slots.add(Places.slotStart(span.place()));
+      sizeBytes += Places.bytes(span.blockCount());
+    }
+    slots.add(Places.slotStart(stop.place()));
+    cursor = stop;
+    lastSpans = spans;
+    return transaction.bytes().asSlice(0, length);
+  }
+
+  private @Nullable JournalRecord readTwins(Cursor at) {
+    long twin = at.place() + TWIN_BLOCKS;
+    boolean hasTwin = readAt(at, twin) != null;
+    JournalRecord record = readAt(at, at.place());
+    if (hasTwin == (record == null)) {
+      damagedTwins.add(hasTwin ? at.place() : twin);
+    }
+    return record == null && hasTwin ? readAt(at, twin) : record;
+  }
+
+  /** Reads, from {@code source}, the record that should follow {@code at}. */
+  private @Nullable JournalRecord readAt(Cursor at, long source) {
+    var record = new JournalRecord(block.bytes());
+    if (at.place() == Places.NONE
+        || !volume.tryRead(source, block.bytes().asSlice(0, BLOCK_BYTES))
+        || !record.belongsAt(at.seed(), at.place())
+        || record.transaction() != at.transaction() + 1
+        || record.previous() != at.checksum()) {
+      return null;
+    }
+    MemorySegment rest = block.bytes().asSlice(BLOCK_BYTES, Places.bytes(record.blockCount() - 1));
+    return volume.tryRead(source + 1, rest) && record.isIntact() ? record : null;
+  }
+
+  private boolean hasLaterTransaction(long from) {
+    int blockCount = Cursor.roomAt(from);
+    if (!volume.tryRead(from, block.bytes().asSlice(0, Places.bytes(blockCount)))) {
+      throw volume.cutShort(from, Places.bytes(blockCount));
+    }
+    for (int index = 0; index < blockCount; index++) {
+      var record = new JournalRecord(block.bytes().asSlice(Places.bytes(index)));
+      if (record.belongsAt(cursor.seed(), from + index)
+          && record.transaction() > cursor.transaction() + 1
+          && record.isIntact()) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

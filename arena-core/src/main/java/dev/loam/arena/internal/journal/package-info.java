@@ -1,0 +1,5 @@
+/** The chain of checksummed records that carries every transaction. */
+@NullMarked
+package dev.loam.arena.internal.journal;
+
+import org.jspecify.annotations.NullMarked;

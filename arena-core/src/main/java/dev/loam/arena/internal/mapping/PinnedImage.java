@@ -1,0 +1,233 @@
+package dev.loam.arena.internal.mapping;
+
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
+import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
+
+import dev.loam.arena.internal.index.Leaf;
+import dev.loam.arena.internal.os.Region;
+import dev.loam.arena.internal.os.Scratchpad;
+import dev.loam.arena.internal.state.ArenaRecord;
+import dev.loam.arena.internal.state.StoreState;
+import dev.loam.arena.spi.ArenaInfo;
+import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.ByteRange;
+import dev.loam.arena.spi.Image;
+import dev.loam.arena.spi.Mapping;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.function.IntFunction;
+import java.util.function.Supplier;
+import org.agrona.collections.IntArrayList;
+
+/** Reads a copy of an arena that nothing changes. */
+public final class PinnedImage implements Image {
+  private final Mappings mappings;
+  private final StoreState state;
+  private final ArenaRecord copy;
+  private final ArenaInfo source;
+  private final Runnable unpin;
+  private final List<MappedArena> views = new ArrayList<>();
+  private volatile boolean isClosed;
+
+  /** Makes the image. {@code unpin} lets go of the copy, and is run in turn. */
+  public PinnedImage(
+      Mappings mappings, StoreState state, ArenaRecord copy, ArenaInfo source, Runnable unpin) {
+    this.mappings = mappings;
+    this.state = state;
+    this.copy = copy;
+    this.source = source;
+    this.unpin = unpin;
+  }
+
+  @Override
+  public ArenaName name() {
+    return source.name();
+  }
+
+  @Override
+  public boolean isTape() {
+    return source.isTape();
+  }
+
+  @Override
+  public long sizeBytes() {
+    return source.sizeBytes();
+  }
+
+  @Override
+  public byte[] label() {
+    return source.label();
+  }
+
+  @Override
+  public void read(long offset, MemorySegment target) {
+    Objects.checkFromIndexSize(offset, target.byteSize(), Long.MAX_VALUE);
+    ensureOpen();
+    long storedBytes = Math.clamp(sizeBytes() - offset, 0, target.byteSize());
+    try (Scratchpad pad = Scratchpad.borrow()) {
+      for (long done = 0; done < storedBytes; ) {
+        long at = offset + done;
+        int window = (int) (at / WINDOW_BYTES);
+        int page = (int) (at % WINDOW_BYTES / PAGE_BYTES);
+        long skipped = at % PAGE_BYTES;
+        long wanted = Math.ceilDiv(skipped + storedBytes - done, PAGE_BYTES);
+        int count = (int) Math.min(wanted, Math.min(Scratchpad.BLOCKS, Leaf.PAGES - page));
+        reading(() -> readPages(window, page, count, pad));
+        long sizeBytes = Math.min((long) count * PAGE_BYTES - skipped, storedBytes - done);
+        MemorySegment.copy(pad.bytes(), skipped, target, done, sizeBytes);
+        done += sizeBytes;
+      }
+    }
+    target.asSlice(storedBytes).fill((byte) 0);
+  }
+
+  @Override
+  public void forEachRun(Consumer<ByteRange> action) {
+    var windows = new IntArrayList();
+    reading(
+        () -> {
+          state.nodes().walk(copy.tree(), (ref, level, window) -> level > 0 || windows.add(window));
+          return windows;
+        });
+    emitRuns(windows, this::dataPages, sizeBytes(), action);
+  }
+
+  @Override
+  public void forEachDifference(Image otherImage, Consumer<ByteRange> action) {
+    if (!(otherImage instanceof PinnedImage other)
+        || !other.mappings.equals(mappings)
+        || isTape()
+        || other.isTape()) {
+      throw new IllegalArgumentException("Only paged images of one store can be compared.");
+    }
+    var windows = new IntArrayList();
+    reading(
+        () -> {
+          other.ensureOpen();
+          state
+              .nodes()
+              .forEachDifferentWindow(
+                  copy.tree(), other.state.nodes(), other.copy.tree(), windows::addInt);
+          return windows;
+        });
+    long endBytes = Math.max(sizeBytes(), other.sizeBytes());
+    emitRuns(windows, window -> differentPages(other, window), endBytes, action);
+  }
+
+  @Override
+  public Mapping map(long baseAddress) {
+    return mappings
+        .gate()
+        .inTurn(
+            () -> {
+              ensureOpen();
+              var request =
+                  new Mappings.Request(
+                      Region.Mode.READ_ONLY, baseAddress, Math.max(1, sizeBytes()), null, false);
+              views.add(
+                  mappings.open(
+                      copy, request, region -> new MappedArena(mappings, region, state, copy)));
+              return views.getLast();
+            });
+  }
+
+  @Override
+  public void close() {
+    mappings
+        .gate()
+        .runInTurnIfOpen(
+            () -> {
+              if (!isClosed) {
+                isClosed = true;
+                views.forEach(MappedArena::unmap);
+                unpin.run();
+              }
+            });
+  }
+
+  private MemorySegment readPages(int window, int page, int count, Scratchpad pad) {
+    int damaged =
+        state.blocks().readAndVerify(copy, state.leaf(copy, window), window, page, count, pad);
+    if (damaged >= 0) {
+      throw state.blocks().damage(copy, window, damaged);
+    }
+    return pad.bytes().asSlice(0, (long) count * PAGE_BYTES);
+  }
+
+  private BitSet dataPages(int window) {
+    Leaf leaf = state.leaf(copy, window);
+    var pages = new BitSet(Leaf.PAGES);
+    for (int page = 0; page < Leaf.PAGES; page++) {
+      pages.set(page, leaf.hasData(page));
+    }
+    return pages;
+  }
+
+  private BitSet differentPages(PinnedImage other, int window) {
+    other.ensureOpen();
+    Leaf mine = state.leaf(copy, window);
+    Leaf theirs = other.state.leaf(other.copy, window);
+    var pages = new BitSet(Leaf.PAGES);
+    try (Scratchpad a = Scratchpad.borrow();
+        Scratchpad b = Scratchpad.borrow()) {
+      for (int page = 0; page < Leaf.PAGES; page++) {
+        if (mine.block(page) != theirs.block(page)
+            && (mine.hasData(page) || theirs.hasData(page))) {
+          pages.set(
+              page,
+              mine.checksum(page) != theirs.checksum(page)
+                  || readPages(window, page, 1, a).mismatch(other.readPages(window, page, 1, b))
+                      >= 0);
+        }
+      }
+    }
+    return pages;
+  }
+
+  /** The action runs outside the store's locks, so it may do anything. */
+  private void emitRuns(
+      List<Integer> windows,
+      IntFunction<BitSet> pagesOf,
+      long endBytes,
+      Consumer<ByteRange> action) {
+    long start = 0;
+    long end = 0;
+    for (int window : windows) {
+      for (int page : reading(() -> pagesOf.apply(window)).stream().toArray()) {
+        long offset = (long) window * WINDOW_BYTES + (long) page * PAGE_BYTES;
+        if (offset != end) {
+          emit(start, Math.min(end, endBytes), action);
+          start = offset;
+        }
+        end = offset + PAGE_BYTES;
+      }
+    }
+    emit(start, Math.min(end, endBytes), action);
+  }
+
+  private static void emit(long start, long end, Consumer<ByteRange> action) {
+    if (end > start) {
+      action.accept(new ByteRange(start, end - start));
+    }
+  }
+
+  private <T> T reading(Supplier<T> action) {
+    return mappings
+        .gate()
+        .reading(
+            () -> {
+              ensureOpen();
+              return action.get();
+            });
+  }
+
+  private void ensureOpen() {
+    if (isClosed) {
+      throw new IllegalStateException("This view of " + mappings.subject(copy) + " is closed.");
+    }
+  }
+}

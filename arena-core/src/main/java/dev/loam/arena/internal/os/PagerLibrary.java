@@ -1,0 +1,145 @@
+package dev.loam.arena.internal.os;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import com.sun.jna.Library;
+import com.sun.jna.Native;
+import com.sun.jna.NativeLibrary;
+import dev.loam.arena.StoreException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.lang.foreign.MemorySegment;
+import java.util.Map;
+
+/** The functions of {@code loam.h}, which is their manual, and the loading of its library. */
+final class PagerLibrary {
+  private static final int RTLD_NOW = 2;
+  private static final int RTLD_NOLOAD = 4;
+
+  private static boolean loaded;
+
+  private PagerLibrary() {}
+
+  static synchronized void load() {
+    if (loaded) {
+      return;
+    }
+    String name = new String(resource("name"), US_ASCII);
+    // An interned string is one lock for all class loaders. They share one handler and one budget.
+    synchronized (name.intern()) {
+      Native.register(PagerLibrary.class, open(name));
+    }
+    int error = loam_install();
+    if (error != 0) {
+      throw new OsException("Loam", "install its fault handler", -error);
+    }
+    loaded = true;
+  }
+
+  private static NativeLibrary open(String name) {
+    var ifLoaded = Map.of(Library.OPTION_OPEN_FLAGS, RTLD_NOW | RTLD_NOLOAD);
+    if (System.getProperty(name) != null) {
+      return NativeLibrary.getInstance(System.getProperty(name), ifLoaded);
+    }
+    String architecture =
+        Platform.architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
+    byte[] code = resource(architecture + ".so");
+    // Loaded from memory, it needs no folder that is writable and executable. The file stays open,
+    // or the dynamic linker would take the next file with its number for this one.
+    OsFile file = OsFile.inMemory(name);
+    try (var buffer = new NativeBuffer(code.length)) {
+      file.write(0, buffer.bytes().copyFrom(MemorySegment.ofArray(code)));
+      String path = file.path().toString();
+      var library = NativeLibrary.getInstance(path, Map.of(Library.OPTION_OPEN_FLAGS, RTLD_NOW));
+      System.setProperty(name, path);
+      return library;
+    } catch (UnsatisfiedLinkError e) {
+      file.close();
+      throw new StoreException(
+          "Loam could not load its native library, which needs glibc 2.28 and a mounted /proc: "
+              + e.getMessage(),
+          e);
+    }
+  }
+
+  private static byte[] resource(String name) {
+    try (InputStream in = PagerLibrary.class.getResourceAsStream(name)) {
+      if (in == null) {
+        throw new StoreException(
+            "This build of Loam lacks its native library (%s). Build Loam on this kind of machine."
+                .formatted(name));
+      }
+      return in.readAllBytes();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  static native int loam_install();
+
+  static native int loam_probe_kernel_tracking();
+
+  static native long loam_mapping_count();
+
+  static native void loam_write_back(long start, long sizeBytes);
+
+  static native void loam_fence();
+
+  static native long loam_slots_create();
+
+  static native void loam_slots_destroy(long slots);
+
+  static native void loam_slots_configure(long slots, int device, int fd, int limit, int rank);
+
+  static native int loam_slots_take(long slots, int device);
+
+  static native void loam_slots_mark(long slots, int device, int first, int count, int used);
+
+  static native int loam_slots_is_used(long slots, int device, int slot);
+
+  static native int loam_slots_used_count(long slots, int device);
+
+  static native int loam_slots_end(long slots, int device, int fence);
+
+  static native int loam_region_open(
+      long[] result,
+      long address,
+      int windowCount,
+      int mode,
+      long slots,
+      long dirtyLimit,
+      long keptLimit);
+
+  static native long loam_region_address(long region);
+
+  static native void loam_region_close(long region, int keepAddresses);
+
+  static native int loam_set_homes(long region, int first, int count, long home);
+
+  static native int loam_set_window(long region, int index, long home, long[] away);
+
+  static native int loam_move_shared(long region, int index, long home);
+
+  static native void loam_prepare(long region, long offset, long sizeBytes, int store);
+
+  static native void loam_populate(long region, long offset, long sizeBytes);
+
+  static native void loam_advise(long region, int first, int count, int advice);
+
+  static native int loam_capture_changes(long region, long[] result);
+
+  static native void loam_begin_settling(long region);
+
+  static native int loam_settle(long region);
+
+  static native void loam_abandon(long region);
+
+  static native int loam_rollback(long region);
+
+  static native int loam_zero(long region, int first, int count);
+
+  static native int loam_evacuate(long region, int fd);
+
+  static native long loam_dirty_page_count(long region);
+}

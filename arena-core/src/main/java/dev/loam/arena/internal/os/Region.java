@@ -1,0 +1,231 @@
+package dev.loam.arena.internal.os;
+
+import static java.util.Objects.checkFromIndexSize;
+import static java.util.Objects.checkIndex;
+
+import dev.loam.arena.AccessHint;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A range of addresses that the pager serves; see {@code loam.h}. This class checks every argument
+ * and outlives the native object, so no call on it can crash.
+ */
+public final class Region implements AutoCloseable {
+  public static final long NOWHERE = 0;
+  public static final long ZEROS = 1;
+
+  private static final int WINDOW_SHIFT = 20;
+  private static final int CLOSE_ATTEMPTS = 200;
+
+  /** In the order of {@code enum loam_mode}. */
+  public enum Mode {
+    IMMEDIATE(0),
+    LAZY(1),
+    KERNEL(2),
+    READ_ONLY(3),
+    SHARED(4);
+
+    private final int code;
+
+    Mode(int code) {
+      this.code = code;
+    }
+  }
+
+  /** How many private pages a region may hold: uncommitted ones, and copies of committed ones. */
+  public record Limits(long dirtyPages, long keptPages) {}
+
+  private final Object subject;
+  private final int windowCount;
+  private final Arena scope = Arena.ofShared();
+  private final MemorySegment memory;
+  private long handle;
+
+  /**
+   * Reserves the addresses.
+   *
+   * @param subject names the region in messages
+   * @param slots where a region that copies on write spills
+   */
+  public Region(
+      Object subject,
+      long address,
+      int windowCount,
+      Mode mode,
+      @Nullable SlotMap slots,
+      Limits limits) {
+    this.subject = subject;
+    this.windowCount = windowCount;
+    var result = new long[1];
+    int error =
+        PagerLibrary.loam_region_open(
+            result,
+            address,
+            windowCount,
+            mode.code,
+            slots == null ? 0 : slots.handle(),
+            limits.dirtyPages(),
+            limits.keptPages());
+    if (error != 0) {
+      throw new OsException(subject, "reserve " + windowCount + " MiB of address space", -error);
+    }
+    handle = result[0];
+    MemorySegment whole =
+        MemorySegment.ofAddress(PagerLibrary.loam_region_address(handle))
+            .reinterpret((long) windowCount << WINDOW_SHIFT, scope, null);
+    memory = mode == Mode.READ_ONLY ? whole.asReadOnly() : whole;
+  }
+
+  /** Returns the pager's name for a block of a file. */
+  public static long place(int fd, long block) {
+    return (fd + 1L) << 40 | block;
+  }
+
+  public static int fdOf(long place) {
+    return (int) (place >>> 40) - 1;
+  }
+
+  public static long blockOf(long place) {
+    return place & (1L << 40) - 1;
+  }
+
+  /** Returns whether {@link Mode#KERNEL} works in this process. */
+  public static boolean hasKernelTracking() {
+    return PagerLibrary.loam_probe_kernel_tracking() == 0;
+  }
+
+  /** Returns an upper bound on the mappings of all regions. */
+  public static long mappingCount() {
+    return PagerLibrary.loam_mapping_count();
+  }
+
+  public MemorySegment memory() {
+    return memory;
+  }
+
+  public int windowCount() {
+    return windowCount;
+  }
+
+  public synchronized void setHomes(int first, int count, long home) {
+    checkFromIndexSize(first, count, windowCount);
+    check(PagerLibrary.loam_set_homes(handle(), first, count, home), "map its pages");
+  }
+
+  public synchronized void setWindow(int index, long home, long[] away) {
+    checkIndex(255, away.length);
+    checkIndex(index, windowCount);
+    check(PagerLibrary.loam_set_window(handle(), index, home, away), "map its pages");
+  }
+
+  public synchronized void moveShared(int index, long home) {
+    checkIndex(index, windowCount);
+    check(PagerLibrary.loam_move_shared(handle(), index, home), "move its pages");
+  }
+
+  public synchronized void prepare(long offset, long sizeBytes, boolean forWriting) {
+    checkFromIndexSize(offset, sizeBytes, memory.byteSize());
+    if (sizeBytes > 0) {
+      PagerLibrary.loam_prepare(handle(), offset, sizeBytes, forWriting ? 1 : 0);
+    }
+  }
+
+  /** Takes in one go the page faults that stores to a page-aligned shared range would. */
+  public synchronized void populate(long offset, long sizeBytes) {
+    checkFromIndexSize(offset, sizeBytes, memory.byteSize());
+    PagerLibrary.loam_populate(handle(), offset, sizeBytes);
+  }
+
+  /** Applies a hint to each window that the range touches. */
+  public synchronized void advise(long offset, long sizeBytes, AccessHint hint) {
+    checkFromIndexSize(offset, sizeBytes, memory.byteSize());
+    int advice =
+        switch (hint) {
+          case NORMAL -> 0;
+          case RANDOM -> 1;
+          case SEQUENTIAL -> 2;
+          case WILL_NEED -> 3;
+          case WONT_NEED -> 20; // MADV_COLD. MADV_DONTNEED would drop uncommitted stores.
+        };
+    int first = (int) (offset >> WINDOW_SHIFT);
+    int last = (int) ((offset + sizeBytes - 1) >> WINDOW_SHIFT);
+    PagerLibrary.loam_advise(handle(), first, sizeBytes == 0 ? 0 : last - first + 1, advice);
+  }
+
+  public synchronized List<Capture> capture() {
+    var result = new long[4];
+    check(PagerLibrary.loam_capture_changes(handle(), result), "keep its uncommitted pages");
+    return Capture.listOf(result);
+  }
+
+  public synchronized void beginSettling() {
+    PagerLibrary.loam_begin_settling(handle());
+  }
+
+  public synchronized void settle() {
+    check(PagerLibrary.loam_settle(handle()), "map its pages");
+  }
+
+  /** Harmless once closed, since it runs on the way out of a failure. */
+  public synchronized void abandon() {
+    if (handle != 0) {
+      PagerLibrary.loam_abandon(handle);
+    }
+  }
+
+  public synchronized void rollback() {
+    check(PagerLibrary.loam_rollback(handle()), "map its pages");
+  }
+
+  public synchronized void zero(int first, int count) {
+    checkFromIndexSize(first, count, windowCount);
+    check(PagerLibrary.loam_zero(handle(), first, count), "map its pages");
+  }
+
+  public synchronized void evacuate(int fd) {
+    check(PagerLibrary.loam_evacuate(handle(), fd), "move its uncommitted pages");
+  }
+
+  public synchronized long dirtyPageCount() {
+    return PagerLibrary.loam_dirty_page_count(handle());
+  }
+
+  @Override
+  public synchronized void close() {
+    if (handle != 0) {
+      // A system call that is blocked on the memory holds the scope open. Its addresses must then
+      // never be reused, so they are cut loose from the store and left mapped.
+      PagerLibrary.loam_region_close(handle, closeScope() ? 0 : 1);
+      handle = 0;
+    }
+  }
+
+  private boolean closeScope() {
+    for (int attempt = 0; attempt < CLOSE_ATTEMPTS; attempt++) {
+      try {
+        scope.close();
+        return true;
+      } catch (IllegalStateException inUse) {
+        LockSupport.parkNanos(1_000_000);
+      }
+    }
+    return false;
+  }
+
+  private long handle() {
+    if (handle == 0) {
+      throw new IllegalStateException(subject + " is closed.");
+    }
+    return handle;
+  }
+
+  private void check(int error, String action) {
+    if (error != 0) {
+      throw new OsException(subject, action, -error);
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package dev.loam.arena.internal.state;
+
+import java.nio.file.Path;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.Supplier;
+
+/**
+ * The two locks of an open store. Whoever changes the state, or maps part of it, holds the
+ * <em>turn</em>, through any amount of I/O. Within it, the change itself is made exclusively; so a
+ * thread that only looks something up never waits for a sync.
+ */
+public final class Gate {
+  private final Path path;
+  private final ReentrantLock turn = new ReentrantLock(true);
+  private final ReentrantReadWriteLock content = new ReentrantReadWriteLock();
+  private volatile boolean isClosed;
+
+  public Gate(Path path) {
+    this.path = path;
+  }
+
+  public void ensureOpen() {
+    if (isClosed) {
+      throw new IllegalStateException(path + " is closed. Open it again.");
+    }
+  }
+
+  public boolean isMyTurn() {
+    return turn.isHeldByCurrentThread();
+  }
+
+  /** Runs an action while nobody else changes the state. */
+  public <T> T inTurn(Supplier<T> action) {
+    turn.lock();
+    try {
+      ensureOpen();
+      return action.get();
+    } finally {
+      turn.unlock();
+    }
+  }
+
+  public void runInTurn(Runnable action) {
+    turn.lock();
+    try {
+      ensureOpen();
+      action.run();
+    } finally {
+      turn.unlock();
+    }
+  }
+
+  /** Runs a clean-up in turn, unless closing the store has made it needless. */
+  public void runInTurnIfOpen(Runnable action) {
+    turn.lock();
+    try {
+      if (!isClosed) {
+        action.run();
+      }
+    } finally {
+      turn.unlock();
+    }
+  }
+
+  /** Runs an action that reads the state and its blocks. No slot is freed meanwhile. */
+  public <T> T reading(Supplier<T> action) {
+    content.readLock().lock();
+    try {
+      ensureOpen();
+      return action.get();
+    } finally {
+      content.readLock().unlock();
+    }
+  }
+
+  /** Runs a change of the state. The caller holds the turn. */
+  public void changing(Runnable action) {
+    content.writeLock().lock();
+    try {
+      action.run();
+    } finally {
+      content.writeLock().unlock();
+    }
+  }
+
+  /** Waits for the readers and admits nobody any more. The caller holds the turn. */
+  public void close() {
+    changing(() -> isClosed = true);
+  }
+}

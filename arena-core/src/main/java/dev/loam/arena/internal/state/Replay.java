@@ -1,0 +1,166 @@
+package dev.loam.arena.internal.state;
+
+import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.internal.device.MetadataPage;
+import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.journal.Cursor;
+import dev.loam.arena.internal.journal.JournalReader;
+import dev.loam.arena.internal.segment.AddressTable.Range;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.function.Consumer;
+
+/**
+ * Builds the state from a checkpoint and the journal after it. Where the journal stops:
+ *
+ * <pre>
+ * published   a later transaction   the stop is
+ * beyond it   lies beyond it
+ * no          no                    the end, or a write that was torn and never acknowledged
+ * yes         either                damage
+ * either      yes                   damage
+ * </pre>
+ *
+ * Nothing is written before {@link #finishOnDisk()}, so a store that is refused is left untouched.
+ */
+public final class Replay implements AutoCloseable {
+  /** Treats damage as an error, where salvage would note it and go on. */
+  public static final Consumer<StoreCorruptException> STRICT =
+      damage -> {
+        throw damage;
+      };
+
+  private final Volume volume;
+  private final StoreState state;
+  private final JournalReader journal;
+  private final Consumer<StoreCorruptException> onDamage;
+  private final Redo redo = new Redo();
+
+  /** Reads the checkpoint. */
+  public Replay(Volume volume, MetadataPage page, Consumer<StoreCorruptException> onDamage) {
+    this.volume = volume;
+    this.onDamage = onDamage;
+    this.state = new StoreState(volume);
+    this.journal = new JournalReader(volume, startOf(page));
+    try {
+      state.startAt(page.checkpoint() - 1);
+      apply(journal.readManifest(), new Effects());
+    } catch (RuntimeException e) {
+      close();
+      requireSlot(page.manifest());
+      throw e;
+    }
+  }
+
+  public static Cursor startOf(MetadataPage page) {
+    return Cursor.start(page.storeId(), page.nonce(), page.manifest(), page.checkpoint());
+  }
+
+  public StoreState state() {
+    return state;
+  }
+
+  public JournalReader journal() {
+    return journal;
+  }
+
+  /** Applies all that the journal holds, which must reach at least to {@code published}. */
+  public void toEnd(long published) {
+    state.collectWrites(redo);
+    for (MemorySegment next; (next = journal.readNext()) != null; ) {
+      apply(next, new Effects());
+    }
+    state.collectWrites(null);
+    try {
+      requireWholeDevices();
+      if (state.transaction() < published || journal.hasLaterTransaction()) {
+        throw brokenJournal();
+      }
+    } catch (StoreCorruptException damage) {
+      onDamage.accept(damage);
+    }
+  }
+
+  /**
+   * Applies the transactions up to one that a live writer has published, and whose writes it has
+   * therefore done. Returns false if the chain ends first, as it does at a checkpoint.
+   */
+  public boolean upTo(long published, Effects effects) {
+    while (state.transaction() < published) {
+      MemorySegment next = journal.readNext();
+      if (next == null) {
+        return false;
+      }
+      apply(next, effects);
+    }
+    return true;
+  }
+
+  /** Does on disk the writes that a crash may have cut short. The journal must be durable. */
+  public void finishOnDisk() {
+    redo.writeTo(state);
+    redo.close();
+  }
+
+  /** Does the same in memory. */
+  public void finishInMemory() {
+    redo.overlayOn(state);
+    redo.close();
+  }
+
+  /** Returns an exception that says that the journal stops too soon. */
+  public StoreCorruptException brokenJournal() {
+    return volume.damage(
+        ("its journal is unreadable at %s, so transaction %d and those after it are lost, with what"
+                + " they did to any heap, snapshot or log")
+            .formatted(volume.describe(journal.stopPlace()), state.transaction() + 1));
+  }
+
+  /** Releases the buffers. The state stays usable. */
+  @Override
+  public void close() {
+    journal.close();
+    redo.close();
+  }
+
+  private void apply(MemorySegment operations, Effects effects) {
+    try {
+      state.apply(operations, effects, this::report);
+      state.advance(effects);
+    } catch (IllegalArgumentException | IndexOutOfBoundsException malformed) {
+      throw senseless(malformed);
+    }
+  }
+
+  private void report(RuntimeException failure) {
+    onDamage.accept(failure instanceof StoreCorruptException damage ? damage : senseless(failure));
+  }
+
+  private StoreCorruptException senseless(RuntimeException cause) {
+    return volume.damage(
+        "transaction %d makes no sense (%s)"
+            .formatted(state.transaction() + 1, cause.getMessage()));
+  }
+
+  private void requireWholeDevices() {
+    var slots = new ArrayList<>(journal.slots());
+    slots.add(journal.cursor().nextSlot());
+    slots.addAll(state.displacedSlots());
+    for (Range range : state.space().table().ranges()) {
+      slots.add(range.placeOf(range.end() - 1));
+    }
+    var lastSlots = new HashMap<Integer, Long>();
+    slots.forEach(place -> lastSlots.merge(Places.device(place), place, Math::max));
+    lastSlots.values().forEach(this::requireSlot);
+  }
+
+  private void requireSlot(long place) {
+    long start = Places.slotStart(place);
+    long lengthBytes = volume.unit(Places.device(place)).device().lengthBytes();
+    if (lengthBytes < Places.offset(start) + Places.SLOT_BYTES) {
+      throw volume.cutShort(start, Places.SLOT_BYTES);
+    }
+  }
+}

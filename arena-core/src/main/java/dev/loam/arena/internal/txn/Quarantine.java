@@ -1,0 +1,81 @@
+package dev.loam.arena.internal.txn;
+
+import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.device.Rendezvous;
+import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.segment.SlotPool;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+
+/**
+ * Holds a freed slot back while a reader in another process is at a transaction in which the slot
+ * held data, and so may have it mapped.
+ */
+final class Quarantine {
+  /** The transactions {@code [from, to)}. */
+  private record Lifetime(long from, long to) {}
+
+  private final Rendezvous rendezvous;
+  private final SlotPool pool;
+
+  /** Only for slots filled while there were readers; later readers are past any other's birth. */
+  private final Map<Long, Long> births = new HashMap<>();
+
+  private final Map<Lifetime, List<Long>> held = new HashMap<>();
+
+  Quarantine(Rendezvous rendezvous, SlotPool pool) {
+    this.rendezvous = rendezvous;
+    this.pool = pool;
+  }
+
+  /** An earlier writer may have held back any free slot, for a reader that has outlived it. */
+  void inherit(Volume volume, long transaction) {
+    if (!rendezvous.isStateWanted(0, transaction)) {
+      return;
+    }
+    var slots = new ArrayList<Long>();
+    for (Volume.Unit unit : volume.units()) {
+      int end = pool.inheritedEnd(unit);
+      for (int slot = 1; slot < end; slot++) {
+        long place = Places.ofSlot(unit.index(), slot);
+        if (!pool.isUsed(place)) {
+          pool.markUsed(place, 1);
+          slots.add(place);
+        }
+      }
+    }
+    held.put(new Lifetime(0, transaction), slots);
+  }
+
+  void noteFilled(List<Long> slots, long transaction) {
+    slots.forEach(place -> births.put(place, transaction));
+  }
+
+  /** Frees slots that held data before {@code transaction}, which must have been published. */
+  void free(List<Long> slots, long transaction) {
+    for (long place : slots) {
+      long birth = Objects.requireNonNullElse(births.remove(place), 0L);
+      held.computeIfAbsent(new Lifetime(birth, transaction), key -> new ArrayList<>()).add(place);
+    }
+    if (held.isEmpty()) {
+      return;
+    }
+    var freed = new ArrayList<Long>();
+    held.entrySet()
+        .removeIf(
+            entry -> {
+              boolean isWanted = rendezvous.isStateWanted(entry.getKey().from, entry.getKey().to);
+              if (!isWanted) {
+                freed.addAll(entry.getValue());
+              }
+              return !isWanted;
+            });
+    if (!freed.isEmpty()) {
+      pool.release(freed);
+      pool.trimLoosely();
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package dev.loam.arena.internal.txn;
+
+import static dev.loam.arena.internal.device.Places.BLOCK_BYTES;
+import static dev.loam.arena.internal.device.Places.SLOT_BYTES;
+
+import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.index.Leaf;
+import dev.loam.arena.internal.os.Scratchpad;
+import dev.loam.arena.internal.segment.Addresses;
+import dev.loam.arena.internal.segment.SegmentKind;
+import dev.loam.arena.internal.state.ArenaRecord;
+import dev.loam.arena.internal.state.StoreState;
+import java.util.BitSet;
+import java.util.function.IntToLongFunction;
+
+/**
+ * Drafts the growth of a tape, whose new bytes are in their blocks already. A few are copied into
+ * the record, so that one sync serves; many are synced where they lie.
+ */
+public final class TapePlanner {
+  private static final long MAX_CARRIED_BYTES = 128 << 10;
+
+  private TapePlanner() {}
+
+  /** Drafts it. {@code slotOf} gives the slot of a window that is not a segment yet. */
+  public static void extend(
+      Draft draft, ArenaRecord tape, long lengthBytes, IntToLongFunction slotOf) {
+    draft.touch(tape);
+    boolean isCarried = lengthBytes - tape.sizeBytes() <= MAX_CARRIED_BYTES;
+    try (Scratchpad pad = Scratchpad.borrow()) {
+      for (long from = tape.sizeBytes(), to; from < lengthBytes; from = to) {
+        int window = (int) (from / SLOT_BYTES);
+        to = Math.min(lengthBytes, (window + 1L) * SLOT_BYTES);
+        Leaf leaf = draft.state().leaf(tape, window);
+        long home = leaf.home();
+        if (home == 0) {
+          home = draft.adoptSegment(SegmentKind.TAPE, slotOf.applyAsLong(window));
+          draft.operations().window(tape.id(), window, home, new BitSet(), new int[0]);
+        }
+        var part = new Part(draft, tape, window, leaf, home, isCarried && leaf.home() != 0);
+        part.extend((int) (from % SLOT_BYTES), (int) (to - (long) window * SLOT_BYTES), pad);
+      }
+    }
+    draft.operations().resize(tape.id(), lengthBytes);
+    draft.countChanged(lengthBytes - tape.sizeBytes());
+  }
+
+  private record Part(
+      Draft draft, ArenaRecord tape, int window, Leaf leaf, long home, boolean isCarried) {
+    void extend(int from, int to, Scratchpad pad) {
+      StoreState state = draft.state();
+      long slot = state.blocks().placeOf(Addresses.of(home, 0));
+      state.volume().noteStores(slot, from, to - from);
+      if (!isCarried) {
+        draft.syncFirst(slot);
+      }
+      int endPage = Math.ceilDiv(to, BLOCK_BYTES);
+      for (int first = from / BLOCK_BYTES; first < endPage; first += Scratchpad.BLOCKS) {
+        int count = Math.min(Scratchpad.BLOCKS, endPage - first);
+        state.volume().read(slot + first, pad.bytes().asSlice(0, Places.bytes(count)));
+        for (int i = 0; i < count; i++) {
+          int start = (first + i) * BLOCK_BYTES;
+          int oldBytes = Math.max(0, from - start);
+          extendPage(first + i, oldBytes, Math.min(BLOCK_BYTES, to - start), pad, i * BLOCK_BYTES);
+        }
+      }
+    }
+
+    private void extendPage(int page, int oldBytes, int newBytes, Scratchpad pad, int offset) {
+      // The new checksum covers the old bytes too, and must not vouch for damage to them.
+      if (oldBytes > 0 && pad.crc(offset, oldBytes) != leaf.checksum(page)) {
+        throw draft.state().blocks().damage(tape, window, page);
+      }
+      long block = Addresses.of(home, page);
+      draft.operations().page(tape.id(), window, page, block, true, pad.crc(offset, newBytes));
+      if (isCarried) {
+        var bytes = pad.bytes().asSlice(offset + oldBytes, newBytes - oldBytes);
+        draft.operations().write(block, oldBytes, bytes);
+      }
+    }
+  }
+}
