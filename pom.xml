@@ -232,12 +232,14 @@
     <!-- Error Prone on all code and NullAway on the source. bin/test turns this on. -->
     <profile>
       <id>lint</id>
+      <properties>
+        <maven.compiler.failOnWarning>true</maven.compiler.failOnWarning>
+      </properties>
       <build>
         <plugins>
           <plugin>
             <artifactId>maven-compiler-plugin</artifactId>
             <configuration>
-              <failOnWarning>true</failOnWarning>
               <compilerArgs>
                 <arg>-Xlint:all,-restricted,-module,-processing,-requires-automatic,-requires-transitive-automatic,-serial,-try,-path,-classfile</arg>
                 <arg>-XDcompilePolicy=simple</arg>

@@ -153,7 +153,8 @@ class StoreModelTest {
           Store.open(
               path,
               StoreOptions.defaults()
-                  .withCopyMode(CopyMode.values()[random.nextInt(CopyMode.values().length)])
+                  .withCopyMode(
+                      List.of(CopyMode.values()).get(random.nextInt(CopyMode.values().length)))
                   .withDirtyLimitBytes(random.nextBoolean() ? 2 * MIB : 64 * MIB)
                   .withAwayLimitBytes(random.nextBoolean() ? 2 * MIB : 64 * MIB)
                   .withCheckpointIntervalBytes(random.nextBoolean() ? 64 << 10 : 8 * MIB));

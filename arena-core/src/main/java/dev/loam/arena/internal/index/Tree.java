@@ -10,7 +10,7 @@ public final class Tree {
   /** The root's level. Leaves are at level 0. */
   public static final int HEIGHT = 3;
 
-  public static final int MAX_WINDOWS = 1 << HEIGHT * Branch.FANOUT_BITS;
+  public static final int MAX_WINDOWS = 1 << (HEIGHT * Branch.FANOUT_BITS);
 
   @Nullable Ref root;
   long epoch;
@@ -26,7 +26,7 @@ public final class Tree {
 
   /** Returns how many windows a node at that level covers. */
   public static int span(int level) {
-    return 1 << level * Branch.FANOUT_BITS;
+    return 1 << (level * Branch.FANOUT_BITS);
   }
 
   /** Returns which child of a branch at {@code level} leads to a window. */

@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * Appends transactions to the chain. All the slots that one needs are found before its first byte
@@ -32,7 +33,7 @@ public final class JournalWriter implements AutoCloseable {
 
   private final List<Long> superseded = new ArrayList<>();
   private Cursor cursor = new Cursor(0, Places.NONE, Places.NONE, 0, 0);
-  private volatile long sizeBytes;
+  private final AtomicLong sizeBytes = new AtomicLong();
 
   /** Makes a journal with no chain yet. */
   public JournalWriter(Volume volume, SlotPool pool) {
@@ -44,7 +45,7 @@ public final class JournalWriter implements AutoCloseable {
   /** Goes on where a reader found the chain's end. */
   public void resume(JournalReader reader) {
     cursor = reader.cursor();
-    sizeBytes = reader.sizeBytes();
+    sizeBytes.set(reader.sizeBytes());
     chain.addAll(reader.slots());
     if (cursor.nextSlot() != Places.NONE) {
       ahead.add(cursor.nextSlot());
@@ -61,7 +62,7 @@ public final class JournalWriter implements AutoCloseable {
 
   /** Returns the size of the records since the manifest. */
   public long sizeBytes() {
-    return sizeBytes;
+    return sizeBytes.get();
   }
 
   /** Returns every slot that the journal holds. */
@@ -84,13 +85,12 @@ public final class JournalWriter implements AutoCloseable {
 
   /** Writes a transaction that there is room for. It is durable on return. */
   public void append(MemorySegment payload) {
-    long writtenBytes = write(payload, false);
-    sizeBytes = sizeBytes + writtenBytes;
+    sizeBytes.addAndGet(write(payload, false));
   }
 
   /**
    * Starts a new chain with a checkpoint's manifest, and returns its place. The old chain stays
-   * whole, and ends where it did, until {@link #dropOldChain()}.
+   * whole, and ends where it did, until {@link #dropOldChain}.
    *
    * @param inNewSlots whether to leave every slot that the journal has now
    */
@@ -122,7 +122,7 @@ public final class JournalWriter implements AutoCloseable {
     chain.add(Places.slotStart(place));
     cursor = start;
     write(manifest, true);
-    sizeBytes = 0;
+    sizeBytes.set(0);
     return place;
   }
 

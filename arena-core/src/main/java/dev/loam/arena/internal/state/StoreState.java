@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +25,7 @@ public final class StoreState implements AutoCloseable {
   private final Set<Long> mappedArenas = ConcurrentHashMap.newKeySet();
   private @Nullable Redo redo;
   private int localCopyCount;
-  private volatile long transaction;
+  private final AtomicLong transaction = new AtomicLong();
 
   /** Makes the state of an empty store. */
   public StoreState(Volume volume) {
@@ -63,7 +64,7 @@ public final class StoreState implements AutoCloseable {
 
   /** Returns the number of the last transaction applied. */
   public long transaction() {
-    return transaction;
+    return transaction.get();
   }
 
   /**
@@ -95,7 +96,7 @@ public final class StoreState implements AutoCloseable {
   /** Ends a transaction. */
   public void advance(Effects effects) {
     effects.noteFreed(space.sweep());
-    transaction = transaction + 1;
+    transaction.incrementAndGet();
   }
 
   /**
@@ -132,7 +133,7 @@ public final class StoreState implements AutoCloseable {
   }
 
   void startAt(long lastTransaction) {
-    transaction = lastTransaction;
+    transaction.set(lastTransaction);
   }
 
   /** Chooses where the bytes that operations carry are collected, if anywhere. */

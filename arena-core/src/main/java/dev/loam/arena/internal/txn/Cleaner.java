@@ -143,7 +143,8 @@ public final class Cleaner {
     long place = Places.ofSlot(unit.index(), pool.end(unit));
     while (segments.size() < maxCount) {
       long segment = table.segmentAtOrBefore(place - 1);
-      if (segment == 0 || !wanted.test(place = table.resolve(Addresses.of(segment, 0)))) {
+      place = segment == 0 ? Places.NONE : table.resolve(Addresses.of(segment, 0));
+      if (segment == 0 || !wanted.test(place)) {
         break;
       }
       segments.add(segment);
