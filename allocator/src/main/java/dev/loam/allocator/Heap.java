@@ -31,6 +31,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>After the heap or its store is closed, its methods and segments throw {@link
  * IllegalStateException}. A change to a view throws {@link UnsupportedOperationException}.
+ *
+ * <p>Only Loam implements this interface, and later versions may add methods to it.
  */
 public interface Heap extends AutoCloseable {
   /** The reference to nothing. */

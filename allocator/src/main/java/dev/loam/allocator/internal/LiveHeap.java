@@ -8,31 +8,24 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.PagedArena;
-import dev.loam.arena.spi.Transaction;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** A heap that is mapped for writing. Its mutable fields belong to the writer lock. */
+/** A heap that is mapped for writing. */
 public final class LiveHeap extends MappedHeap {
   private final PagedArena arena;
   private final HeapCollector collector;
   private final Pins pins = new Pins();
+  private final Commits commits;
   final Allocator allocator;
-
-  private volatile long generation;
-  private @Nullable Runnable beforeCommit;
-  private boolean writing;
-
-  /** What forbids committing the present changes, until they are rolled back. */
-  private @Nullable Throwable spoiledBy;
 
   LiveHeap(Store store, String name, String where, PagedArena arena, long baseAddress) {
     super(store, name, where, arena, arena.sizeBytes(), baseAddress, new Tracers());
     this.arena = arena;
     this.allocator =
         new Allocator(arena, allocations, baseAddress, () -> resized(arena.sizeBytes()));
+    this.commits = new Commits(this, arena, pins);
     this.collector = new HeapCollector(this, pins);
   }
 
@@ -56,7 +49,7 @@ public final class LiveHeap extends MappedHeap {
     } catch (RuntimeException e) {
       throw failed(e);
     } catch (Error e) {
-      spoiledBy = e;
+      commits.spoiledBy = e;
       throw e;
     } finally {
       lock.exit(entered);
@@ -73,7 +66,7 @@ public final class LiveHeap extends MappedHeap {
     } catch (RuntimeException e) {
       throw failed(e);
     } catch (Error e) {
-      spoiledBy = e;
+      commits.spoiledBy = e;
       throw e;
     } finally {
       lock.exit(entered);
@@ -117,65 +110,32 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public void commit() {
-    commit(_ -> {});
-  }
-
-  /** Commits together with other changes. */
-  public void commit(Consumer<Transaction> also) {
-    locked(
-        () -> {
-          prepareCommit();
-          arena.commit(also);
-        });
+    commits.commit(_ -> {});
   }
 
   @Override
   public CompletableFuture<Void> commitAsync() {
-    return commitAsync(_ -> {});
-  }
-
-  /** Starts a commit together with other changes. */
-  public CompletableFuture<Void> commitAsync(Consumer<Transaction> also) {
-    return locked(
-        () -> {
-          prepareCommit();
-          return arena.commitAsync(also);
-        });
+    return commits.commitAsync(_ -> {});
   }
 
   @Override
   public void rollback() {
-    locked(() -> swapContent("roll back", arena::rollback));
+    commits.rollback();
   }
 
   @Override
   public <T extends @Nullable Object> T write(Supplier<T> action) {
-    requireNonNull(action, "action");
-    return locked(() -> writing ? joinWrite(action) : startWrite(action));
+    return commits.write(requireNonNull(action, "action"));
   }
 
-  /** Sets or removes what runs before each commit. */
-  public void setBeforeCommit(@Nullable Runnable hook) {
-    boolean held = lock.hold();
-    try {
-      if (hook != null && beforeCommit != null) {
-        throw new IllegalStateException(
-            where + " is driven by a state machine already; close that first.");
-      }
-      beforeCommit = hook;
-    } finally {
-      lock.release(held);
-    }
-  }
-
-  /** Runs {@code transaction}, which gives the arena new content or else throws. */
-  public void replace(Runnable transaction) {
-    locked(() -> swapContent("restore", transaction));
+  /** Returns the heap's commits, for those who join in them. */
+  public Commits commits() {
+    return commits;
   }
 
   @Override
   public long generation() {
-    return generation;
+    return commits.generation;
   }
 
   @Override
@@ -227,7 +187,7 @@ public final class LiveHeap extends MappedHeap {
     } catch (RuntimeException e) {
       throw failed(e);
     } catch (Error e) {
-      spoiledBy = e;
+      commits.spoiledBy = e;
       throw e;
     } finally {
       lock.release(held);
@@ -238,83 +198,7 @@ public final class LiveHeap extends MappedHeap {
     change(returningNull(step));
   }
 
-  private <T extends @Nullable Object> T startWrite(Supplier<T> action) {
-    requireNoWalk();
-    engine.ensureWritable();
-    try {
-      T result;
-      writing = true;
-      try {
-        result = action.get();
-      } finally {
-        writing = false;
-      }
-      commit();
-      return result;
-    } catch (Throwable failure) {
-      // Should the rollback fail too, half of the action must still never be committed.
-      spoiledBy = failure;
-      try {
-        rollback();
-      } catch (RuntimeException second) {
-        failure.addSuppressed(second);
-      }
-      throw failure;
-    }
-  }
-
-  private <T extends @Nullable Object> T joinWrite(Supplier<T> action) {
-    try {
-      return action.get();
-    } catch (Throwable failure) {
-      spoiledBy = failure;
-      throw failure;
-    }
-  }
-
-  private void prepareCommit() {
-    requireNoAction("commit");
-    engine.ensureWritable();
-    if (spoiledBy != null) {
-      throw new IllegalStateException(
-          where + ": cannot commit, because a change failed half-way. Only a rollback can follow.",
-          spoiledBy);
-    }
-    if (beforeCommit != null) {
-      beforeCommit.run();
-    }
-    change(allocator::settle);
-  }
-
-  private void swapContent(String verb, Runnable swap) {
-    requireNoAction(verb);
-    arena.awaitCommit();
-    reshape(
-        () -> {
-          swap.run();
-          reload();
-        });
-  }
-
-  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the writer lock.
-  private void reload() {
-    generation++;
-    try {
-      header.verify(arena.sizeBytes());
-      resized(arena.sizeBytes());
-      allocator.reset();
-      pins.keepOnlyAllocated(allocations);
-      spoiledBy = null;
-    } catch (Throwable failure) {
-      close();
-      throw failure;
-    }
-    if (header.isFormatted() && header.baseAddress() != baseAddress().orElse(0)) {
-      close(); // The new content belongs at another address, where the next Heap.of maps it.
-    }
-  }
-
-  private void reshape(Runnable step) {
+  void reshape(Runnable step) {
     long stamp = reshaping.writeLock();
     try {
       step.run();
@@ -326,21 +210,12 @@ public final class LiveHeap extends MappedHeap {
   private RuntimeException failed(RuntimeException thrown) {
     RuntimeException failure = explain(thrown);
     if (failure instanceof StoreCorruptException) {
-      spoiledBy = failure;
+      commits.spoiledBy = failure;
     }
     return failure;
   }
 
-  private void requireNoAction(String verb) {
-    requireNoWalk();
-    if (writing) {
-      throw new IllegalStateException(
-          "%s: cannot %s inside write(), which commits or rolls back as a whole. Use locked()."
-              .formatted(where, verb));
-    }
-  }
-
-  private void requireNoWalk() {
+  void requireNoWalk() {
     if (walkDepth != 0) {
       throw new IllegalStateException(
           where

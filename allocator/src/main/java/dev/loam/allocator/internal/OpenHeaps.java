@@ -140,7 +140,7 @@ public final class OpenHeaps {
       Runnable all = transaction;
       for (LiveHeap heap : open) {
         Runnable inner = all;
-        all = () -> heap.replace(inner);
+        all = () -> heap.commits().replace(inner);
       }
       all.run();
       return true;

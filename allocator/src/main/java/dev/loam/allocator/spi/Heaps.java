@@ -54,12 +54,12 @@ public final class Heaps {
 
   /** Does {@link Heap#commit()}, together with changes that see the heap's new content. */
   public static void commit(Heap heap, Consumer<Transaction> also) {
-    LiveHeap.of(heap).commit(also);
+    LiveHeap.of(heap).commits().commit(also);
   }
 
   /** Does {@link Heap#commitAsync()}, together with changes that see the heap's new content. */
   public static CompletableFuture<Void> commitAsync(Heap heap, Consumer<Transaction> also) {
-    return LiveHeap.of(heap).commitAsync(also);
+    return LiveHeap.of(heap).commits().commitAsync(also);
   }
 
   /**
@@ -69,7 +69,7 @@ public final class Heaps {
    * must not call the heap.
    */
   public static void replace(Heap heap, Consumer<Transaction> body) {
-    LiveHeap.of(heap).replace(() -> Stores.engineOf(heap.store()).transact(body));
+    LiveHeap.of(heap).commits().replace(() -> Stores.engineOf(heap.store()).transact(body));
   }
 
   /**
@@ -93,6 +93,6 @@ public final class Heaps {
    * @throws IllegalStateException if the heap has such a hook already
    */
   public static void setBeforeCommit(Heap heap, @Nullable Runnable hook) {
-    LiveHeap.of(heap).setBeforeCommit(hook);
+    LiveHeap.of(heap).commits().setBeforeCommit(hook);
   }
 }
