@@ -22,8 +22,12 @@ final class NockHandler implements StateMachine.Handler {
   /** On {@code [event gate]}, puts the event in the gate's sample and runs the gate's formula. */
   private static final Noun SLAM = Noun.parse("[9 2 10 [6 0 2] 0 3]");
 
-  /** Holds the heap's size after the last collection, so that restarts do not put off the next. */
-  private static final String COLLECTED_ROOT = "kernel.collected-bytes";
+  /**
+   * Holds {@code [live least]}: the bytes that the last collection kept, and the least that the
+   * heap has used since, as freed pages count as used until a commit. They lie in the heap so that
+   * restarts do not put off the next collection.
+   */
+  private static final String SIZES_ROOT = "kernel.sizes";
 
   private static final long MIN_GARBAGE_BYTES = 1 << 20;
 
@@ -93,10 +97,15 @@ final class NockHandler implements StateMachine.Handler {
 
   /** Waiting for the heap to double keeps the cost of collecting in step with that of copying. */
   private static void collectIfDoubled(Heap heap, Nouns nouns) {
-    long collectedBytes = ((Atom) nouns.get(COLLECTED_ROOT).orElse(Atom.ZERO)).toLong();
-    if (heap.usedBytes() > 2 * collectedBytes + MIN_GARBAGE_BYTES) {
+    Noun sizes = nouns.get(SIZES_ROOT).orElse(Cell.of(Atom.ZERO, Atom.ZERO));
+    var live = (Atom) sizes.at(2);
+    long grownBytes = heap.usedBytes() - ((Atom) sizes.at(3)).toLong();
+    if (grownBytes > live.toLong() + MIN_GARBAGE_BYTES) {
       heap.collector().collect();
-      nouns.put(COLLECTED_ROOT, Atom.of(heap.usedBytes()));
+      live = Atom.of(heap.statistics().liveBytes());
+    } else if (grownBytes >= 0) {
+      return;
     }
+    nouns.put(SIZES_ROOT, Cell.of(live, Atom.of(heap.usedBytes())));
   }
 }

@@ -18,6 +18,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class NockMachineTest extends InStore {
@@ -66,7 +67,7 @@ class NockMachineTest extends InStore {
       machine.boot(KERNEL);
       machine.poke(INCREMENT);
       assertThatThrownBy(() -> machine.poke(Noun.parse("[0 0]"))).hasMessageContaining("crashed");
-      assertThatThrownBy(() -> machine.poke(RUNAWAY)).hasMessageContaining("steps");
+      assertThatThrownBy(() -> machine.poke(RUNAWAY, 50_000)).hasMessageContaining("steps");
       assertThatThrownBy(() -> machine.poke(INCREMENT, 3)).hasMessageContaining("3 steps");
       assertThat(machine.poke(INCREMENT)).isEqualTo(3);
     }
@@ -103,27 +104,36 @@ class NockMachineTest extends InStore {
 
   @Test
   void collectsOldKernelsAcrossRestarts() {
-    for (int run = 0; run < 6; run++) {
+    for (int run = 0; run < 8; run++) {
       try (NockMachine machine = start()) {
         if (!machine.isBooted()) {
           machine.boot(KERNEL);
         }
-        for (int i = 0; i < 20; i++) {
+        for (int i = 0; i < 6; i++) {
           var large = new byte[100_000 + i];
           large[large.length - 1] = 1;
           machine.poke(Cell.of(Atom.of(1), Atom.of(large)));
           assertThat(machine.peek(CONTEXT)).isEqualTo(Atom.of(large));
-          machine.stateMachine().commit();
         }
       }
-      assertThat(Heap.of(store).usedBytes()).isLessThan(2 << 20); // Of 12 MB that were written.
+      assertThat(Heap.of(store).usedBytes()).isLessThan(2 << 20); // Each run writes 0.6 MB.
       reopen();
     }
   }
 
   @Test
-  void survivesKills() throws IOException, InterruptedException {
-    for (int kill = 0; kill < 2; kill++) {
+  void survivesAKill() throws IOException, InterruptedException {
+    survive(1);
+  }
+
+  @Test
+  @Tag("long")
+  void survivesManyKills() throws IOException, InterruptedException {
+    survive(10);
+  }
+
+  private void survive(int kills) throws IOException, InterruptedException {
+    for (int kill = 0; kill < kills; kill++) {
       Path path = store.path();
       store.close();
       long acknowledged = runAndKill(path, 30 + 17 * kill);

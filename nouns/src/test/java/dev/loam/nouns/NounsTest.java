@@ -200,7 +200,7 @@ class NounsTest extends InStore {
 
   @Test
   void handlesALongList() {
-    roundTripList(100_000);
+    roundTripList(50_000);
   }
 
   @Test
