@@ -1,6 +1,7 @@
 package dev.loam.arena;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
@@ -11,7 +12,9 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.List;
 
 /** What the core's tests have in common. */
 public final class Fixtures {
@@ -56,6 +59,28 @@ public final class Fixtures {
 
   public static void assertSound(Store store) {
     assertThat(store.check().problems()).isEmpty();
+  }
+
+  /** Skips a test that this machine cannot run, except in CI, where nothing is skipped. */
+  public static void assume(boolean condition, String reason) {
+    assertThat(condition || !"true".equals(System.getenv("CI"))).as(reason).isTrue();
+    assumeTrue(condition, reason);
+  }
+
+  /** Returns a command that runs a class of the tests in a JVM that starts quickly. */
+  public static List<String> java(Class<?> main, String... arguments) {
+    var command =
+        new ArrayList<>(
+            List.of(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "--enable-native-access=ALL-UNNAMED",
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                "-cp",
+                System.getProperty("java.class.path"),
+                main.getName()));
+    command.addAll(List.of(arguments));
+    return command;
   }
 
   public static void deleteFolder(Path folder) {

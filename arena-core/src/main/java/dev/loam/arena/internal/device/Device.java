@@ -51,6 +51,13 @@ public interface Device extends AutoCloseable {
   /** Makes the changes to one range durable, and enough of the length to read what was written. */
   void sync(long offset, long sizeBytes);
 
+  /** Makes a new file's name durable. */
+  default void syncName() {
+    if (kind() != DeviceInfo.Kind.BLOCK) {
+      OsFile.syncFolder(Membership.folderOf(file().path()));
+    }
+  }
+
   /** Starts on the work of the next {@link #sync()}, and promises nothing. */
   void startWriteback();
 

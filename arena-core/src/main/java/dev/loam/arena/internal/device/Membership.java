@@ -7,7 +7,6 @@ import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.StoreLockedException;
 import dev.loam.arena.internal.device.MetadataPage.Member;
 import dev.loam.arena.internal.os.OsException;
-import dev.loam.arena.internal.os.OsFile;
 import dev.loam.arena.internal.os.OsFile.Access;
 import dev.loam.arena.internal.os.RangeLocks;
 import java.io.IOException;
@@ -66,9 +65,7 @@ public final class Membership {
               .formatted(path, device.lengthBytes(), MIN_BLOCK_DEVICE_SLOTS));
     }
     MetadataPair.begin(device, new MetadataPage(storeId, deviceId, 0, 0, 0, 0, List.of()));
-    if (!isBlock) {
-      OsFile.syncFolder(folderOf(path));
-    }
+    device.syncName();
   }
 
   public UUID storeId() {
@@ -243,7 +240,7 @@ public final class Membership {
                     : "Name a new or empty file."));
   }
 
-  private static Path folderOf(Path file) {
+  static Path folderOf(Path file) {
     try {
       return Objects.requireNonNull(file.toRealPath().getParent());
     } catch (IOException e) {
