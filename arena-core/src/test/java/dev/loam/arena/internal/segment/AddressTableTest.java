@@ -18,7 +18,7 @@ class AddressTableTest {
     var table = new AddressTable();
     var model = new HashMap<Long, Long>();
     for (int step = 0; step < 300; step++) {
-      long segment = 1 + random.nextInt(24);
+      long segment = 1L + random.nextInt(24);
       // Mostly the slot that lets ranges merge.
       long place =
           Places.ofSlot(
