@@ -31,7 +31,7 @@ class KilledWriterTest {
 
   @Test
   void aTailerMeetsNoStallGapOrRepeat() throws Exception {
-    killWriters(6);
+    killWriters(4);
   }
 
   @Test

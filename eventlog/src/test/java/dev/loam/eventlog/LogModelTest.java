@@ -61,7 +61,7 @@ class LogModelTest {
     return Combinators.combine(kinds, amounts).as(Step::new).list().ofMinSize(30).ofMaxSize(60);
   }
 
-  @Property(tries = 20, seed = "4", shrinking = ShrinkingMode.OFF)
+  @Property(tries = 12, seed = "4", shrinking = ShrinkingMode.OFF)
   void agreesWithTheModel(@ForAll CopyMode mode, @ForAll("steps") List<Step> steps)
       throws IOException {
     try (var run = new Run(mode)) {

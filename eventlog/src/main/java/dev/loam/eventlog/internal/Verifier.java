@@ -31,13 +31,11 @@ final class Verifier {
     }
 
     long start = tapes.startOf(from);
-    while (to > from + 1 && !fits(epoch, start, tapes.endOf(to - 1), RUN_BYTES)) {
-      to = (from + to) >>> 1;
-    }
-    long end = tapes.endOf(to - 1);
-    if (!EpochLayout.isEvent(start, end) || end > epoch.eventBytes()) {
+    to = endOfRun(tapes, from, to, epoch.eventBytes());
+    if (to == from) {
       throw new Damage(from, from).toException(engine, epoch.name);
     }
+    long end = tapes.endOf(to - 1);
 
     page = end == start ? -1 : tapes.events().findDamage(start, end - start);
     if (page >= 0) {
@@ -49,8 +47,20 @@ final class Verifier {
     return to;
   }
 
-  private static boolean fits(StoredEpoch epoch, long start, long end, long maxBytes) {
-    return end >= start && end - start <= maxBytes && end <= epoch.eventBytes();
+  /** Returns the ordinal at which a run is long enough, or meets an entry that makes no sense. */
+  private static long endOfRun(EpochTapes tapes, long from, long limit, long eventBytes) {
+    long start = tapes.startOf(from);
+    long farEnough = start + RUN_BYTES;
+    long ordinal = from;
+    while (ordinal < limit && start < farEnough) {
+      long end = tapes.endOf(ordinal);
+      if (!EpochLayout.isEvent(start, end) || end > eventBytes) {
+        break;
+      }
+      start = EpochLayout.padded(end);
+      ordinal++;
+    }
+    return ordinal;
   }
 
   /** Finds the events on a damaged page, or only the one being read if the index is damaged too. */

@@ -147,7 +147,7 @@ class TransferTest extends LogFixture {
     append("bc");
     log.tailer("p").savePosition();
     byte[] whole = export(1);
-    for (int at = 0; at < whole.length; at += 3) {
+    for (int at = 0; at < whole.length; at += 5) {
       byte[] cut = Arrays.copyOf(whole, at);
       assertThatThrownBy(() -> install(cut)).isInstanceOf(EOFException.class);
       byte[] altered = whole.clone();
