@@ -9,6 +9,7 @@ import dev.loam.cli.frame.StoreAccess;
 import dev.loam.cli.frame.Text;
 import dev.loam.eventlog.Epoch;
 import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.machine.StateMachine;
 import java.util.List;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -74,7 +75,7 @@ final class TrimCommand extends LoamCommand {
   }
 
   private long newFirstNumber(EventLog log) {
-    OptionalLong needed = firstNeeded(log);
+    OptionalLong needed = StateMachine.firstNeeded(log);
     List<Epoch> epochs = log.epochs();
     long first;
     if (keep != null) {
@@ -95,12 +96,5 @@ final class TrimCommand extends LoamCommand {
               .formatted(choice.store, needed.getAsLong()));
     }
     return first;
-  }
-
-  private static OptionalLong firstNeeded(EventLog log) {
-    return log.positions().values().stream()
-        .mapToLong(n -> n)
-        .filter(n -> n >= log.firstNumber())
-        .min();
   }
 }
