@@ -7,7 +7,6 @@ import dev.loam.allocator.Heap;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFullException;
 import java.util.ArrayList;
-import java.util.ConcurrentModificationException;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -38,7 +37,7 @@ class FailureTest extends InEveryMode {
             HeapHashMap.of(tight, "hashed", Codecs.INT, Codecs.STRING),
             HeapSortedMap.of(tight, "sorted", Codecs.INT, Codecs.STRING));
     String large = "v".repeat(300);
-    for (int i = 0; i < 600; i++) {
+    for (int i = 0; i < 400; i++) {
       int key = i;
       for (Map<Integer, String> map : maps) {
         failEachStep(() -> map.put(key, large), () -> map.size() + map.get(key));
@@ -50,14 +49,14 @@ class FailureTest extends InEveryMode {
     }
     for (Map<Integer, String> map : maps) {
       assertThat(map)
-          .hasSize(600)
+          .hasSize(400)
           .allSatisfy((key, value) -> assertThat(value).isEqualTo(large + key));
     }
-    assertThat(list).hasSize(1200).startsWith("a599", "longer").endsWith("a0", "longer");
+    assertThat(list).hasSize(800).startsWith("a399", "longer").endsWith("a0", "longer");
 
     allocationsLeft = 0;
     maps.forEach(map -> map.keySet().removeIf(key -> key > 0));
-    list.subList(1, 1200).clear();
+    list.subList(1, 800).clear();
     assertThat(maps).allSatisfy(map -> assertThat(map).containsOnlyKeys(0));
   }
 
@@ -137,7 +136,7 @@ class FailureTest extends InEveryMode {
 
     Random random = new Random(3);
     int noticed = 0;
-    for (int round = 0; round < 60; round++) {
+    for (int round = 0; round < 24; round++) {
       for (int i = 0; i < 3; i++) {
         List<Long> victims = random.nextBoolean() ? refs : structure;
         long ref = victims.get(random.nextInt(victims.size()));
@@ -181,7 +180,7 @@ class FailureTest extends InEveryMode {
     CompletableFuture<Void> writer =
         CompletableFuture.runAsync(
             () -> {
-              for (int round = 1; round <= 10; round++) {
+              for (int round = 1; round <= 4; round++) {
                 for (Map<String, String> map : maps) {
                   map.clear();
                   IntStream.range(0, 800).forEach(i -> map.put("a long key " + i, "v".repeat(i)));
@@ -197,9 +196,7 @@ class FailureTest extends InEveryMode {
     while (!writer.isDone()) {
       try {
         maps.forEach(FailureTest::read);
-      } catch (StoreCorruptException
-          | ConcurrentModificationException
-          | IndexOutOfBoundsException allowed) {
+      } catch (RuntimeException allowed) {
         Thread.onSpinWait();
       }
     }

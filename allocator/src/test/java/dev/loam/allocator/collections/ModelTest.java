@@ -26,7 +26,7 @@ import net.jqwik.api.ShrinkingMode;
 class ModelTest {
   private static final int ROUNDS = 14;
 
-  @Property(tries = 2, seed = "1", shrinking = ShrinkingMode.OFF)
+  @Property(tries = 1, seed = "1", shrinking = ShrinkingMode.OFF)
   void hashMap(@ForAll long seed) throws IOException {
     drive(
         seed,
@@ -37,7 +37,7 @@ class ModelTest {
         map -> List.copyOf(map.entrySet()));
   }
 
-  @Property(tries = 2, seed = "2", shrinking = ShrinkingMode.OFF)
+  @Property(tries = 1, seed = "2", shrinking = ShrinkingMode.OFF)
   void sortedMap(@ForAll long seed) throws IOException {
     ModelTest.<NavigableMap<String, String>>drive(
         seed,

@@ -110,12 +110,13 @@ public final class Anchor {
     }
   }
 
-  /** Copies bytes out, making sure of a stored length before it sizes an array. */
+  /** Copies an item out. The heap checks a stored length before it sizes an array. */
   public byte[] read(long ref, int length) {
-    if (length < 0 || length > heap.sizeBytes() - ref) {
+    try {
+      return heap.getBytes(ref, length);
+    } catch (IndexOutOfBoundsException e) {
       throw damaged("an item of %d bytes at %d lies outside the heap".formatted(length, ref));
     }
-    return heap.getBytes(ref, length);
   }
 
   /** Returns the exception for stored bytes that cannot be right. */
