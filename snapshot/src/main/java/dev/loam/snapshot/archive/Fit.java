@@ -67,7 +67,13 @@ final class Fit implements AutoCloseable {
       }
     }
     manifest.base().heapNames().forEach(this::checkOldHeap);
-    for (String name : manifest.content().heapNames()) {
+    // A rule may have outlived its heap, and must not fall on another heap of that name.
+    var claimed = new HashSet<>(manifest.content().heapNames());
+    var oldRules = new HashSet<>(manifest.base().rules());
+    manifest.content().rules().stream()
+        .filter(rules -> !oldRules.contains(rules))
+        .forEach(rules -> claimed.add(rules.heapName()));
+    for (String name : claimed) {
       if (!oldHeaps.containsKey(name) && !isVacant(name)) {
         throw inTheWay(Heaps.arenaName(name));
       }

@@ -117,7 +117,7 @@ final class Applier {
         return BEHIND;
       }
       MemorySegment room = claim.segment().copyFrom(bytes);
-      event = apply(claim.number(), room.asReadOnly());
+      event = apply(claim.number(), room.asReadOnly(), handler);
       try {
         claim.commit();
       } catch (RuntimeException | Error e) {
@@ -158,7 +158,7 @@ final class Applier {
   }
 
   private void applyLogged(long number, MemorySegment bytes) {
-    onApplied.accept(apply(number, bytes));
+    onApplied.accept(replay(number, bytes));
     commitIfDue();
   }
 
@@ -177,14 +177,16 @@ final class Applier {
     commitAsIs();
   }
 
-  private Event apply(long number, MemorySegment bytes) {
+  private Event replay(long number, MemorySegment bytes) {
+    return apply(number, bytes, isSkipped(number) ? (_, _) -> {} : handler);
+  }
+
+  private Event apply(long number, MemorySegment bytes, StateMachine.Handler action) {
     var event = new Event(number, bytes);
     long generation = heap.generation();
     isInUserCode = true;
     try {
-      if (!isSkipped(number)) {
-        handler.apply(heap, event);
-      }
+      action.apply(heap, event);
       requireSame(generation);
       heap.setLastEvent(number);
     } catch (Throwable reason) {
@@ -221,7 +223,7 @@ final class Applier {
       if (heap.lastEvent() >= number) {
         return;
       }
-      log.replay(heap.lastEvent() + 1, number, this::apply);
+      log.replay(heap.lastEvent() + 1, number, this::replay);
     } catch (RuntimeException | Error e) {
       breakage = e instanceof Thrown thrown ? thrown.reason : e;
       ensureReady();

@@ -56,9 +56,11 @@ final class History {
           "needs event %d, before the start (%d) of".formatted(lastEvent + 1, log.firstNumber()),
           "Restore a later snapshot.");
     }
-    if (!isBound) {
-      byte[] binding = new Binding(logId, lastEvent == 0 && heap.roots().isEmpty()).encode();
-      engine.transact(change -> change.putProperty(Binding.KEY_PREFIX + heap.name(), binding));
+    // Until the first event, the heap may still be given state that the log knows nothing of.
+    var binding = new Binding(logId, lastEvent == 0 && heap.roots().isEmpty());
+    if (!isBound || (lastEvent == 0 && binding.startedEmpty() != startedEmpty())) {
+      engine.transact(
+          change -> change.putProperty(Binding.KEY_PREFIX + heap.name(), binding.encode()));
     }
   }
 
