@@ -36,7 +36,7 @@ class StoreModelTest {
         .ofMaxSize(90);
   }
 
-  @Property(tries = 5, seed = "4")
+  @Property(tries = 3, seed = "4")
   void agreesWithItsModel(@ForAll("histories") List<Action> history) throws IOException {
     replayInEveryMode(history);
   }

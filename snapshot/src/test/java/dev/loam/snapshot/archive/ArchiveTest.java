@@ -128,7 +128,7 @@ class ArchiveTest {
     assertThat(stateOf(copy)).isEqualTo(stateOf(source));
     assertThat(openInCopy.roots()).containsOnlyKeys("big", "text");
     assertThat(archive.length).isLessThan(BIG * 12 / 10);
-    assertThat(copy.check().dataBlocks() * 4096).isLessThan(BIG * 2L);
+    assertThat(copy.check().dataBlocks()).isLessThan(source.check().dataBlocks() + 100);
     assertThat(folder.toFile().list()).containsOnly("source.loam", "copy.loam");
   }
 

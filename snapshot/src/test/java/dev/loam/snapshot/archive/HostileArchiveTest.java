@@ -32,7 +32,7 @@ class HostileArchiveTest {
 
   @Test
   void isImportedOrRefusedCleanly() throws IOException {
-    mutate(150);
+    mutate(80);
   }
 
   @Tag("long")

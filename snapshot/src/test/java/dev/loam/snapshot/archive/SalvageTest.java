@@ -84,7 +84,7 @@ class SalvageTest {
     assertThat(salvage.saved()).hasSize(4);
     try (Store store = Store.open(rescued)) {
       assertThat(stateOf(store)).isEqualTo(whole);
-      assertThat(store.check().dataBlocks() * 4096).isLessThan(BIG.length * 2L);
+      assertThat(Snapshots.all(store).getLast().exclusiveBytes()).isLessThan(BIG.length / 20);
       assertSound(store);
     }
     assertThatThrownBy(() -> Salvage.copy(rescued, damaged)).hasMessageContaining("exists already");

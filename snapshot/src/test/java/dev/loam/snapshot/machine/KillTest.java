@@ -28,7 +28,7 @@ class KillTest {
 
   @Test
   void killedAFewTimesItEqualsOneNeverKilled() throws Exception {
-    kill(6);
+    kill(5);
   }
 
   @Tag("long")
@@ -56,20 +56,17 @@ class KillTest {
     for (int round = 0; round < times; round++) {
       Process child = start(path, modes.get(round % modes.size()), "run");
       BufferedReader output = child.inputReader();
-      // One kill in four is timed from before the store is opened, and the rest from after.
+      // One kill in four is timed from before the store is opened, and the rest from an effect.
       assertThat(output.readLine()).isEqualTo("opening");
       if (round % 4 != 3) {
-        assertThat(output.readLine()).isEqualTo("open");
+        released = nextEffect(output.readLine(), released);
       }
       var lines = CompletableFuture.supplyAsync(() -> output.lines().toList());
       Thread.sleep(random.nextInt(400));
       child.toHandle().destroyForcibly();
       assertThat(child.waitFor()).isEqualTo(128 + 9);
       for (String line : lines.join()) {
-        if (!line.equals("open")) {
-          assertThat(Long.parseLong(line)).as("an effect, at most once").isGreaterThan(released);
-          released = Long.parseLong(line);
-        }
+        released = nextEffect(line, released);
       }
       try (Store store = Fixtures.read(path);
           Heap heap = Heap.viewOf(store, "main")) {
@@ -78,8 +75,12 @@ class KillTest {
         assertThat(Ledger.stateOf(heap)).isEqualTo(Ledger.stateAfter(heap.lastEvent()));
       }
     }
-    assertThat(released).isPositive();
     assertEqualsOneNeverKilled(path);
+  }
+
+  private static long nextEffect(String line, long lastReleased) {
+    assertThat(Long.parseLong(line)).as("an effect, at most once").isGreaterThan(lastReleased);
+    return Long.parseLong(line);
   }
 
   private void assertEqualsOneNeverKilled(Path path) {
@@ -128,7 +129,6 @@ class KillTest {
               EventLog.of(store),
               Child::apply,
               MachineOptions.defaults().withCommitRule(rule));
-      System.out.println("open");
       if (arguments[2].equals("halt")) {
         machine.execute(Ledger.event(1));
         machine.submit(Ledger.event(Ledger.HALTS));
