@@ -1,0 +1,142 @@
+package dev.loam.bench;
+
+import dev.loam.arena.CopyMode;
+import dev.loam.bench.micro.AccessBenchmark;
+import dev.loam.bench.micro.AllocateBenchmark;
+import dev.loam.bench.micro.AppendBenchmark;
+import dev.loam.bench.micro.CommitBenchmark;
+import dev.loam.bench.micro.DurableAppendBenchmark;
+import dev.loam.bench.micro.GetBenchmark;
+import dev.loam.bench.micro.OpenBenchmark;
+import dev.loam.bench.micro.ReplayBenchmark;
+import dev.loam.bench.rivals.Workspace;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.function.UnaryOperator;
+import org.openjdk.jmh.results.RunResult;
+import org.openjdk.jmh.runner.Runner;
+import org.openjdk.jmh.runner.RunnerException;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import org.openjdk.jmh.runner.options.OptionsBuilder;
+import org.openjdk.jmh.runner.options.VerboseMode;
+
+/** The groups of benchmarks. Figures are compared only within one, whose contenders take turns. */
+final class Suites {
+  static final List<String> NAMES =
+      List.of(
+          "commit",
+          "append",
+          "bulk",
+          "heap",
+          "get",
+          "open",
+          "size",
+          "steady",
+          "memory",
+          "pressure");
+
+  private static final long MIB = 1 << 20;
+
+  /** Sizes shrink with the number of values, for a quick trial. */
+  private static final long GIB = 1024 * MIB * Workspace.VALUE_COUNT / 4_000_000;
+
+  static final long STATE_BYTES = (long) Workspace.VALUE_COUNT * Workspace.VALUE_BYTES;
+
+  private final Figures figures;
+  private final int rounds;
+
+  Suites(Figures figures, int rounds) {
+    this.figures = figures;
+    this.rounds = rounds;
+  }
+
+  void run(String suite) throws RunnerException, IOException, InterruptedException {
+    figures.forget(suite);
+    switch (suite) {
+      case "commit" -> commit();
+      case "append" -> {
+        for (int round = 0; round < rounds; round++) {
+          jmh("append", DurableAppendBenchmark.class, options -> options);
+          jmh("append.16", DurableAppendBenchmark.class, o -> o.param("store", "loam").threads(16));
+        }
+      }
+      case "bulk" -> {
+        jmh("bulk.append", AppendBenchmark.class, options -> options);
+        jmh("bulk.replay", ReplayBenchmark.class, options -> options);
+      }
+      case "heap" -> {
+        for (int round = 0; round < rounds; round++) {
+          jmh("heap", AllocateBenchmark.class, options -> options);
+          figures.add("heap.malloc", Children.baseline("malloc"));
+          jmh("heap", AccessBenchmark.class, options -> options);
+        }
+      }
+      case "get" -> jmh("get", GetBenchmark.class, options -> options);
+      case "open" -> jmh("open", OpenBenchmark.class, options -> options);
+      case "size" -> {
+        scenario("size.small.", "size", GIB * 100 / 1024);
+        scenario("size.1.", "size", GIB);
+        figures.add("size.fork", Children.baseline("fork"));
+        scenario("size.10.", "size", 10 * GIB);
+      }
+      case "steady" -> scenario("steady.", "steady", STATE_BYTES);
+      case "memory" -> {
+        scenario("memory.1.", "memory", STATE_BYTES);
+        scenario("memory.10.", "memory", 10 * STATE_BYTES);
+      }
+      case "pressure" -> {
+        for (CopyMode mode : CopyMode.values()) {
+          Children.inCgroup(256 * MIB, "pressure", GIB, mode.name())
+              .forEach(line -> figures.add("pressure." + mode + ".", line));
+        }
+      }
+      default -> throw new IllegalArgumentException("There is no suite " + suite);
+    }
+  }
+
+  private void commit() throws RunnerException {
+    for (int round = 0; round < rounds; round++) {
+      jmh("commit", CommitBenchmark.class, o -> o.param("store", "bare").param("updates", "1"));
+      jmh("commit", CommitBenchmark.class, o -> o.param("store", "LAZY", "KERNEL", "lmdb"));
+    }
+    jmh("commit", CommitBenchmark.class, o -> o.param("store", "IMMEDIATE", "rocksdb", "mvstore"));
+  }
+
+  private void scenario(String prefix, String name, long sizeBytes)
+      throws IOException, InterruptedException {
+    Children.scenario(name, sizeBytes).forEach(line -> figures.add(prefix, line));
+  }
+
+  /** Records each result under its parameters or, if it has none, its method. */
+  private void jmh(String prefix, Class<?> benchmark, UnaryOperator<ChainedOptionsBuilder> adjust)
+      throws RunnerException {
+    var options =
+        new OptionsBuilder()
+            .include("\\." + benchmark.getSimpleName() + "\\.")
+            .jvmArgsAppend(
+                "-D"
+                    + Workspace.FOLDER_PROPERTY
+                    + "="
+                    + System.getProperty(Workspace.FOLDER_PROPERTY),
+                "-D" + Workspace.COUNT_PROPERTY + "=" + Workspace.VALUE_COUNT)
+            .forks(1)
+            .timeUnit(TimeUnit.NANOSECONDS)
+            .shouldFailOnError(true)
+            .verbosity(VerboseMode.SILENT);
+    for (RunResult run : new Runner(adjust.apply(options).build()).run()) {
+      var name = new StringBuilder(prefix);
+      run.getParams()
+          .getParamsKeys()
+          .forEach(key -> name.append('.').append(run.getParams().getParam(key)));
+      if (run.getParams().getParamsKeys().isEmpty()) {
+        name.append('.').append(run.getPrimaryResult().getLabel());
+      }
+      var statistics = run.getPrimaryResult().getStatistics();
+      figures.add(name.toString(), statistics.getMean());
+      figures.add(name + ".p50", statistics.getPercentile(50));
+      figures.add(name + ".p99", statistics.getPercentile(99));
+      System.err.printf("  %-28s %s%n", name, Units.time(statistics.getMean()));
+    }
+  }
+}
