@@ -9,6 +9,7 @@ import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Rendezvous;
 import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.journal.JournalReader;
 import dev.loam.arena.internal.mapping.PinnedImage;
 import dev.loam.arena.internal.mapping.TapeMapping;
 import dev.loam.arena.internal.state.ArenaRecord;
@@ -168,9 +169,11 @@ final class ReadOnlyEngine extends BaseEngine {
             for (long started = rendezvous.started(); rendezvous.isBusyUpTo(started); ) {
               LockSupport.parkNanos(WAIT_NANOS);
             }
+            boolean isAlone =
+                !rendezvous.hasWriter(); // Asked first, as the next writer may come now.
             catchUp();
             // A writer that died in a transaction may have begun to overwrite pages for it.
-            if (rendezvous.started() > seen && !rendezvous.hasWriter()) {
+            if (isAlone && rendezvous.started() > seen && hasUnreadTransaction()) {
               advance(true);
             }
             isPinning = true;
@@ -241,6 +244,12 @@ final class ReadOnlyEngine extends BaseEngine {
   private boolean catchUp() {
     ensureOpen();
     return rendezvous.published() > seen && gate.inTurn(() -> !isPinning && advance(false));
+  }
+
+  private boolean hasUnreadTransaction() {
+    try (var journal = new JournalReader(volume, current.replay.journal().cursor())) {
+      return journal.readNext() != null;
+    }
   }
 
   private boolean advance(boolean mustReload) {

@@ -6,6 +6,7 @@ import static dev.loam.arena.internal.journal.Cursor.TWIN_BLOCKS;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.Scratchpad;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
@@ -148,17 +149,23 @@ public final class JournalReader implements AutoCloseable {
     return volume.tryRead(source + 1, rest) && record.isIntact() ? record : null;
   }
 
+  /** Looks through a small buffer, since first touching a large one would be most of an opening. */
   private boolean hasLaterTransaction(long from) {
-    int blockCount = Cursor.roomAt(from);
-    if (!volume.tryRead(from, block.bytes().asSlice(0, Places.bytes(blockCount)))) {
-      throw volume.cutShort(from, Places.bytes(blockCount));
-    }
-    for (int index = 0; index < blockCount; index++) {
-      var record = new JournalRecord(block.bytes().asSlice(Places.bytes(index)));
-      if (record.belongsAt(cursor.seed(), from + index)
-          && record.transaction() > cursor.transaction() + 1
-          && record.isIntact()) {
-        return true;
+    long end = from + Cursor.roomAt(from);
+    try (Scratchpad pad = Scratchpad.borrow()) {
+      for (long first = from; first < end; first += Scratchpad.BLOCKS) {
+        int count = (int) Math.min(Scratchpad.BLOCKS, end - first);
+        volume.read(first, pad.bytes().asSlice(0, Places.bytes(count)));
+        for (int i = 0; i < count; i++) {
+          var header = new JournalRecord(pad.bytes().asSlice(Places.bytes(i)));
+          if (header.belongsAt(cursor.seed(), first + i)
+              && header.transaction() > cursor.transaction() + 1) {
+            volume.read(first + i, block.bytes().asSlice(0, Places.bytes(header.blockCount())));
+            if (new JournalRecord(block.bytes()).isIntact()) {
+              return true;
+            }
+          }
+        }
       }
     }
     return false;
