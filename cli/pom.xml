@@ -63,6 +63,12 @@
       <artifactId>loam-micrometer</artifactId>
       <scope>test</scope>
     </dependency>
+    <!-- For the examples in the manual. -->
+    <dependency>
+      <groupId>net.openhft</groupId>
+      <artifactId>chronicle-bytes</artifactId>
+      <scope>test</scope>
+    </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>

@@ -34,7 +34,7 @@ public final class CreateCommand extends LoamCommand {
   @Override
   protected void run() throws IOException {
     boolean formats = format.appliesTo(path);
-    if (formats ? StoreAccess.isPartOfAStore(path) : Files.exists(path)) {
+    if (formats ? Store.isStore(path) : Files.exists(path)) {
       throw new CommandException(
           path + (formats ? " holds a store" : " exists") + " already, and is left as it is.");
     }

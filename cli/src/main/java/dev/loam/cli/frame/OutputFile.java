@@ -4,6 +4,7 @@ import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.util.Objects.requireNonNull;
 
+import dev.loam.arena.Store;
 import java.io.BufferedOutputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
@@ -47,7 +48,7 @@ public final class OutputFile implements AutoCloseable {
     if (!Files.isRegularFile(path)) {
       return over(buffer(path));
     }
-    if (StoreAccess.isPartOfAStore(path)) {
+    if (Store.isStore(path)) {
       throw new CommandException(
           path + ": it holds a store, which the output would destroy. Name another file.");
     }

@@ -1,8 +1,6 @@
 package dev.loam.cli.frame;
 
 import dev.loam.arena.Store;
-import dev.loam.arena.StoreCorruptException;
-import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.StoreOptions;
 import java.nio.file.Path;
 
@@ -36,18 +34,6 @@ public final class StoreAccess {
     if (Terminal.isStandard(path)) {
       throw new CommandException(
           ExitCode.USAGE, "A store cannot be standard input or output; name a file.");
-    }
-  }
-
-  /** Returns whether a file or a block device holds a store, or a part of one, sound or not. */
-  public static boolean isPartOfAStore(Path file) {
-    try {
-      read(file).close();
-      return true;
-    } catch (StoreCorruptException _) {
-      return true;
-    } catch (StoreFormatException _) {
-      return false;
     }
   }
 }
