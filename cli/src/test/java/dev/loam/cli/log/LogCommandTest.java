@@ -3,11 +3,13 @@ package dev.loam.cli.log;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.loam.allocator.Heap;
 import dev.loam.arena.Store;
 import dev.loam.cli.Cli;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.Tailer;
+import dev.loam.snapshot.machine.StateMachine;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -117,6 +119,20 @@ class LogCommandTest {
     Cli.run("log", "trim", store, "--keep", 2, "--force").succeeds();
     assertThat(Cli.run("log", "cat", store).succeeds().out()).isEqualTo("5\n6\n7\n");
     Cli.run("log", "cat", store, "--from", 1).fails(ExitCode.FAILED, "starts at 5");
+  }
+
+  @Test
+  void trimKeepsWhatAStateMachineHasYetToApply() {
+    try (Store opened = Store.open(store);
+        var machine = StateMachine.open(Heap.of(opened), EventLog.of(opened), (_, _) -> {})) {
+      machine.execute(raw("applied"));
+      machine.log().roll();
+    }
+    append("pending\n");
+    Cli.run("log", "roll", store).succeeds();
+    Cli.run("log", "trim", store, "--keep", 1).fails(ExitCode.FAILED, "needs event 2");
+    Cli.run("log", "trim", store).succeeds();
+    assertThat(Cli.run("log", "cat", store).succeeds().out()).isEqualTo("pending\n");
   }
 
   @Test
