@@ -63,6 +63,28 @@ class LayeringTest {
   }
 
   @Test
+  void eachLayerOfTheCoreUsesOnlyThoseBeforeIt() {
+    List<String> layers =
+        Stream.of(
+                "os", "device", "segment", "journal", "index", "state", "txn", "mapping", "engine")
+            .map(layer -> "dev.loam.arena.internal." + layer)
+            .toList();
+    assertThat(classes.getPackage("dev.loam.arena.internal").getSubpackages())
+        .allMatch(layer -> layers.contains(layer.getName()));
+    for (int i = 1; i < layers.size(); i++) {
+      noClasses()
+          .that()
+          .resideInAnyPackage(layers.subList(0, i).toArray(String[]::new))
+          .should()
+          .dependOnClassesThat()
+          .resideInAPackage(layers.get(i))
+          .check(classes);
+    }
+    confine("dev.loam.arena.internal..", "dev.loam.arena..");
+    confine("com.sun.jna..", "dev.loam.arena.internal.os");
+  }
+
+  @Test
   void clientsUseNothingButThePublicApi() {
     Set<String> exported =
         LIBRARIES.stream()

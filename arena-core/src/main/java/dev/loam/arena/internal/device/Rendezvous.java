@@ -27,6 +27,7 @@ public final class Rendezvous implements AutoCloseable {
 
   private static final long PUBLISHED = 0;
   private static final long STARTED = 8;
+  private static final long EXTENTS = 16;
   private static final VarHandle WORD = JAVA_LONG.varHandle();
   private static final int NUMBER_BITS = 48;
   private static final long NUMBER_MASK = (1L << NUMBER_BITS) - 1;
@@ -77,12 +78,16 @@ public final class Rendezvous implements AutoCloseable {
     return isLocked(RECOVERED_LOCK);
   }
 
-  /** Writer: recovery has ended at {@code transaction}. */
-  public void announceWriter(long transaction) {
+  /** Writer: must come before any store to the page, which could otherwise raise a signal. */
+  public void prepareToWrite() {
     int errno = page.populate(0, Places.BLOCK_BYTES);
     if (errno != 0 && errno != OsException.EINVAL) {
       throw new OsException(path, "write its progress page", OsException.ENOSPC);
     }
+  }
+
+  /** Writer: recovery has ended at {@code transaction}. */
+  public void announceWriter(long transaction) {
     publish(transaction);
     locks.tryLock(RECOVERED_LOCK, true);
   }
@@ -101,6 +106,16 @@ public final class Rendezvous implements AutoCloseable {
   public void publish(long transaction) {
     write(PUBLISHED, transaction);
     write(STARTED, transaction);
+  }
+
+  /** Writer: returns the slot of a device below which readers may have mapped any. */
+  public int extent(int device) {
+    return (int) Math.min(Integer.MAX_VALUE, read(EXTENTS + (long) device * Long.BYTES));
+  }
+
+  /** Writer: leaves word of that for the next writer, which a reader may live to meet. */
+  public void setExtent(int device, int endSlot) {
+    write(EXTENTS + (long) device * Long.BYTES, endSlot);
   }
 
   /** Writer: one question that spares the others when there is no reader. */

@@ -227,6 +227,7 @@ public final class Opener {
 
   private WritableEngine newEngine(
       Recovered recovered, Membership membership, Rendezvous rendezvous) {
+    rendezvous.prepareToWrite();
     var engine = new WritableEngine(recovered, membership, rendezvous, options);
     cleanUps.push(engine::release);
     return engine;

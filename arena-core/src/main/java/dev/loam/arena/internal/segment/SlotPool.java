@@ -192,14 +192,6 @@ public final class SlotPool implements AutoCloseable {
     return count;
   }
 
-  /** Returns the slot after the last one that an earlier writer can have used. */
-  public int inheritedEnd(Volume.Unit unit) {
-    // A block device has no length to tell by, so its free slots all wait for the reader.
-    return unit.isShrinkable()
-        ? (int) Math.min(SlotMap.MAX_SLOTS, unit.device().lengthBytes() / SLOT_BYTES)
-        : limitOf(unit);
-  }
-
   /** Returns the room left on the devices that take new data. */
   public long freeBytes() {
     return volume.units().stream()

@@ -4,6 +4,7 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.segment.AddressTable;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SlotPool;
@@ -178,7 +179,8 @@ public final class Cleaner {
       pool.trimLoosely();
     } catch (StoreFullException e) {
       Events.LOG.log(Level.DEBUG, "No room to clean", e);
-    } catch (StoreCorruptException e) {
+    } catch (StoreCorruptException | OsException e) {
+      ledger.ensureWritable();
       nextWindow = 0;
       Events.LOG.log(hasMetDamage ? Level.DEBUG : Level.WARNING, e.getMessage());
       hasMetDamage = true;

@@ -197,6 +197,10 @@ public final class Draft implements AutoCloseable {
     return borrowedSlots;
   }
 
+  boolean hasWrittenSlots() {
+    return !slotsToSync.isEmpty();
+  }
+
   void syncWrittenSlots() {
     Volume volume = state.volume();
     if (slotsToSync.size() <= MAX_RANGE_SYNCS) {

@@ -220,6 +220,9 @@ public final class Ledger implements AutoCloseable {
       if (!journal.reserve(draft.operations().sizeBytes(), draft.freesSpace())) {
         throw parts.pool().full();
       }
+      if (draft.hasWrittenSlots()) {
+        quarantine.noteExtents(volume);
+      }
       isReady = true;
       return backlogBytes;
     } finally {

@@ -33,12 +33,11 @@ final class Quarantine {
 
   /** An earlier writer may have held back any free slot, for a reader that has outlived it. */
   void inherit(Volume volume, long transaction) {
-    if (!rendezvous.isStateWanted(0, transaction)) {
-      return;
-    }
+    boolean isWanted = rendezvous.isStateWanted(0, transaction);
     var slots = new ArrayList<Long>();
     for (Volume.Unit unit : volume.units()) {
-      int end = pool.inheritedEnd(unit);
+      long lengthSlots = unit.device().lengthBytes() / Places.SLOT_BYTES;
+      int end = isWanted ? (int) Math.min(lengthSlots, rendezvous.extent(unit.index())) : 0;
       for (int slot = 1; slot < end; slot++) {
         long place = Places.ofSlot(unit.index(), slot);
         if (!pool.isUsed(place)) {
@@ -46,8 +45,18 @@ final class Quarantine {
           slots.add(place);
         }
       }
+      rendezvous.setExtent(unit.index(), pool.end(unit));
     }
-    held.put(new Lifetime(0, transaction), slots);
+    if (!slots.isEmpty()) {
+      held.put(new Lifetime(0, transaction), slots);
+    }
+  }
+
+  /** Must come before a record that gives a segment a slot. */
+  void noteExtents(Volume volume) {
+    for (Volume.Unit unit : volume.units()) {
+      rendezvous.setExtent(unit.index(), pool.end(unit));
+    }
   }
 
   void noteFilled(List<Long> slots, long transaction) {
