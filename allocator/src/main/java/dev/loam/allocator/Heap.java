@@ -344,7 +344,7 @@ public interface Heap extends AutoCloseable {
   /** Returns the offset at which the heap ends. It grows and shrinks with the allocations. */
   long sizeBytes();
 
-  /** Returns the size of the pages that are not free, without walking the heap. */
+  /** Returns the size of the pages in use, with no walk. Freed ones count until the commit. */
   long usedBytes();
 
   /** Counts the allocations, under the writer lock. It reads the directory, and no object. */

@@ -52,7 +52,7 @@ final class ReadOnlyEngine extends BaseEngine {
   }
 
   private final CopyMode copyMode;
-  private final Follower follower;
+  private final StateLoader loader;
   private final HeldLocks stateLocks;
   private final HeldLocks versionLocks;
   private final Set<Generation> generations = new HashSet<>();
@@ -71,11 +71,11 @@ final class ReadOnlyEngine extends BaseEngine {
       Consumer<StoreCorruptException> onDamage) {
     super(volume, membership, rendezvous, options);
     this.copyMode = options.copyMode();
-    this.follower = new Follower(volume, membership, rendezvous, onDamage);
+    this.loader = new StateLoader(volume, membership, rendezvous, onDamage);
     this.stateLocks = new HeldLocks(rendezvous::setStateWanted);
     this.versionLocks = new HeldLocks(rendezvous::setVersionWanted);
     rendezvous.setRefreshing(true);
-    this.current = new Generation(follower.load());
+    this.current = new Generation(loader.load());
     stateLocks.acquire(current.lockedTransaction);
     rendezvous.setRefreshing(false);
     generations.add(current);
@@ -294,7 +294,7 @@ final class ReadOnlyEngine extends BaseEngine {
     Generation old = current;
     gate.changing(
         () -> {
-          var fresh = new Generation(follower.load());
+          var fresh = new Generation(loader.load());
           stateLocks.acquire(fresh.lockedTransaction);
           generations.add(fresh);
           current = fresh;

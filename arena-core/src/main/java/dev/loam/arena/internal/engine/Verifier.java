@@ -20,6 +20,14 @@ import java.util.function.LongPredicate;
 
 /** Checks the core's part of a store, reading from the devices and trusting no cache of its own. */
 final class Verifier {
+  private record Report(
+      List<String> problems,
+      long metadataBlocks,
+      long indexBlocks,
+      long dataBlocks,
+      long freeBlocks)
+      implements CheckReport {}
+
   private final StoreState state;
   private final Volume volume;
   private final List<String> problems = new ArrayList<>();
@@ -107,8 +115,8 @@ final class Verifier {
 
   CheckReport report(List<String> allProblems) {
     long usedBlocks = metadataBlocks + census.indexBlocks() + census.dataBlocks();
-    return new CheckReport(
-        allProblems,
+    return new Report(
+        List.copyOf(allProblems),
         metadataBlocks,
         census.indexBlocks(),
         census.dataBlocks(),

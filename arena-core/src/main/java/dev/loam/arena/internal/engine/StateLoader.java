@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * and the index blocks of past checkpoints without asking, so an error counts only if the writer
  * has not moved meanwhile.
  */
-final class Follower {
+final class StateLoader {
   private static final int MAX_ATTEMPTS = 50;
 
   /** Where the writer stood. */
@@ -31,7 +31,7 @@ final class Follower {
   private final Rendezvous rendezvous;
   private final Consumer<StoreCorruptException> onDamage;
 
-  Follower(
+  StateLoader(
       Volume volume,
       Membership membership,
       Rendezvous rendezvous,
