@@ -15,6 +15,7 @@ import dev.loam.cli.frame.Failures;
 import dev.loam.cli.frame.Terminal;
 import dev.loam.cli.inspect.InfoCommand;
 import dev.loam.cli.inspect.ReportCommand;
+import dev.loam.cli.kafka.KafkaCommand;
 import dev.loam.cli.log.LogCommand;
 import dev.loam.cli.noun.NounCommand;
 import dev.loam.cli.snapshot.SnapshotCommand;
@@ -48,6 +49,7 @@ import picocli.CommandLine.ScopeType;
       SalvageCommand.class,
       CompactCommand.class,
       DeviceCommand.class,
+      KafkaCommand.class,
       NounCommand.class,
       VereCommand.class,
       Completion.class,

@@ -1,0 +1,50 @@
+package dev.loam.cli.kafka;
+
+import dev.loam.arena.Store;
+import dev.loam.cli.frame.JsonOption;
+import dev.loam.cli.frame.LoamCommand;
+import dev.loam.cli.frame.StoreAccess;
+import dev.loam.eventlog.EventLog;
+import dev.loam.kafka.Follower;
+import dev.loam.kafka.Topic;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "promote",
+    description = {
+      "Make a standby store the primary, and fence the old one.",
+      "Stop the standby's follower first. The store takes in all that the topic has; events that "
+          + "the old primary had not shipped are lost to it. If the command fails or is killed, "
+          + "run it again before anything appends to the store."
+    },
+    footer = {"  loam kafka promote standby.loam --topic orders --bootstrap-server kafka1:9092"})
+final class PromoteCommand extends LoamCommand {
+  @Parameters(index = "0", paramLabel = "STORE", description = "The standby store.")
+  Path path;
+
+  @Mixin TopicChoice choice;
+  @Mixin LogsChoice logs;
+  @Mixin JsonOption json;
+
+  @Override
+  protected void run() throws Exception {
+    Topic topic = choice.topic();
+    try (Store store = StoreAccess.write(path);
+        var crew =
+            new Crew<>(name -> Follower.start(EventLog.of(store, name), topic), Follower::close)) {
+      crew.enlist(logs.requireAmong(LogsChoice.namesIn(topic), topic));
+      for (Follower follower : crew.members().values()) {
+        follower.catchUp(); // If one log cannot be promoted, none should be.
+      }
+      var reached = new ArrayList<Reached>();
+      for (var each : crew.members().entrySet()) {
+        reached.add(new Reached(each.getKey(), each.getValue().promote()));
+      }
+      Reached.print(reached, "Promoted", json, terminal());
+    }
+  }
+}

@@ -1,0 +1,156 @@
+package dev.loam.kafka;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.stream.Collectors.toMap;
+
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.ListOffsetsOptions;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.common.IsolationLevel;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.InterruptException;
+import org.apache.kafka.common.errors.TimeoutException;
+import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
+
+/**
+ * Asks Kafka about a topic, never waiting longer than its timeout. It outlasts broker restarts.
+ * Failures are Kafka's own exceptions, for {@link Retries} to sort. One thread at a time uses it.
+ */
+final class Connection implements AutoCloseable {
+  /** The offsets of a partition that can be asked for. */
+  enum Bound {
+    /** The oldest that retention has left. */
+    START,
+    /** The end of the transactions that are decided. */
+    STABLE,
+    /** The end of all that is written. */
+    END
+  }
+
+  private final Topic topic;
+  private final ClientConfig config;
+  private final Admin admin;
+  private final Heads heads;
+  private volatile boolean isCancelled;
+
+  private Connection(Topic topic) {
+    this.topic = topic;
+    config = new ClientConfig(topic);
+    admin = Admin.create(config.admin());
+    try {
+      heads = new Heads(this, new RecordReader(this, 0));
+    } catch (RuntimeException e) {
+      admin.close(Duration.ZERO);
+      throw e;
+    }
+  }
+
+  static Connection to(Topic topic) {
+    try {
+      return new Connection(topic);
+    } catch (KafkaException e) {
+      throw Retries.refused(topic, e);
+    }
+  }
+
+  Topic topic() {
+    return topic;
+  }
+
+  ClientConfig config() {
+    return config;
+  }
+
+  Admin admin() {
+    return admin;
+  }
+
+  Heads heads() {
+    return heads;
+  }
+
+  String clusterId() {
+    return await(admin.describeCluster().clusterId());
+  }
+
+  /** Returns 0 for a topic that does not exist. */
+  int partitionCount(String name) {
+    try {
+      var described = await(admin.describeTopics(List.of(name)).allTopicNames());
+      return described.values().iterator().next().partitions().size();
+    } catch (UnknownTopicOrPartitionException _) {
+      return 0;
+    }
+  }
+
+  long offset(TopicPartition partition, Bound bound) {
+    return offsets(List.of(partition), bound).values().iterator().next();
+  }
+
+  Map<TopicPartition, Long> offsets(Collection<TopicPartition> partitions, Bound bound) {
+    var spec = bound == Bound.START ? OffsetSpec.earliest() : OffsetSpec.latest();
+    var options =
+        new ListOffsetsOptions(
+            bound == Bound.END ? IsolationLevel.READ_UNCOMMITTED : IsolationLevel.READ_COMMITTED);
+    var request = partitions.stream().collect(toMap(each -> each, _ -> spec));
+    return await(admin.listOffsets(request, options).all()).entrySet().stream()
+        .collect(toMap(Map.Entry::getKey, entry -> entry.getValue().offset()));
+  }
+
+  <T> T await(Future<T> answer) {
+    var deadline = Deadline.after(topic.timeout());
+    while (true) {
+      try {
+        return answer.get(50, MILLISECONDS);
+      } catch (java.util.concurrent.TimeoutException _) {
+        requireTime(deadline);
+      } catch (ExecutionException e) {
+        throw e.getCause() instanceof KafkaException own ? own : new KafkaException(e);
+      } catch (InterruptedException e) {
+        throw new InterruptException(e);
+      }
+    }
+  }
+
+  /** Ends a wait that has lasted too long, or that nobody wants any more. */
+  void requireTime(Deadline deadline) {
+    if (isCancelled) {
+      throw new IllegalStateException("The connection to %s is closed.".formatted(topic));
+    }
+    if (deadline.hasPassed()) {
+      throw new TimeoutException("no answer");
+    }
+  }
+
+  /** Makes waits fail from now on. Any thread may call it. */
+  void cancel() {
+    isCancelled = true;
+  }
+
+  @Override
+  public void close() {
+    closeClient(() -> admin.close(Duration.ZERO));
+    heads.close();
+  }
+
+  /** Kafka's clients give up closing if the thread is interrupted, so this hides the interrupt. */
+  static void closeClient(Runnable closing) {
+    boolean wasInterrupted = Thread.interrupted();
+    try {
+      closing.run();
+    } catch (KafkaException e) {
+      Worker.LOGGER.log(System.Logger.Level.DEBUG, "A Kafka client did not close cleanly.", e);
+    } finally {
+      if (wasInterrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+}

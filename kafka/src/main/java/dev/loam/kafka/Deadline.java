@@ -1,0 +1,25 @@
+package dev.loam.kafka;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import java.time.Duration;
+
+/** A moment on the monotonic clock. */
+record Deadline(long startNanos, long spanNanos) {
+  static Deadline after(Duration span) {
+    return new Deadline(System.nanoTime(), Math.max(0, NANOSECONDS.convert(span)));
+  }
+
+  long remainingNanos() {
+    return spanNanos - (System.nanoTime() - startNanos);
+  }
+
+  /** Returns the time left, or less, for a wait that has something else to look at now and then. */
+  Duration nextSlice() {
+    return Duration.ofNanos(Math.clamp(remainingNanos(), 0, 100_000_000));
+  }
+
+  boolean hasPassed() {
+    return remainingNanos() <= 0;
+  }
+}

@@ -1,0 +1,69 @@
+package dev.loam.kafka;
+
+import dev.loam.eventlog.Claim;
+import dev.loam.eventlog.EventLog;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * Takes one history's events into a standby's log. An event that the log has is compared, the next
+ * one is appended, and any later one is a gap. So the log itself records how far it has come, and
+ * no crash can make it miss or repeat an event.
+ */
+final class Intake {
+  private final Replica replica;
+  private final EventLog log;
+  private long nextNumber;
+
+  /** The checksum of the event before {@link #nextNumber}, if that was the last one taken. */
+  private long lastChecksum = Part.NO_CHECKSUM;
+
+  Intake(Replica replica, long nextNumber) {
+    this.replica = replica;
+    this.log = replica.log();
+    this.nextNumber = nextNumber;
+  }
+
+  /** Returns the first event that is not known to be the same in the log and the topic. */
+  long nextNumber() {
+    return nextNumber;
+  }
+
+  void accept(Part part, byte[] event) {
+    long number = part.number();
+    if (number < nextNumber) {
+      replica.requireSame(number, event); // It may differ if Kafka lost what it had committed.
+      return;
+    }
+    if (number > nextNumber || lastChecksum != part.previousChecksum()) {
+      passOver(number - 1, part.previousChecksum());
+    }
+    if (number <= log.lastNumber()) {
+      replica.requireSame(number, event);
+    } else {
+      append(number, event);
+    }
+    nextNumber = number + 1;
+    lastChecksum = part.checksum();
+  }
+
+  /** Moves past events that the topic no longer has, which the log must have had already. */
+  void passOver(long number, long checksum) {
+    if (number > log.lastNumber()) {
+      throw replica.notInTopic(log.lastNumber() + 1, number);
+    }
+    replica.requireChecksum(number, checksum);
+    nextNumber = number + 1;
+    lastChecksum = checksum;
+  }
+
+  private void append(long number, byte[] event) {
+    try (Claim claim = log.claim(event.length)) {
+      if (claim.number() == number) {
+        claim.segment().copyFrom(MemorySegment.ofArray(event));
+        claim.commit();
+        return;
+      }
+    }
+    replica.requireSame(number, event); // Someone else has appended meanwhile.
+  }
+}

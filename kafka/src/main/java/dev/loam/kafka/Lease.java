@@ -1,0 +1,104 @@
+package dev.loam.kafka;
+
+import java.util.List;
+import java.util.Optional;
+import org.apache.kafka.common.KafkaException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A primary's hold on its log's partition.
+ *
+ * <p>Kafka lets only the latest {@link PartitionWriter} commit. That alone would let a deposed
+ * primary take the partition back by restarting, so each new writer reads the head, which no one
+ * else can change by then, and gives up unless the head names its store.
+ *
+ * @param head the partition's head when the lease was taken
+ */
+record Lease(PartitionWriter writer, Head head) {
+  /** How much of the topic's end is compared with the log, to notice a store that was put back. */
+  private static final int COMPARED_RECORDS = 256;
+
+  /**
+   * Takes the log's partition, or the first free one if the log is new to the topic.
+   *
+   * @param earlier the last head that this shipper knew, unless it is only now starting
+   */
+  static Lease take(Connection connection, Replica replica, @Nullable Head earlier) {
+    List<Head> heads = connection.heads().all();
+    Optional<Head> seen = Heads.find(heads, replica.log().name());
+    // A new writer disturbs the rightful one, so give up before that if it is plain already.
+    seen.ifPresent(head -> requireRight(replica, head, earlier));
+    int partition = seen.map(Head::partition).orElseGet(() -> firstFree(heads));
+    new TopicSetup(connection).provide(partition);
+    var writer = new PartitionWriter(connection, partition);
+    try {
+      return new Lease(writer, claim(connection, replica, writer, partition, earlier));
+    } catch (RuntimeException e) {
+      writer.close();
+      throw e;
+    }
+  }
+
+  private static Head claim(
+      Connection connection,
+      Replica replica,
+      PartitionWriter writer,
+      int partition,
+      @Nullable Head earlier) {
+    String name = replica.log().name();
+    Head head = connection.heads().of(partition).orElse(null);
+    if (head == null) {
+      head = Head.first(partition, name, replica.storeId(), replica.log().firstNumber() - 1);
+    } else if (!head.name().equals(name)) {
+      throw new KafkaException("another log has just taken partition " + partition);
+    } else {
+      requireRight(replica, head, earlier);
+      requireSameHistory(connection, replica, head);
+      if (earlier != null && head.hasClaimOf(earlier)) {
+        return head;
+      }
+      head = head.claimedForShipping();
+    }
+    writer.claim(head);
+    return head;
+  }
+
+  /** Partitions are taken in order and never given up, so two claims for one log always meet. */
+  private static int firstFree(List<Head> heads) {
+    int partition = 0;
+    while (partition < heads.size() && heads.get(partition).partition() == partition) {
+      partition++;
+    }
+    return partition;
+  }
+
+  private static void requireRight(Replica replica, Head head, @Nullable Head earlier) {
+    replica.requirePrimary(head);
+    if (earlier != null && head.supersedes(earlier)) {
+      throw new ReplicationException(
+          "%s: another shipper has taken over %s, for this store or a copy of its file. Run one."
+              .formatted(replica, replica.topic()));
+    }
+  }
+
+  private static void requireSameHistory(Connection connection, Replica replica, Head head) {
+    long durable = replica.log().durableNumber();
+    if (durable < head.lastNumber()) {
+      String advice =
+          head.tenure().isPromoting()
+              ? "Its promotion was cut short; promote it again."
+              : "It is an older copy of the primary; promote a standby that has them.";
+      throw new DivergedException(
+          "%s has diverged from %s: it lacks events %s to %s. %s"
+              .formatted(replica, replica.topic(), durable + 1, head.lastNumber(), advice),
+          durable + 1);
+    }
+    if (replica.log().firstNumber() > head.lastNumber() + 1) {
+      throw replica.notInLog(head.lastNumber() + 1, replica.log().firstNumber() - 1);
+    }
+    try (var reader = new PartitionReader(connection, head.partition())) {
+      reader.readLast(COMPARED_RECORDS, (part, event) -> replica.requireSame(part.number(), event));
+    }
+    replica.requireChecksum(head.lastNumber(), head.lastChecksum());
+  }
+}

@@ -1,0 +1,55 @@
+package dev.loam.kafka;
+
+import dev.loam.eventlog.EventLog;
+import java.nio.ByteBuffer;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.header.Header;
+
+/**
+ * The header of a record, whose value is a whole event or the next piece of a large one.
+ *
+ * @param sizeBytes the size of the whole event
+ * @param offset where in the event the value lies
+ * @param checksum the CRC-32C of the event up to the end of the value
+ * @param previousChecksum that of the whole event before, or {@link #NO_CHECKSUM}. It shows whether
+ *     a log leads up to this event, even when the topic has lost the one before
+ */
+record Part(long number, int sizeBytes, int offset, long checksum, long previousChecksum) {
+  static final String HEADER = "loam";
+  static final long NO_CHECKSUM = -1;
+  private static final int FIELD_BYTES = 2 * Long.BYTES + 3 * Integer.BYTES;
+
+  byte[] encode() {
+    return ByteBuffer.allocate(1 + FIELD_BYTES)
+        .put(Format.VERSION)
+        .putLong(number)
+        .putInt(sizeBytes)
+        .putInt(offset)
+        .putInt((int) checksum)
+        .putLong(previousChecksum)
+        .array();
+  }
+
+  static Part of(ConsumerRecord<byte[], byte[]> record) {
+    var place = Format.Place.of(record);
+    Header header = record.headers().lastHeader(HEADER);
+    var in = ByteBuffer.wrap(Format.fieldsOf(header == null ? null : header.value(), place));
+    if (in.remaining() != FIELD_BYTES || record.value() == null) {
+      throw Format.foreign(place);
+    }
+    var part =
+        new Part(
+            in.getLong(),
+            in.getInt(),
+            in.getInt(),
+            Integer.toUnsignedLong(in.getInt()),
+            in.getLong());
+    if (part.number < 1
+        || part.sizeBytes > EventLog.MAX_EVENT_BYTES
+        || part.offset < 0
+        || part.offset + (long) record.value().length > part.sizeBytes) {
+      throw Format.foreign(place);
+    }
+    return part;
+  }
+}

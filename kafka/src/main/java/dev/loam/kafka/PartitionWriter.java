@@ -1,0 +1,120 @@
+package dev.loam.kafka;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import java.util.zip.CRC32C;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.KafkaException;
+
+/**
+ * The sole right to write a partition and its head, which Kafka ends when it grants it to another.
+ * Creating one also decides any transaction that the last writer left open, so the head that is
+ * read afterwards is final. After any failure, close it and make another.
+ */
+final class PartitionWriter implements AutoCloseable {
+  private static final int MAX_PART_BYTES = 512 << 10;
+  private static final int MIN_MESSAGE_BYTES = 1024;
+  private static final int HEADER_BYTES = 256;
+
+  private final Connection connection;
+  private final int partition;
+  private final int partBytes;
+  private final Duration transactionTime;
+  private final KafkaProducer<byte[], byte[]> producer;
+  private final CRC32C checksum = new CRC32C();
+
+  PartitionWriter(Connection connection, int partition) {
+    this.connection = connection;
+    this.partition = partition;
+    var settings = connection.config().producer(partition);
+    var parsed = new ProducerConfig(settings);
+    long clientBytes = Math.min(parsed.getInt("max.request.size"), parsed.getLong("buffer.memory"));
+    int messageBytes = (int) Math.min(clientBytes, new TopicSetup(connection).maxMessageBytes());
+    if (messageBytes < MIN_MESSAGE_BYTES) {
+      throw new ReplicationException(
+          "Cannot ship to %s in messages of %s bytes. Let max.message.bytes and max.request.size"
+                  .formatted(connection.topic(), messageBytes)
+              + " be at least %s.".formatted(MIN_MESSAGE_BYTES));
+    }
+    int batchBytes = messageBytes / 4 * 3; // Compression makes random bytes a little larger.
+    settings.put("batch.size", Math.min(parsed.getInt("batch.size"), batchBytes));
+    partBytes = Math.min(MAX_PART_BYTES, batchBytes - HEADER_BYTES);
+    transactionTime = Duration.ofMillis(parsed.getInt("transaction.timeout.ms"));
+    producer = new KafkaProducer<>(settings);
+    try {
+      call(producer::initTransactions);
+    } catch (RuntimeException e) {
+      close();
+      throw e;
+    }
+  }
+
+  /** Starts a transaction, and returns when to stop adding to it so that Kafka lets it commit. */
+  Deadline begin() {
+    call(producer::beginTransaction);
+    return Deadline.after(transactionTime.dividedBy(2));
+  }
+
+  /** Adds the event that follows {@code head} to the transaction, and returns the new head. */
+  Head send(Head head, MemorySegment event) {
+    long number = head.lastNumber() + 1;
+    int sizeBytes = Math.toIntExact(event.byteSize());
+    checksum.reset();
+    int offset = 0;
+    do {
+      byte[] value =
+          event.asSlice(offset, Math.min(partBytes, sizeBytes - offset)).toArray(JAVA_BYTE);
+      checksum.update(value);
+      var part = new Part(number, sizeBytes, offset, checksum.getValue(), head.lastChecksum());
+      var record =
+          new ProducerRecord<byte[], byte[]>(connection.topic().name(), partition, null, value);
+      record.headers().add(Part.HEADER, part.encode());
+      add(record);
+      offset += value.length;
+    } while (offset < sizeBytes);
+    return head.endingAt(number, checksum.getValue());
+  }
+
+  /** Commits the transaction's events together with their head. */
+  void commit(Head head) {
+    String topic = connection.topic().headsName();
+    add(new ProducerRecord<>(topic, partition, "head".getBytes(UTF_8), head.encode()));
+    call(producer::commitTransaction);
+  }
+
+  /** Commits a head with a new claim, and waits until every reader would find it. */
+  void claim(Head head) {
+    begin();
+    commit(head);
+    var deadline = Deadline.after(connection.topic().timeout());
+    while (connection.heads().of(partition).filter(seen -> !head.supersedes(seen)).isEmpty()) {
+      connection.requireTime(deadline);
+    }
+  }
+
+  private void add(ProducerRecord<byte[], byte[]> record) {
+    call(
+        () -> {
+          var _ = producer.send(record); // If it fails, so does the commit.
+        });
+  }
+
+  /** A producer whose own thread has met trouble reports it so, and a new producer cures it. */
+  private static void call(Runnable operation) {
+    try {
+      operation.run();
+    } catch (IllegalStateException e) {
+      throw new KafkaException(e);
+    }
+  }
+
+  @Override
+  public void close() {
+    Connection.closeClient(() -> producer.close(Duration.ZERO));
+  }
+}

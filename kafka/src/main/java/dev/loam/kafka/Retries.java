@@ -1,0 +1,106 @@
+package dev.loam.kafka;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.apache.kafka.common.InvalidRecordException;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.config.ConfigException;
+import org.apache.kafka.common.errors.AuthenticationException;
+import org.apache.kafka.common.errors.AuthorizationException;
+import org.apache.kafka.common.errors.InterruptException;
+import org.apache.kafka.common.errors.InvalidConfigurationException;
+import org.apache.kafka.common.errors.PolicyViolationException;
+import org.apache.kafka.common.errors.RecordTooLargeException;
+import org.apache.kafka.common.errors.UnsupportedVersionException;
+
+/** Sorts Kafka's failures into those worth another attempt and those that someone must mend. */
+final class Retries {
+  private static final List<Class<?>> LASTING =
+      List.of(
+          AuthenticationException.class,
+          AuthorizationException.class,
+          InvalidConfigurationException.class,
+          InvalidRecordException.class,
+          PolicyViolationException.class,
+          RecordTooLargeException.class,
+          UnsupportedVersionException.class);
+
+  private Retries() {}
+
+  /** Repeats an attempt until it succeeds, or has failed for the topic's timeout. */
+  static <T> T patiently(Topic topic, Supplier<T> attempt) throws InterruptedException {
+    var deadline = Deadline.after(topic.timeout());
+    while (true) {
+      try {
+        return attempt.get();
+      } catch (KafkaException e) {
+        requirePassing(topic, e);
+        if (deadline.hasPassed()) {
+          throw unreachable(topic, e);
+        }
+        pause();
+      }
+    }
+  }
+
+  /** Throws unless time may cure the failure. */
+  static void requirePassing(Topic topic, KafkaException failure) throws InterruptedException {
+    if (causes(failure).anyMatch(InterruptException.class::isInstance)) {
+      Thread.interrupted(); // Kafka's exception sets the flag, which Java's must find clear.
+      throw new InterruptedException();
+    }
+    if (causes(failure).anyMatch(Retries::isLasting)) {
+      throw refused(topic, failure);
+    }
+  }
+
+  /** Waits for a time that varies, so that two who shut each other out do not stay in step. */
+  static void pause() throws InterruptedException {
+    Thread.sleep(ThreadLocalRandom.current().nextLong(50, 250));
+  }
+
+  static ReplicationException refused(Topic topic, KafkaException failure) {
+    if (causes(failure).anyMatch(Retries::isUnknownHost)) {
+      return new BrokerUnreachableException(
+          "Cannot reach %s: no such host is known. Check the address.".formatted(topic), failure);
+    }
+    return new ReplicationException(
+        "Cannot use %s (%s). Check the client's settings, and its rights in Kafka."
+            .formatted(topic, wordsOf(failure)),
+        failure);
+  }
+
+  static BrokerUnreachableException unreachable(Topic topic, KafkaException failure) {
+    return new BrokerUnreachableException(
+        ("Cannot reach %s within %s ms (%s). Check that Kafka runs there, and that the client's "
+                + "security settings match the broker's.")
+            .formatted(topic, topic.timeout().toMillis(), wordsOf(failure)),
+        failure);
+  }
+
+  private static boolean isLasting(Throwable cause) {
+    return cause instanceof ConfigException
+        ? !isUnknownHost(cause)
+        : LASTING.stream().anyMatch(type -> type.isInstance(cause));
+  }
+
+  /** Kafka calls this a bad setting, though a name often resolves again when its broker is back. */
+  private static boolean isUnknownHost(Throwable cause) {
+    return String.valueOf(cause.getMessage()).contains("No resolvable bootstrap urls");
+  }
+
+  private static String wordsOf(Throwable failure) {
+    Throwable root = causes(failure).toList().getLast();
+    String words = requireNonNullElse(root.getMessage(), root.toString());
+    return (root instanceof KafkaException ? words : root.toString()).replaceFirst("\\.$", "");
+  }
+
+  private static Stream<Throwable> causes(Throwable failure) {
+    return Stream.iterate(failure, Objects::nonNull, Throwable::getCause).limit(16);
+  }
+}

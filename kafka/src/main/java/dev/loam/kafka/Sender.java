@@ -1,0 +1,143 @@
+package dev.loam.kafka;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.eventlog.Epoch;
+import dev.loam.eventlog.EventLog;
+import dev.loam.eventlog.EventsDroppedException;
+import dev.loam.eventlog.Tailer;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import org.agrona.concurrent.BackoffIdleStrategy;
+import org.agrona.concurrent.IdleStrategy;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A shipper's work. Kafka alone records how far it has come: each transaction holds some events and
+ * the head that counts them, and after any failure it goes on from the head that Kafka then has.
+ */
+final class Sender implements Worker.Job {
+  private static final Duration IDLE_TIME = Duration.ofMillis(50);
+  private static final Duration LOOK_INTERVAL = Duration.ofSeconds(1);
+
+  private final Connection connection;
+  private final Replica replica;
+  private final EventLog log;
+  private final Watermark replicated;
+  private final Tailer tailer;
+  private final IdleStrategy idle = new BackoffIdleStrategy(1, 1, 50_000, 2_000_000);
+
+  private @Nullable PartitionWriter writer;
+  private @Nullable Bookmark bookmark;
+
+  /** The head as of the last event sent, which Kafka has unless a transaction is open or failed. */
+  private @Nullable Head head;
+
+  private Deadline nextLook = Deadline.after(LOOK_INTERVAL);
+  private volatile long stopNumber;
+
+  Sender(Replica replica, Watermark replicated) {
+    this.replica = replica;
+    this.replicated = replicated;
+    log = replica.log();
+    tailer = log.tailer(log.firstNumber());
+    connection = Connection.to(replica.topic());
+  }
+
+  /** Takes the partition, and finds where to go on. */
+  PartitionWriter attach() {
+    detach();
+    Lease lease = Lease.take(connection, replica, head);
+    writer = lease.writer();
+    head = lease.head();
+    long lastNumber = head.lastNumber();
+    bookmark = new Bookmark(log, connection, head);
+    bookmark.save(lastNumber + 1);
+    tailer.seek(lastNumber + 1);
+    replicated.set(lastNumber);
+    return lease.writer();
+  }
+
+  @Override
+  public void step() throws InterruptedException {
+    try {
+      PartitionWriter attached = writer != null ? writer : attach();
+      if (tailer.await(idle, IDLE_TIME)) {
+        ship(attached);
+      } else if (nextLook.hasPassed()) {
+        look();
+      }
+      requireNonNull(bookmark).saveIfDue(replicated.get() + 1);
+    } catch (EventsDroppedException e) {
+      throw replica.notInLog(e.wantedNumber(), e.firstNumber() - 1);
+    } catch (RuntimeException e) {
+      detach();
+      throw e;
+    }
+  }
+
+  private void ship(PartitionWriter attached) {
+    long lastNumber = endOfTransaction();
+    Deadline deadline = attached.begin();
+    boolean wasThereOne;
+    do {
+      wasThereOne = tailer.poll(1, (_, event) -> send(attached, event)) > 0;
+    } while (wasThereOne && tailer.nextNumber() <= lastNumber && !deadline.hasPassed());
+    Head sent = requireNonNull(head);
+    attached.commit(sent);
+    replicated.set(sent.lastNumber());
+  }
+
+  private void send(PartitionWriter attached, MemorySegment event) {
+    head = attached.send(requireNonNull(head), event);
+  }
+
+  /** Neither a sync nor an epoch ends inside one of the log's batches, so nor does this. */
+  private long endOfTransaction() {
+    long durable = log.durableNumber();
+    long next = tailer.nextNumber();
+    return log.epochs().stream()
+        .mapToLong(Epoch::lastNumber)
+        .filter(last -> last >= next)
+        .reduce(durable, Math::min);
+  }
+
+  /** With nothing to commit, a shipper would not otherwise learn that it was fenced. */
+  private void look() {
+    Head own = requireNonNull(head);
+    if (connection.heads().glanceAt(own.partition()).filter(own::equals).isEmpty()
+        && connection.heads().of(own.partition()).filter(own::equals).isEmpty()) {
+      detach();
+    }
+    nextLook = Deadline.after(LOOK_INTERVAL);
+  }
+
+  private void detach() {
+    if (writer != null) {
+      writer.close();
+      writer = null;
+    }
+  }
+
+  /** Sets the event to reach before stopping. Any thread may call it. */
+  void stopAt(long number) {
+    stopNumber = number;
+  }
+
+  @Override
+  public boolean mayStop() {
+    return replicated.get() >= stopNumber;
+  }
+
+  @Override
+  public void finish() {
+    requireNonNull(bookmark).save(replicated.get() + 1);
+  }
+
+  @Override
+  public void release() {
+    detach();
+    connection.close();
+    tailer.close();
+  }
+}

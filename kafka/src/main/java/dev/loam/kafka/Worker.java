@@ -1,0 +1,134 @@
+package dev.loam.kafka;
+
+import java.lang.System.Logger.Level;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import org.apache.kafka.common.KafkaException;
+
+/** The thread of a shipper or a follower. It rides out Kafka's outages, and ends at all else. */
+final class Worker {
+  static final System.Logger LOGGER = System.getLogger("dev.loam.kafka");
+
+  /** What the thread does. */
+  interface Job {
+    /** Does a little work. After a failure, the next step starts over from Kafka's state. */
+    void step() throws InterruptedException;
+
+    /** Returns whether it may stop now that it is asked to. */
+    boolean mayStop();
+
+    /** Saves what is worth saving, at a stop that was asked for. */
+    void finish();
+
+    /** Lets go of Kafka, however the work ended. */
+    void release();
+  }
+
+  private final Replica replica;
+  private final String role;
+  private final Job job;
+  private final Watermark watermark;
+  private final Thread thread;
+  private final CompletableFuture<Void> stopped = new CompletableFuture<>();
+  private volatile boolean isStopping;
+
+  Worker(Replica replica, String role, Job job, Watermark watermark) {
+    this.replica = replica;
+    this.role = role;
+    this.job = job;
+    this.watermark = watermark;
+    thread = Thread.ofPlatform().name("loam-kafka-" + role).daemon().unstarted(this::run);
+  }
+
+  void start() {
+    thread.start();
+  }
+
+  CompletableFuture<Void> whenStopped() {
+    return stopped.copy();
+  }
+
+  void askToStop() {
+    isStopping = true;
+  }
+
+  void interrupt() {
+    thread.interrupt();
+  }
+
+  /** Waits for the thread to end, through any interrupt. Its own callbacks do not wait. */
+  boolean join(Duration timeout) {
+    var deadline = Deadline.after(timeout);
+    boolean wasInterrupted = false;
+    while (!isCaller() && thread.isAlive() && !deadline.hasPassed()) {
+      try {
+        thread.join(Duration.ofNanos(deadline.remainingNanos()));
+      } catch (InterruptedException _) {
+        wasInterrupted = true;
+      }
+    }
+    if (wasInterrupted) {
+      Thread.currentThread().interrupt();
+    }
+    return isCaller() || !thread.isAlive();
+  }
+
+  private boolean isCaller() {
+    return thread.equals(Thread.currentThread());
+  }
+
+  private void run() {
+    try {
+      try {
+        work();
+        job.finish();
+      } finally {
+        job.release();
+      }
+    } catch (Throwable thrown) {
+      if (!isStopping
+          || !(thrown instanceof InterruptedException || thrown instanceof IllegalStateException)) {
+        fail(thrown);
+        return;
+      }
+    }
+    watermark.end(new IllegalStateException("%s: the %s is closed.".formatted(replica, role)));
+    stopped.complete(null);
+  }
+
+  private void work() throws InterruptedException {
+    Topic topic = replica.topic();
+    var patience = Deadline.after(topic.timeout());
+    boolean hasWarned = false;
+    while (!(isStopping && (hasWarned || job.mayStop()))) {
+      try {
+        job.step();
+        if (hasWarned) {
+          LOGGER.log(Level.INFO, "%s: the %s has reached %s.".formatted(replica, role, topic));
+          hasWarned = false;
+        }
+        patience = Deadline.after(topic.timeout());
+      } catch (KafkaException e) {
+        Retries.requirePassing(topic, e);
+        LOGGER.log(Level.DEBUG, () -> "%s: the %s starts over: %s".formatted(replica, role, e));
+        if (!hasWarned && patience.hasPassed()) {
+          String reason = Retries.unreachable(topic, e).getMessage();
+          LOGGER.log(Level.WARNING, "%s: the %s keeps trying. %s".formatted(replica, role, reason));
+          hasWarned = true;
+        }
+        Retries.pause();
+      }
+    }
+  }
+
+  private void fail(Throwable thrown) {
+    RuntimeException failure =
+        thrown instanceof RuntimeException unchecked
+            ? unchecked
+            : new ReplicationException(
+                "%s: the %s met with %s.".formatted(replica, role, thrown), thrown);
+    LOGGER.log(Level.ERROR, "The %s has stopped. %s".formatted(role, failure.getMessage()));
+    watermark.end(failure);
+    stopped.completeExceptionally(failure);
+  }
+}
