@@ -1,6 +1,5 @@
 package dev.loam.snapshot.archive;
 
-import static java.nio.file.StandardOpenOption.READ;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.Progress;
@@ -14,7 +13,6 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import java.nio.channels.FileChannel;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
@@ -108,15 +106,12 @@ public final class Export {
     if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
       throw new FileAlreadyExistsException(file.toString());
     }
-    Path folder = requireNonNull(file.toAbsolutePath().getParent());
-    Path draft = Files.createTempFile(folder, ".loam-", ".part"); // Its mode is 600.
+    Path folder = Drafts.folderOf(file);
+    Path draft = Files.createTempFile(folder, Drafts.PREFIX, ".part"); // Its mode is 600.
     try (var out = new FileOutputStream(draft.toFile())) {
       ArchiveSummary summary = writeTo(out);
       out.getFD().sync();
-      Files.move(draft, file);
-      try (FileChannel entries = FileChannel.open(folder, READ)) {
-        entries.force(true);
-      }
+      Drafts.publish(draft, file);
       return summary;
     } finally {
       Files.deleteIfExists(draft);

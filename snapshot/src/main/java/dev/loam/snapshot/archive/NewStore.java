@@ -1,12 +1,8 @@
 package dev.loam.snapshot.archive;
 
-import static java.nio.file.StandardOpenOption.READ;
-import static java.util.Objects.requireNonNull;
-
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -27,11 +23,11 @@ final class NewStore {
     if (Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
       throw new StoreException(path + " exists already. Name a new file.");
     }
-    Path folder = requireNonNull(path.toAbsolutePath().getParent());
+    Path folder = Drafts.folderOf(path);
     if (!Files.isDirectory(folder)) {
       throw new StoreException(path + ": its folder does not exist.");
     }
-    Path drafts = Files.createTempDirectory(folder, ".loam-");
+    Path drafts = Files.createTempDirectory(folder, Drafts.PREFIX);
     Path draft = drafts.resolve(path.getFileName());
     drafts.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
     draft.toFile().deleteOnExit();
@@ -40,10 +36,7 @@ final class NewStore {
       try (Store store = Store.open(draft)) {
         result = filler.fill(store);
       }
-      Files.move(draft, path);
-      try (FileChannel entries = FileChannel.open(folder, READ)) {
-        entries.force(true);
-      }
+      Drafts.publish(draft, path);
       return result;
     } finally {
       Files.deleteIfExists(draft);

@@ -279,7 +279,9 @@ class ArchiveTest {
   @Test
   void aFileIsItsOwnersAloneAndReplacesNothing() throws IOException {
     Path file = folder.resolve("archive");
+    Thread.currentThread().interrupt();
     Export.of(source).writeTo(file);
+    assertThat(Thread.interrupted()).isTrue();
     assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(file)))
         .isEqualTo("rw-------");
     assertThatThrownBy(() -> Export.of(source).writeTo(copy.path()))

@@ -1,0 +1,29 @@
+package dev.loam.snapshot.archive;
+
+import static java.nio.file.StandardOpenOption.READ;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.channels.AsynchronousFileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** Files that are written beside their place, and get their name when they are complete. */
+final class Drafts {
+  static final String PREFIX = ".loam-";
+
+  private Drafts() {}
+
+  static Path folderOf(Path file) {
+    return requireNonNull(file.toAbsolutePath().getParent());
+  }
+
+  /** Gives a synced draft a name that is free. Durable on return. */
+  static void publish(Path draft, Path file) throws IOException {
+    Files.move(draft, file);
+    // An interrupt would close a plain FileChannel, and report a failure for a file that is there.
+    try (var folder = AsynchronousFileChannel.open(folderOf(file), READ)) {
+      folder.force(true);
+    }
+  }
+}
