@@ -7,7 +7,7 @@ import static dev.loam.cli.frame.Text.number;
 import java.util.List;
 
 /** A heap's card in the report. */
-record HeapView(String name, String facts, Tags roots, List<Row> classes) {
+record HeapView(String name, String facts, Tags roots, boolean isShort, List<Row> classes) {
   record Row(
       String slot, String count, String live, String reserved, long occupancy, long length) {}
 
@@ -24,6 +24,7 @@ record HeapView(String name, String facts, Tags roots, List<Row> classes) {
         heap.name(),
         heap.lastEvent() == 0 ? facts : facts + " · at event " + number(heap.lastEvent()),
         Tags.of(heap.roots()),
+        heap.sizeClasses().size() <= Report.MAX_UNFOLDED_ROWS,
         heap.sizeClasses().stream().map(sizeClass -> row(sizeClass, scale)).toList());
   }
 

@@ -11,7 +11,6 @@ import java.util.List;
 record LogView(
     String name, String facts, String shown, boolean isShort, List<Row> epochs, Tags positions) {
   private static final int MAX_EPOCHS = 200;
-  private static final int MAX_UNFOLDED_EPOCHS = 8;
 
   record Row(String range, String count, String size, long length) {}
 
@@ -28,7 +27,7 @@ record LogView(
         count(log.eventCount(), "event") + " · " + bytes(log.sizeBytes()),
         (epochCount > MAX_EPOCHS ? "The newest " + MAX_EPOCHS + " of " : "")
             + count(epochCount, "epoch"),
-        epochCount <= MAX_UNFOLDED_EPOCHS,
+        epochCount <= Report.MAX_UNFOLDED_ROWS,
         newest.stream().map(epoch -> row(epoch, scale)).toList(),
         Tags.of(positions));
   }

@@ -23,6 +23,9 @@ import java.util.Locale;
  * {@code report.html} lays them out. The template escapes every value, so names stay text.
  */
 record Report(StoreSummary store, List<DeviceInfo> devices, Instant made) {
+  /** A longer table under a chart starts folded. */
+  static final int MAX_UNFOLDED_ROWS = 8;
+
   private static final DateTimeFormatter TIME =
       DateTimeFormatter.ofPattern("uuuu-MM-dd HH:mm 'UTC'", Locale.ROOT).withZone(ZoneOffset.UTC);
 
@@ -40,6 +43,7 @@ record Report(StoreSummary store, List<DeviceInfo> devices, Instant made) {
   record Page(
       StoreSummary store,
       String fileName,
+      String absolutePath,
       String made,
       List<Total> totals,
       List<DeviceView.Use> uses,
@@ -53,6 +57,7 @@ record Report(StoreSummary store, List<DeviceInfo> devices, Instant made) {
         new Page(
             store,
             String.valueOf(store.path().getFileName()),
+            store.path().toAbsolutePath().toString(),
             TIME.format(made),
             totals(),
             DeviceView.usesOf(devices),

@@ -78,6 +78,15 @@ class BadInputTest {
   }
 
   @Test
+  void aStoreOfANewerFormat() throws IOException {
+    Path path = folder.resolve("newer.loam");
+    Store.open(path).close();
+    byte[] bytes = Files.readAllBytes(path);
+    bytes[8] = bytes[4096 + 8] = 99; // The version follows the magic in both metadata pages.
+    assertRefusedUntouched(bytes, ExitCode.FAILED, "format version 99");
+  }
+
+  @Test
   void aStoreThatIsOpenForWritingCanBeReadButNotWritten() {
     Path path = SampleStore.createIn(folder);
     try (Store _ = Store.open(path)) {
