@@ -6,8 +6,10 @@ import dev.loam.arena.internal.os.OsFile;
 import java.lang.foreign.MemorySegment;
 
 /**
- * A file on persistent memory. Every change starts its write-back at once, so a sync is one fence.
- * Only a change to the file system's own records, such as a new hole, needs a system call.
+ * A file on persistent memory. Each change of its bytes is written back and fenced before it
+ * returns: a fence waits only for the processor that runs it, and the next sync may come from
+ * another thread, or from a virtual thread that has moved. A sync is thus left with the file
+ * system's own records, which are holes and the length.
  */
 public final class DaxDevice implements Device {
   private final FileDevice files;
@@ -48,23 +50,29 @@ public final class DaxDevice implements Device {
   @Override
   public void write(long offset, MemorySegment source) {
     if (offset + source.byteSize() > lengthBytes()) {
-      files.allocate(offset, source.byteSize());
+      // Lines tear where sectors do not, so a new file must not be seen with half a header.
+      memory.extend(offset, source);
+      memory.makeResident(offset, source.byteSize());
+    } else {
+      memory.makeResident(offset, source.byteSize());
+      memory.store(offset, source);
     }
-    memory.makeResident(offset, source.byteSize());
-    memory.store(offset, source);
-    memory.writeBack(offset, source.byteSize());
+    persist(offset, source.byteSize());
   }
 
   @Override
   public void writeDurably(long offset, MemorySegment source) {
     write(offset, source);
-    memory.fence();
   }
 
   @Override
   public void noteStores(long offset, long sizeBytes) {
-    memory.makeResident(offset, sizeBytes);
-    memory.writeBack(offset, sizeBytes);
+    // A scratch slot may end the file early. What lies past the end is yet to be written.
+    long presentBytes = Math.min(sizeBytes, lengthBytes() - offset);
+    if (presentBytes > 0) {
+      memory.makeResident(offset, presentBytes);
+      persist(offset, presentBytes);
+    }
   }
 
   @Override
@@ -76,7 +84,7 @@ public final class DaxDevice implements Device {
   @Override
   public void zero(long offset, long sizeBytes) {
     hasUnsyncedHoles = true;
-    if (!file().punch(offset, sizeBytes)) {
+    if (!memory.punch(offset, sizeBytes)) {
       for (long done = 0; done < sizeBytes; done += Places.BLOCK_BYTES) {
         write(offset + done, NativeBuffer.ZEROS.asSlice(0, Places.BLOCK_BYTES));
       }
@@ -85,7 +93,7 @@ public final class DaxDevice implements Device {
 
   @Override
   public void discard(long offset, long sizeBytes) {
-    files.discard(offset, sizeBytes);
+    memory.punch(offset, sizeBytes);
   }
 
   @Override
@@ -96,11 +104,10 @@ public final class DaxDevice implements Device {
 
   @Override
   public void sync() {
-    memory.fence();
     long lengthBytes = lengthBytes();
     // The first sync goes to the kernel too: an earlier writer may have died with stores cached.
     if (hasUnsyncedHoles || lengthBytes != syncedLengthBytes) {
-      files.sync();
+      memory.syncFile();
       syncedLengthBytes = lengthBytes;
       hasUnsyncedHoles = false;
     }
@@ -113,12 +120,17 @@ public final class DaxDevice implements Device {
 
   @Override
   public void startWriteback() {
-    // It started with each store.
+    // Each change was written back as it was made.
   }
 
   @Override
   public void close() {
     memory.close();
     files.close();
+  }
+
+  private void persist(long offset, long sizeBytes) {
+    memory.writeBack(offset, sizeBytes);
+    memory.fence();
   }
 }

@@ -42,12 +42,21 @@ public interface DeviceOpener {
     }
   }
 
+  /** Returns whether a new name in this folder can only be a mistyped or unplugged device. */
+  static boolean holdsDeviceNodes(Path folder) {
+    return folder.startsWith("/dev") && !folder.startsWith("/dev/shm");
+  }
+
   private static Device openReal(Path path, Access access) {
     Path folder = path.toAbsolutePath().getParent();
     if (access == Access.CREATE
         && folder != null
         && Files.isDirectory(folder)
         && !Files.exists(path)) {
+      if (holdsDeviceNodes(Membership.folderOf(folder, path))) {
+        throw new StoreException(
+            path + ": there is no such device, and a file there would vanish. Check the name.");
+      }
       requireLocalFolder(path, folder);
     }
     OsFile file = OsFile.open(path, access);

@@ -11,6 +11,9 @@ import org.jspecify.annotations.Nullable;
 final class MappedPersistentMemory implements PersistentMemory {
   private static final long FIRST_BYTES = 64 << 20;
 
+  /** From this size on, a range gets its blocks before it takes its synchronous faults. */
+  private static final long BULK_BYTES = 64 << 10;
+
   private final OsFile file;
   private FileMapping mapping;
 
@@ -40,6 +43,12 @@ final class MappedPersistentMemory implements PersistentMemory {
       mapping = larger;
     }
     long start = offset & -(long) Places.BLOCK_BYTES;
+    if (sizeBytes >= BULK_BYTES) {
+      // A synchronous fault that allocates commits the file system's journal. Let one serve all.
+      try (FileMapping plain = file.map(start, offset + sizeBytes - start, true)) {
+        plain.populate(0, plain.bytes().byteSize());
+      }
+    }
     if (mapping.populate(start, offset + sizeBytes - start) != 0) {
       // The kernel says only that the fault would have raised SIGBUS.
       boolean isFull = file.fileSystem().freeBytes() < sizeBytes + Places.SLOT_BYTES;
@@ -53,6 +62,11 @@ final class MappedPersistentMemory implements PersistentMemory {
   }
 
   @Override
+  public void extend(long offset, MemorySegment source) {
+    file.write(offset, source);
+  }
+
+  @Override
   public void writeBack(long offset, long sizeBytes) {
     CacheLines.writeBack(mapping.bytes().asSlice(offset, sizeBytes));
   }
@@ -60,6 +74,23 @@ final class MappedPersistentMemory implements PersistentMemory {
   @Override
   public void fence() {
     CacheLines.fence();
+  }
+
+  @Override
+  public boolean punch(long offset, long sizeBytes) {
+    try {
+      return file.punch(offset, sizeBytes);
+    } catch (OsException e) {
+      if (!e.isFull()) {
+        throw e;
+      }
+      return false; // Splitting an extent can itself need a block.
+    }
+  }
+
+  @Override
+  public void syncFile() {
+    file.sync();
   }
 
   @Override

@@ -10,6 +10,7 @@ import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.OsFile.Access;
 import dev.loam.arena.internal.os.RangeLocks;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.security.SecureRandom;
@@ -66,6 +67,13 @@ public final class Membership {
     }
     MetadataPair.begin(device, new MetadataPage(storeId, deviceId, 0, 0, 0, 0, List.of()));
     device.syncName();
+    if (isBlock) {
+      // Other software would take signatures left in the header's slot for its own.
+      long pairBytes = Places.bytes(2);
+      device.zero(pairBytes, Places.SLOT_BYTES - pairBytes);
+      long slotsBytes = device.lengthBytes() & -(long) Places.SLOT_BYTES;
+      device.discard(Places.SLOT_BYTES, slotsBytes - Places.SLOT_BYTES);
+    }
   }
 
   public UUID storeId() {
@@ -101,6 +109,11 @@ public final class Membership {
       index++;
     }
     Path absolute = path.toAbsolutePath().normalize();
+    if (Files.isDirectory(absolute)) {
+      throw new StoreException(
+          "%s: cannot add %s, which is a folder. Name a new file inside it."
+              .formatted(volume.path(), path));
+    }
     Path real = folderOf(absolute.getParent(), absolute).resolve(absolute.getFileName());
     String recorded = (real.startsWith(folder) ? folder.relativize(real) : absolute).toString();
     var members = new ArrayList<>(members());
@@ -170,9 +183,12 @@ public final class Membership {
       path = folder.resolve(member.path());
       device = opener.open(path, access);
     } catch (OsException | InvalidPathException e) {
+      boolean isMissing = e instanceof OsException os && os.errno() == OsException.ENOENT;
       throw new StoreException(
-          "%s: its device %s is missing. Put it back at that path. %s"
-              .formatted(volume.path(), member.path(), e.getMessage()),
+          isMissing
+              ? "%s: its device %s is missing. Put it back at that path."
+                  .formatted(volume.path(), folder.resolve(member.path()))
+              : "%s: cannot open one of its devices. %s".formatted(volume.path(), e.getMessage()),
           e);
     }
     try {
@@ -248,7 +264,7 @@ public final class Membership {
     }
   }
 
-  private static Path folderOf(@Nullable Path parent, Path file) {
+  static Path folderOf(@Nullable Path parent, Path file) {
     try {
       return Objects.requireNonNullElse(parent, file).toRealPath();
     } catch (IOException e) {

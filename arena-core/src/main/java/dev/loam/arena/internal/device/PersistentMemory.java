@@ -3,8 +3,8 @@ package dev.loam.arena.internal.device;
 import java.lang.foreign.MemorySegment;
 
 /**
- * A file on persistent memory. A store is durable once its cache line has been written back and a
- * fence has followed, provided that its page was first made resident.
+ * A file on persistent memory. A store is durable once its cache line has been written back and the
+ * same thread has fenced, provided that its page was first made resident.
  */
 public interface PersistentMemory extends AutoCloseable {
   /**
@@ -16,11 +16,20 @@ public interface PersistentMemory extends AutoCloseable {
   /** Stores to a resident range. */
   void store(long offset, MemorySegment source);
 
+  /** Has the kernel write past the end. It records the new length only after the bytes. */
+  void extend(long offset, MemorySegment source);
+
   /** Starts writing back a resident range, whichever mapping it was stored through. */
   void writeBack(long offset, long sizeBytes);
 
-  /** Waits for the write-backs so far. */
+  /** Waits for the write-backs that this thread has started. */
   void fence();
+
+  /** Makes whole pages a hole, which is not resident, and returns false if that cannot be done. */
+  boolean punch(long offset, long sizeBytes);
+
+  /** Makes the file's holes and its length durable. */
+  void syncFile();
 
   @Override
   void close();

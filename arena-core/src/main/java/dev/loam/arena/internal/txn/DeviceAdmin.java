@@ -54,6 +54,9 @@ public final class DeviceAdmin {
   }
 
   public long migrate(Path from, Path to, long maxBytes, Progress progress) {
+    if (maxBytes < 0) {
+      throw new IllegalArgumentException("Cannot migrate " + maxBytes + " bytes. Give 0 or more.");
+    }
     Volume.Unit source = find(from);
     Volume.Unit target = find(to);
     if (source.equals(target) || target.isDraining()) {
@@ -76,7 +79,10 @@ public final class DeviceAdmin {
     Volume.Unit unit = find(path);
     setDraining(unit, true);
     moveAll(unit, Long.MAX_VALUE, from -> pool.take(), progress);
-    gate.runInTurn(() -> cleaner.finishDrain(requireAttached(unit)));
+    do {
+      gate.runInTurn(() -> cleaner.finishDrain(requireAttached(unit)));
+      // Until that, a commit could still make a segment of pages that had spilled to the device.
+    } while (moveAll(unit, Long.MAX_VALUE, from -> pool.take(), Progress.NONE) > 0);
   }
 
   public void cancelDrain(Path path) {
