@@ -11,6 +11,11 @@
   <artifactId>loam-kafka</artifactId>
   <description>Replication of event logs through Kafka.</description>
 
+  <properties>
+    <!-- The tests share the cores with a broker, and end before the optimising compiler pays. -->
+    <test.flags>-XX:TieredStopAtLevel=1</test.flags>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.loam</groupId>
