@@ -91,7 +91,7 @@ final class WritableEngine extends BaseEngine {
     ensureOpen();
     return new StoreDevices(
         () -> gate.inTurn(() -> DeviceReport.listOf(state, journal.slots(), pool)),
-        () -> new DeviceAdmin(ledger, access.cleaner()));
+        () -> new DeviceAdmin(ledger, access.cleaner(), access.mappings()::awaitCommits));
   }
 
   @Override

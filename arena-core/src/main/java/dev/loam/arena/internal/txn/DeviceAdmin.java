@@ -20,8 +20,10 @@ public final class DeviceAdmin {
   private final Volume volume;
   private final SlotPool pool;
   private final Membership membership;
+  private final Runnable awaitCommits;
 
-  public DeviceAdmin(Ledger ledger, Cleaner cleaner) {
+  public DeviceAdmin(Ledger ledger, Cleaner cleaner, Runnable awaitCommits) {
+    this.awaitCommits = awaitCommits;
     this.ledger = ledger;
     this.cleaner = cleaner;
     this.gate = ledger.parts().gate();
@@ -81,6 +83,7 @@ public final class DeviceAdmin {
     moveAll(unit, Long.MAX_VALUE, from -> pool.take(), progress);
     do {
       gate.runInTurn(() -> cleaner.finishDrain(requireAttached(unit)));
+      awaitCommits.run(); // Pages that one has captured stay where they are.
       // Until that, a commit could still make a segment of pages that had spilled to the device.
     } while (moveAll(unit, Long.MAX_VALUE, from -> pool.take(), Progress.NONE) > 0);
   }
