@@ -4,6 +4,7 @@
 #include <linux/userfaultfd.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -87,8 +88,17 @@ int loam_probe_kernel_tracking(void) {
   return result;
 }
 
+static bool is_on_dax(loam_place place) {
+  struct statx status;
+  return place != LOAM_NOWHERE && place != LOAM_ZEROS &&
+         statx(place_fd(place), "", AT_EMPTY_PATH, 0, &status) == 0 &&
+         (status.stx_attributes & STATX_ATTR_DAX) != 0;
+}
+
 int tracking_arm(loam_region *r, int index) {
   window *w = &r->s.windows[index];
+  /* Once armed, a DAX mapping can fault for ever, so such a window is tracked as in LOAM_LAZY. */
+  if (is_on_dax(r->s.homes[index]) || is_on_dax(w->draft)) return -ENOTSUP;
   int error = arm(page_address(r, index, 0), LOAM_WINDOW_BYTES);
   w->armed = error == 0;
   return error;
