@@ -27,6 +27,7 @@
     <module>micrometer</module>
     <module>cli</module>
     <module>jmh</module>
+    <module>simulation</module>
   </modules>
 
   <properties>

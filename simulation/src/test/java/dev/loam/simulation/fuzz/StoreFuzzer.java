@@ -1,0 +1,101 @@
+package dev.loam.simulation.fuzz;
+
+import static dev.loam.simulation.fuzz.Workbench.SAMPLE;
+
+import dev.loam.allocator.Heap;
+import dev.loam.arena.Store;
+import dev.loam.arena.StoreException;
+import dev.loam.arena.StoreOptions;
+import dev.loam.arena.internal.engine.Opener;
+import dev.loam.arena.internal.os.OsException;
+import dev.loam.eventlog.EventLog;
+import dev.loam.simulation.disk.CacheOnlyDevice;
+import dev.loam.simulation.faults.Sample;
+import dev.loam.simulation.model.World;
+import dev.loam.snapshot.Snapshot;
+import dev.loam.snapshot.Snapshots;
+import java.io.IOException;
+import java.lang.foreign.ValueLayout;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+
+/** Opens, checks, reads and changes a store that is damaged behind valid checksums. */
+public final class StoreFuzzer {
+  private StoreFuzzer() {}
+
+  /** Jazzer's entry point. */
+  public static void fuzzerTestOneInput(byte[] input) throws IOException {
+    accepts(input);
+  }
+
+  /** Returns whether the store opened and was found sound. */
+  static boolean accepts(byte[] input) throws IOException {
+    var blocks = SAMPLE.blocks();
+    Edits.apply(
+        input,
+        Stream.of(Sample.Kind.values())
+            .flatMap(kind -> SAMPLE.offsetsOf(kind).stream())
+            .map(blocks::get)
+            .toList());
+    Reseal.all(SAMPLE, blocks);
+    Path path = Workbench.emptyFolder().resolve(World.PRIMARY);
+    SAMPLE.write(path, blocks);
+
+    boolean isSound = false;
+    for (boolean isReadOnly : new boolean[] {true, false}) {
+      try (Store store = open(path, isReadOnly)) {
+        isSound |= isReadOnly && store.check().isSound();
+        read(store);
+        if (!isReadOnly) {
+          change(store);
+        }
+      } catch (StoreException refused) {
+        // As it should be. Any other exception is a finding.
+      }
+    }
+    return isSound;
+  }
+
+  /** Reads all that a store holds. */
+  static void read(Store store) {
+    for (String name : Heap.names(store)) {
+      read(Heap.of(store, name));
+    }
+    for (Snapshot snapshot : Snapshots.all(store)) {
+      try (Heap view = Snapshots.of(store, snapshot.heapName()).open(snapshot.name())) {
+        read(view);
+      }
+    }
+    for (String name : EventLog.names(store)) {
+      EventLog log = EventLog.of(store, name);
+      log.replay(log.firstNumber(), (_, event) -> event.toArray(ValueLayout.JAVA_BYTE));
+    }
+  }
+
+  private static void read(Heap heap) {
+    heap.roots();
+    heap.walk(heap::sizeOf);
+  }
+
+  private static void change(Store store) {
+    Heap heap = Heap.of(store, Sample.HEAP);
+    heap.write(() -> heap.setRoot("new", heap.allocate(100)));
+    Snapshots.of(heap).delete(Sample.SNAPSHOT);
+    EventLog log = EventLog.of(store, Sample.LOG);
+    log.sync(log.append(new byte[100]));
+    store.compact();
+  }
+
+  /** An edited metadata page can name any path as a device, and no other file is the test's. */
+  private static Store open(Path path, boolean isReadOnly) {
+    return Opener.open(
+        path,
+        StoreOptions.defaults().withReadOnly(isReadOnly),
+        (device, access) -> {
+          if (!device.equals(path)) {
+            throw new OsException(device, "open it", OsException.ENOENT);
+          }
+          return new CacheOnlyDevice(device, access);
+        });
+  }
+}
