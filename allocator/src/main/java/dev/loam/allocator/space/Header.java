@@ -8,6 +8,7 @@ import static java.lang.foreign.MemoryLayout.sequenceLayout;
 import static java.lang.foreign.MemoryLayout.structLayout;
 
 import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.StructLayout;
@@ -79,6 +80,9 @@ public record Header(Words words) {
       throw new StoreFormatException(
           "%s has format %d, and this Loam reads up to %d. Open it with a newer Loam."
               .formatted(words.where(), version, VERSION_VALUE));
+    }
+    if (baseAddress() < 0 || baseAddress() % Engine.WINDOW_BYTES != 0) {
+      throw words.damaged("its base address, 0x%x, is impossible".formatted(baseAddress()));
     }
     if (topPage() < FIRST_PAGE || sizeBytes() > arenaBytes) {
       throw words.damaged("the heap ends at %d, outside its arena".formatted(sizeBytes()));

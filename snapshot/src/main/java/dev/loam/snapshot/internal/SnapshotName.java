@@ -1,5 +1,6 @@
 package dev.loam.snapshot.internal;
 
+import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.ArenaName;
 
 /**
@@ -20,8 +21,16 @@ public record SnapshotName(String heapName, String name) {
   public static SnapshotName of(ArenaName arena) {
     String joined = arena.name();
     int start = joined.indexOf(':') + 1;
-    int end = start + Integer.parseInt(joined, 0, start - 1, 10);
-    return new SnapshotName(joined.substring(start, end), joined.substring(end + 1));
+    try {
+      int end = start + Integer.parseInt(joined, 0, start - 1, 10);
+      var name = new SnapshotName(joined.substring(start, end), joined.substring(end + 1));
+      if (name.arena().equals(arena)) {
+        return name;
+      }
+    } catch (IllegalArgumentException | IndexOutOfBoundsException malformed) {
+      // Reported below.
+    }
+    throw new StoreCorruptException("The name of " + arena + " is damaged. Restore a backup.");
   }
 
   /** Returns the name of the snapshot's arena. */
