@@ -9,7 +9,6 @@ import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.OsFile;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -93,7 +92,11 @@ public record MetadataPair(
   /** Returns the intact page with the later checkpoint. */
   public MetadataPage current() {
     if (first == null || (second != null && second.checkpoint() > first.checkpoint())) {
-      return Objects.requireNonNull(second, "a blank device has no metadata");
+      if (second == null) {
+        throw new StoreCorruptException(
+            "The store's file was emptied while it was open. Restore a backup.");
+      }
+      return second;
     }
     return first;
   }
@@ -103,12 +106,19 @@ public record MetadataPair(
     return first == null || second == null;
   }
 
-  /** Makes the other page say what the current one does. */
-  public void repair(Device device) {
-    if (!current().equals(first)) {
-      writeCopy(device, current(), 0);
-    } else if (!current().equals(second)) {
-      writeCopy(device, current(), 1);
+  /**
+   * Makes the other page say what the current one does.
+   *
+   * @param isInDoubt whether the last checkpoint may have ended in a failed sync, after which the
+   *     page cache shows a page that the disk lacks; then both are written, the lesser first
+   */
+  public void repair(Device device, boolean isInDoubt) {
+    int lesser = current().equals(first) && !current().equals(second) ? 1 : 0;
+    if (isInDoubt || !current().equals(lesser == 0 ? first : second)) {
+      writeCopy(device, current(), lesser);
+    }
+    if (isInDoubt) {
+      writeCopy(device, current(), 1 - lesser);
     }
   }
 

@@ -166,7 +166,8 @@ public final class Opener {
       volume
           .syncAll(); // What a killed writer left in the page cache, before anything builds on it.
       for (Volume.Unit unit : volume.units()) {
-        MetadataPair.read(unit.device()).repair(unit.device());
+        MetadataPair found = MetadataPair.read(unit.device());
+        found.repair(unit.device(), rendezvous.published() < found.current().checkpoint());
       }
       journal.resume(replay.journal());
       replay.finishOnDisk();

@@ -96,6 +96,9 @@ public final class Nodes {
       node = read(tree, ref, level, window);
       remember(ref.block, node);
     }
+    if (node instanceof Leaf != (level == 0)) {
+      throw volume.damage("the index of " + tree.owner() + " has one node at two levels");
+    }
     return node;
   }
 
@@ -126,7 +129,7 @@ public final class Nodes {
   private Node read(Tree tree, Ref ref, int level, int window) {
     try (Scratchpad pad = Scratchpad.borrow()) {
       MemorySegment block = pad.bytes().asSlice(0, Places.BLOCK_BYTES);
-      long place = table.resolve(ref.block);
+      long place = table.resolveStored(ref.block, volume);
       volume.read(place, block);
       if (pad.crc(0, Places.BLOCK_BYTES) != ref.checksum) {
         long first = (long) (window - window % Tree.span(level)) * Places.SLOT_BYTES;

@@ -58,6 +58,10 @@ record Layout(Region region, StoreState state, ArenaRecord arena) {
       return;
     }
     Leaf leaf = state.nodes().leaf(arena.tree(), ref, window);
+    if (arena.isTape() && leaf.awayCount() > 0) {
+      // Such a window could not be mapped shared, and a store to it would fault for ever.
+      throw state.volume().damage("the index of " + arena.tree().owner() + " makes no sense");
+    }
     var away = new long[Leaf.PAGES];
     for (int page = 0; page < Leaf.PAGES; page++) {
       long block = leaf.block(page);
@@ -89,11 +93,16 @@ record Layout(Region region, StoreState state, ArenaRecord arena) {
           || home != firstHome + count
           || home >= range.end()) {
         flush();
-        range = home == 0 ? null : state.space().table().rangeOf(home);
+        range = home == 0 ? null : rangeOf(home);
         firstWindow = window;
         firstHome = home;
       }
       count++;
+    }
+
+    private Range rangeOf(long home) {
+      state.blocks().placeOf(Addresses.of(home, 0)); // Reports a home that does not exist.
+      return state.space().table().rangeOf(home);
     }
 
     void flush() {

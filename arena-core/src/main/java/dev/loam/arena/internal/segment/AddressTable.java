@@ -3,6 +3,7 @@ package dev.loam.arena.internal.segment;
 import static dev.loam.arena.internal.device.Places.SLOT_BLOCKS;
 
 import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.device.Volume;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -90,6 +91,14 @@ public final class AddressTable {
   public long resolve(long block) {
     long segment = Addresses.segment(block);
     return rangeOf(segment).placeOf(segment) + Addresses.index(block);
+  }
+
+  /** The same for a block that the index names, where a gap means damage. */
+  public long resolveStored(long block, Volume volume) {
+    if (find(Addresses.segment(block)) == null) {
+      throw volume.damage("its index names block " + block + ", which it does not have");
+    }
+    return resolve(block);
   }
 
   /** Returns the segment in the last slot at or before {@code place} on its device, or 0. */

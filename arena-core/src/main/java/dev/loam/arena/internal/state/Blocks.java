@@ -35,7 +35,7 @@ public final class Blocks implements AutoCloseable {
   }
 
   public long placeOf(long block) {
-    return table.resolve(block);
+    return table.resolveStored(block, volume);
   }
 
   /** Returns where the pager finds a block. */
