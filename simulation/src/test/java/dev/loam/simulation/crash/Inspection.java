@@ -32,16 +32,17 @@ final class Inspection {
   }
 
   /** Checks a store read-only, and returns the expectation that what was shown stays. */
-  static Expectation read(Path path, Expectation expectation, DeviceOpener devices, boolean checks) {
+  static Expectation read(
+      Path path, Expectation expectation, DeviceOpener devices, boolean checks) {
     if (expectation.allowsNoStore() && Files.notExists(path)) {
       return expectation;
     }
     try (Store store = Opener.open(path, StoreOptions.defaults().withReadOnly(true), devices)) {
       World found = expectation.identify(store);
-if (checks) {
-      // A reader cannot repair the one metadata page that a cut may tear.
-      assertThat(store.check().problems()).allMatch(text -> text.startsWith("One metadata page"));
-}
+      if (checks) {
+        // A reader cannot repair the one metadata page that a cut may tear.
+        assertThat(store.check().problems()).allMatch(text -> text.startsWith("One metadata page"));
+      }
       return Expectation.exactly(found);
     } catch (StoreFormatException unfinished) {
       if (!expectation.allowsNoStore()) {

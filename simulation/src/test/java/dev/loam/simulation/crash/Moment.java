@@ -25,7 +25,8 @@ record Moment(String story, DiskState disk, Expectation expectation, boolean isB
   }
 
   Moment powerCut(Luck luck) {
-    return new Moment(story + "\n  power cut, " + luck, disk.afterPowerCut(luck), expectation, false);
+    return new Moment(
+        story + "\n  power cut, " + luck, disk.afterPowerCut(luck), expectation, false);
   }
 
   Moment withoutMetadataPage(int index) {

@@ -71,12 +71,15 @@ final class Simulation {
       Moment end = live(start, new SplittableRandom(seed + 1), stepCount, fault).getLast();
       cut(end, random.split());
       List<Moment> later = live(end.killed(), random.split(), STEPS_PER_SHORT_LIFE, Fault.NONE);
-      cutWithoutEitherPage(later, random);
+      cutWithoutEitherPage(later);
     }
   }
 
   /**
-   * Lives a short life, cuts the power a few times at each of its moments, and kills it at each. It also kills the repair of a metadata page at each step. Where {@link #run} leaves a narrow window to chance, this walks through it. */
+   * Lives a short life, cuts the power a few times at each of its moments, and kills it at each. It
+   * also kills the repair of a metadata page at each step. Where {@link #run} leaves a narrow
+   * window to chance, this walks through it.
+   */
   void crashEverywhere() {
     var random = new SplittableRandom(seed);
     List<Moment> moments = live(Moment.BEGINNING, random.split(), 3, Fault.NONE);
@@ -85,19 +88,19 @@ final class Simulation {
     }
     Moment damaged = lastBeforeClosing(moments).killed().withoutMetadataPage(0);
     for (Moment inRepair : live(damaged, random.split(), 0, Fault.NONE)) {
-      cutWithoutEitherPage(live(inRepair.killed(), random.split(), 0, Fault.NONE), random);
+      cutWithoutEitherPage(live(inRepair.killed(), random.split(), 0, Fault.NONE));
     }
     for (Moment moment : moments.reversed()) {
       List<Moment> later = live(moment.killed(), random.split(), STEPS_PER_SHORT_LIFE, Fault.NONE);
       later.stream().filter(Moment::followsARead).forEach(read -> cut(read, random.split()));
-      cutWithoutEitherPage(later, random);
+      cutWithoutEitherPage(later);
     }
   }
 
-  private void cutWithoutEitherPage(List<Moment> life, SplittableRandom random) {
+  private void cutWithoutEitherPage(List<Moment> life) {
     for (int page = 0; page < 2; page++) {
       Moment last = lastBeforeClosing(life);
-      inspect(last, last.powerCut(Luck.draw(random)).withoutMetadataPage(page), false);
+      inspect(last, last.powerCut(Luck.WORST).withoutMetadataPage(page), false);
     }
   }
 
@@ -161,7 +164,8 @@ final class Simulation {
 
   private AssertionError failure(String story, Throwable cause) {
     return new AssertionError(
-        "Seed %d, in %s:%s".formatted(seed, options.copyMode(), story.replaceAll("(.)\\1{99,}", "$1")),
+        "Seed %d, in %s:%s"
+            .formatted(seed, options.copyMode(), story.replaceAll("(.)\\1{99,}", "$1")),
         cause);
   }
 }

@@ -32,6 +32,7 @@ final class Tally {
   @Override
   public String toString() {
     return "%,d power cuts, %,d kills, %,d failed calls, %,d checkpoints, %,d MiB moved, %d sync sites"
-        .formatted(cutCount, killCount, faultCount, checkpointCount, movedBytes >> 20, barriers.size());
+        .formatted(
+            cutCount, killCount, faultCount, checkpointCount, movedBytes >> 20, barriers.size());
   }
 }

@@ -8,5 +8,5 @@ package dev.loam.simulation.disk;
  * @param luck what reaches the disk all the same, if the call is a sync
  */
 public record Fault(int callIndex, boolean isLackOfSpace, Luck luck) {
-  public static final Fault NONE = new Fault(-1, false, new Luck(0, 0, 0));
+  public static final Fault NONE = new Fault(-1, false, Luck.WORST);
 }

@@ -9,6 +9,9 @@ import java.util.SplittableRandom;
  * @param grainShift sectors share their fate in aligned runs of {@code 1 << grainShift} bytes
  */
 public record Luck(long seed, int grainShift, int keptPercent) {
+  /** Loses every sector that was not synced. */
+  public static final Luck WORST = new Luck(0, 0, 0);
+
   private static final int[] GRAIN_SHIFTS = {9, 9, 9, 12, 12, 20, 20, 40};
   private static final int[] KEPT_PERCENTS = {0, 10, 50, 50, 50, 90, 99};
 

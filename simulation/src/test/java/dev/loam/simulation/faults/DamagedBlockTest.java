@@ -194,7 +194,9 @@ class DamagedBlockTest {
     Path target = scratch.resolve("salvaged.loam");
     Files.deleteIfExists(target);
     Salvage salvage = Salvage.copy(path, target);
-    assertThat(salvage.isComplete()).as("%s", salvage.losses()).isEqualTo(outcome == Outcome.INTACT);
+    assertThat(salvage.isComplete())
+        .as("%s", salvage.losses())
+        .isEqualTo(outcome == Outcome.INTACT);
     try (Store store = Store.open(target, READ.withVerify(true))) {
       boolean hasHeap = Heap.names(store).contains(HEAP);
       boolean hasSnapshot = Snapshots.of(store, HEAP).find(SNAPSHOT).isPresent();

@@ -53,9 +53,11 @@ class KillTest {
 
   private void runAndKill(Path path, CopyMode mode, boolean isEarly) throws Exception {
     Path output = folder.resolve("output");
-    Process victim = Child.start(Victim.class, output, List.of("-XX:TieredStopAtLevel=1"), path, mode);
+    Process victim =
+        Child.start(Victim.class, output, List.of("-XX:TieredStopAtLevel=1"), path, mode);
     try {
-      while (victim.isAlive() && !Files.readString(output).contains(isEarly ? "opening" : "event")) {
+      while (victim.isAlive()
+          && !Files.readString(output).contains(isEarly ? "opening" : "event")) {
         Thread.sleep(5);
       }
       Thread.sleep(random.nextInt(isEarly ? 500 : 100), random.nextInt(1_000_000));

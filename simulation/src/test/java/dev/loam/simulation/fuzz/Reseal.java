@@ -47,7 +47,8 @@ final class Reseal {
       return;
     }
     // A log's last page is covered only up to its end, which is unknown here.
-    int leastBytes = sample.offsetsOf(Kind.LOG).contains(offset) ? Sample.usedBytes(before) : BLOCK_BYTES;
+    int leastBytes =
+        sample.offsetsOf(Kind.LOG).contains(offset) ? Sample.usedBytes(before) : BLOCK_BYTES;
     for (int size = BLOCK_BYTES; size >= leastBytes; size -= Integer.BYTES) {
       if (replace(crc(before, 0, size), crc(after, 0, size))) {
         return;
@@ -86,7 +87,9 @@ final class Reseal {
   private static int record(byte[] block, int previous) {
     ByteBuffer record = view(block).putInt(RECORD_PREVIOUS, previous);
     long end = RECORD_HEADER_BYTES + Integer.toUnsignedLong(record.getInt(RECORD_PAYLOAD_BYTES));
-    return record.putInt(0, crc(block, RECORD_PAYLOAD_BYTES, (int) Math.min(end, BLOCK_BYTES))).getInt(0);
+    return record
+        .putInt(0, crc(block, RECORD_PAYLOAD_BYTES, (int) Math.min(end, BLOCK_BYTES)))
+        .getInt(0);
   }
 
   private void metadata() {
