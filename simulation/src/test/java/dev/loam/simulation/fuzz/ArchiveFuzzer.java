@@ -51,8 +51,7 @@ public final class ArchiveFuzzer {
         return false;
       }
       try {
-        store.check();
-        StoreFuzzer.read(store);
+        StoreFuzzer.use(store, store.check().isSound(), false);
       } catch (StoreException damageInAHeap) {
         // An archive vouches for a heap's bytes, and not for the allocator's structures in them.
       }

@@ -45,10 +45,7 @@ public final class StoreFuzzer {
     for (boolean isReadOnly : new boolean[] {true, false}) {
       try (Store store = open(path, isReadOnly)) {
         isSound |= isReadOnly && store.check().isSound();
-        read(store);
-        if (!isReadOnly) {
-          change(store);
-        }
+        use(store, isSound, !isReadOnly);
       } catch (StoreException refused) {
         // As it should be. Any other exception is a finding.
       }
@@ -56,8 +53,21 @@ public final class StoreFuzzer {
     return isSound;
   }
 
-  /** Reads all that a store holds. */
-  static void read(Store store) {
+  /** Damage that the check has found may also make a heap reject its own references. */
+  static void use(Store store, boolean isSound, boolean changes) {
+    try {
+      read(store);
+      if (changes) {
+        change(store);
+      }
+    } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
+      if (isSound) {
+        throw e;
+      }
+    }
+  }
+
+  private static void read(Store store) {
     for (String name : Heap.names(store)) {
       read(Heap.of(store, name));
     }
