@@ -32,6 +32,11 @@ public final class ArchiveFuzzer {
 
   private ArchiveFuzzer() {}
 
+  /** Has Jazzer instrument the classes before it starts to time inputs. */
+  public static void fuzzerInitialize() throws IOException {
+    accepts(new byte[0]);
+  }
+
   /** Jazzer's entry point. */
   public static void fuzzerTestOneInput(byte[] input) throws IOException {
     accepts(input);

@@ -15,6 +15,11 @@ public final class LmdbFuzzer {
 
   private LmdbFuzzer() {}
 
+  /** Has Jazzer instrument the classes before it starts to time inputs. */
+  public static void fuzzerInitialize() throws IOException {
+    accepts(new byte[0]);
+  }
+
   /** Jazzer's entry point. */
   public static void fuzzerTestOneInput(byte[] input) throws IOException {
     accepts(input);

@@ -23,6 +23,11 @@ import java.util.stream.Stream;
 public final class StoreFuzzer {
   private StoreFuzzer() {}
 
+  /** Has Jazzer instrument the classes before it starts to time inputs. */
+  public static void fuzzerInitialize() throws IOException {
+    accepts(new byte[0]);
+  }
+
   /** Jazzer's entry point. */
   public static void fuzzerTestOneInput(byte[] input) throws IOException {
     accepts(input);
