@@ -15,6 +15,7 @@ import java.util.SplittableRandom;
  * their own, in which it is cut again.
  */
 final class Simulation {
+  private static final List<CopyMode> MODES = List.of(CopyMode.values());
   private static final int LIFE_COUNT = 3;
   private static final int STEPS_PER_LIFE = 12;
   private static final int STEPS_PER_SHORT_LIFE = 1;
@@ -32,7 +33,7 @@ final class Simulation {
     this.tally = tally;
     this.options =
         StoreOptions.defaults()
-            .withCopyMode(CopyMode.values()[Math.floorMod(seed, CopyMode.values().length)])
+            .withCopyMode(MODES.get(Math.floorMod(seed, MODES.size())))
             .withDirtyLimitBytes(2 << 20)
             .withAwayLimitBytes(2 << 20)
             .withCheckpointIntervalBytes(new SplittableRandom(~seed).nextInt(16, 100) << 10);
