@@ -39,9 +39,10 @@ class KillTest {
 
   private void kill(int count) throws Exception {
     Path path = folder.resolve("app.loam");
+    List<CopyMode> modes = List.of(CopyMode.values());
     for (int i = 0; i < count; i++) {
       // Every fifth is killed sooner, while it starts up or recovers.
-      runAndKill(path, CopyMode.values()[i % CopyMode.values().length], i % 5 == 4);
+      runAndKill(path, modes.get(i % modes.size()), i % 5 == 4);
       // Mostly read-only, which leaves the recovery to the next victim.
       try (Store store = Store.open(path, StoreOptions.defaults().withReadOnly(i % 4 != 2))) {
         Victim.verify(store, lastCommit, lastEvent);
