@@ -60,7 +60,7 @@ final class Reseal {
     boolean isFound = false;
     for (long offset : offsetsOf(Kind.INDEX, Kind.MANIFEST, Kind.JOURNAL)) {
       ByteBuffer holder = view(blocks.get(offset));
-      int end = Math.min(Sample.usedBytes(holder.array()), BLOCK_BYTES - Integer.BYTES);
+      int end = Math.min(Sample.usedBytes(blocks.get(offset)), BLOCK_BYTES - Integer.BYTES);
       for (int at = 0; at < end && oldChecksum != newChecksum; at++) {
         if (holder.getInt(at) == oldChecksum) {
           holder.putInt(at, newChecksum);
