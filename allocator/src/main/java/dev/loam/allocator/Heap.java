@@ -31,8 +31,6 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>After the heap or its store is closed, its methods and segments throw {@link
  * IllegalStateException}. A change to a view throws {@link UnsupportedOperationException}.
- *
- * <p>Only Loam implements this interface, and later versions may add methods to it.
  */
 public interface Heap extends AutoCloseable {
   /** The reference to nothing. */
@@ -137,7 +135,8 @@ public interface Heap extends AutoCloseable {
   /**
    * Returns a reference to {@code sizeBytes} of zeros, aligned to 16 bytes.
    *
-   * @param type from 0 to 255; it selects the allocation's {@link Tracer}, and takes no space
+   * @param type from 0 to {@link #MAX_USER_TYPE}, or {@link #LEAF} or {@link #REFERENCES}; it
+   *     selects the allocation's {@link Tracer}, and takes no space
    * @throws dev.loam.arena.StoreFullException if the heap would pass 2 TiB, or its address space
    */
   long allocate(long sizeBytes, int type);
