@@ -77,7 +77,7 @@ public final class Loam implements Supplier<Terminal> {
       names = "--verbose",
       scope = ScopeType.INHERIT,
       order = 1000,
-      description = "Show the store's log, and stack traces.")
+      description = "Show diagnostic messages and stack traces.")
   boolean verbose;
 
   private Loam(Terminal terminal) {
