@@ -5,13 +5,25 @@
 
 enum { DENSE_PAGES = 16 }; /* With fewer dirty pages, a window is hardly worth spilling. */
 
-static atomic_llong mapping_count;
+/*
+ * A full disk can keep a sweep from getting under the budget. The next then waits for this many
+ * more mappings: if each fault swept, a store across two pages would never find both open.
+ */
+enum { RETRY_MAPPINGS = 256 };
+
+static atomic_llong mapping_count, retry_count;
 
 int64_t loam_mapping_count(void) { return mapping_count; }
 
-void charge_mappings(int64_t count) { mapping_count += count; }
+void charge_mappings(int64_t count) {
+  if ((mapping_count += count) <= LOAM_MAPPING_BUDGET - RETRY_MAPPINGS && retry_count != 0) {
+    retry_count = 0;
+  }
+}
 
-bool mappings_exhausted(void) { return mapping_count > LOAM_MAPPING_BUDGET; }
+bool mappings_exhausted(void) {
+  return mapping_count > LOAM_MAPPING_BUDGET && mapping_count > retry_count;
+}
 
 /* Returns the most mappings that can begin after the window's first byte, up to the next window. */
 static int mappings_of(loam_region *r, int index) {
@@ -57,8 +69,11 @@ static bool is_recent(loam_region *r, int index) {
   return false;
 }
 
-/* From cheap to dear: merging a window's pieces, unmapping it if clean, spilling it if not. */
-enum effort { MERGE, UNMAP, SPILL };
+/*
+ * From cheap to dear: merging a window's pieces, unmapping it if clean, spilling it if not, and
+ * taking the latest windows too, which in thousands of regions would fill the budget by themselves.
+ */
+enum effort { MERGE, UNMAP, SPILL, TAKE_RECENT };
 
 static void shrink_window(loam_region *r, int index, enum effort effort) {
   window *w = &r->s.windows[index];
@@ -68,8 +83,8 @@ static void shrink_window(loam_region *r, int index, enum effort effort) {
       window_map(r, index);
     }
   }
-  if (effort == MERGE || is_recent(r, index)) return;
-  if (effort == SPILL && has_changes(w) && !is_spilled(w)) window_spill(r, index, false);
+  if (effort == MERGE || (effort < TAKE_RECENT && is_recent(r, index))) return;
+  if (effort >= SPILL && has_changes(w) && !is_spilled(w)) window_spill(r, index, false);
   window_unmap(r, index);
 }
 
@@ -90,7 +105,7 @@ void reclaim_mappings(bool all) {
   static lock sweeping; /* Other faults wait here rather than add mappings meanwhile. */
   lock_acquire(&sweeping);
   int64_t goal = all ? 0 : mappings_exhausted() ? LOAM_MAPPING_BUDGET * 7 / 8 : INT64_MAX;
-  for (enum effort effort = MERGE; effort <= SPILL; effort++) {
+  for (enum effort effort = MERGE; effort <= (all ? SPILL : TAKE_RECENT); effort++) {
     for (int n = region_table_size(); n > 0 && mapping_count > goal; n--) {
       loam_region *r = region_next();
       lock_acquire(&r->lock);
@@ -98,7 +113,15 @@ void reclaim_mappings(bool all) {
       lock_release(&r->lock);
     }
   }
+  if (goal != INT64_MAX) retry_count = mapping_count + RETRY_MAPPINGS;
   lock_release(&sweeping);
+}
+
+void make_room(loam_region *r) {
+  if (!mappings_exhausted()) return;
+  lock_release(&r->lock);
+  reclaim_mappings(false);
+  lock_acquire(&r->lock);
 }
 
 static void spill_dirty(loam_region *r) {

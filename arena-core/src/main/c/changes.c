@@ -128,7 +128,7 @@ static void prune_list(loam_region *r) {
   for (int i = 0; i < r->s.changed_count; i++) {
     window *w = &r->s.windows[r->s.changed[i]];
     w->listed = has_changes(w) || pages_any(w->writable) || w->scratch != LOAM_NOWHERE ||
-                w->draft != LOAM_NOWHERE;
+                w->draft != LOAM_NOWHERE || w->failed;
     if (w->listed) r->s.changed[count++] = r->s.changed[i];
   }
   r->s.changed_count = count;
@@ -155,6 +155,7 @@ int loam_settle(loam_region *r) {
     charge_window(r, index);
     int result = stale ? window_refresh(r, index) : 0;
     if (result != 0) window_fail(r, index, error = result);
+    make_room(r);
   }
   prune_list(r);
   if (r->s.capture_buffer_bytes > KEPT_BUFFER_BYTES) free_buffer(r);
@@ -201,6 +202,7 @@ int loam_rollback(loam_region *r) {
   prune_list(r);
   r->s.spill_retry_pages = 0;
   int error = r->s.error;
+  make_room(r);
   lock_release(&r->lock);
   return error;
 }
@@ -214,6 +216,7 @@ int loam_zero(loam_region *r, int first, int count) {
     window_list(r, index);
     error = discard(r, index, LOAM_ZEROS);
   }
+  make_room(r);
   lock_release(&r->lock);
   return error;
 }

@@ -34,13 +34,14 @@ static enum access access_of(const ucontext_t *context) {
 
 /*
  * Emulators do not say which kind an access was. Then only a store faults twice at one address of
- * one mapping; a load can fault once, if it raced with the thread that mapped the window.
+ * one mapping; a load can fault once in each thread that raced with the mapping of the window.
  */
 static bool is_store(loam_region *r, const window *w, void *address, enum access access) {
   if (access != UNKNOWN) return access == STORE;
   if (r->s.mode != LOAM_READ_ONLY) return w->mapping_id != 0;
   bool again = w->mapping_id != 0 && r->s.suspect_address == address &&
-               r->s.suspect_mapping_id == w->mapping_id;
+               r->s.suspect_mapping_id == w->mapping_id && r->s.suspect_thread == pthread_self();
+  r->s.suspect_thread = pthread_self();
   r->s.suspect_address = address;
   r->s.suspect_mapping_id = w->mapping_id;
   return again;
@@ -53,6 +54,8 @@ static int allow(loam_region *r, char *address, enum access access) {
   window *w = &r->s.windows[index];
   bool store = is_store(r, w, address, access);
   if (store && r->s.mode == LOAM_READ_ONLY) return -EACCES;
+  /* Away pages are copies, which a store cannot get through. Only a damaged index asks for that. */
+  if (store && r->s.mode == LOAM_SHARED && w->has_away) return -EIO;
   if (r->s.recent[r->s.fault_count % RECENT_WINDOWS] != index) {
     r->s.recent[++r->s.fault_count % RECENT_WINDOWS] = index;
   }
@@ -70,13 +73,14 @@ static bool serve(loam_region *r, char *address, enum access access) {
     /* Other code may have used up the process's mappings; then give back all that we can. */
     if (attempt > 0 || mappings_exhausted()) reclaim_mappings(attempt > 0);
     lock_acquire(&r->lock);
-    bool is_ours = r->start != NULL && (uintptr_t)address - (uintptr_t)r->start < r->size_bytes;
-    int error = is_ours ? allow(r, address, access) : -EACCES;
+    /* If the region was closed meanwhile, the access finds out what is there now. */
+    bool is_open = r->start != NULL && r->s.window_count > 0 &&
+                   (uintptr_t)address - (uintptr_t)r->start < r->size_bytes;
+    int error = is_open ? allow(r, address, access) : 0;
     bool retries = error == -ENOMEM && attempt == 0;
     if (error != 0 && error != -EACCES && !retries) {
       int index = (int)((size_t)(address - r->start) / LOAM_WINDOW_BYTES);
-      window_fail(r, index, error);
-      if (pages_full(r->s.windows[index].writable)) error = 0;
+      if (window_fail(r, index, error)) error = 0;
     }
     lock_release(&r->lock);
     if (!retries) return error == 0;
@@ -144,7 +148,8 @@ int loam_install(void) {
   static int result = 1;
   lock_acquire(&once);
   if (result > 0) {
-    result = chain(SIGBUS, on_bus, &earlier_bus);
+    result = open_unreadable();
+    if (result == 0) result = chain(SIGBUS, on_bus, &earlier_bus);
     if (result == 0) result = chain(SIGSEGV, on_segv, &earlier_segv);
   }
   lock_release(&once);

@@ -14,6 +14,7 @@
  *
  * Every function may be called from any thread. None calls into Java or allocates with malloc, and
  * no lock is held on return, so a fault can wait for C code but never for a garbage collection.
+ * A region's lock comes after the one that sweeps for mappings, and before its slot map's.
  * An int result is 0 or a negated errno, unless said otherwise.
  */
 #ifndef LOAM_H
@@ -92,7 +93,7 @@ LOAM_API int loam_region_open(loam_region **result, void *address, int window_co
                               loam_slots *slots, int64_t dirty_limit, int64_t kept_limit);
 LOAM_API void *loam_region_address(loam_region *region);
 
-/* Releases the region. With `keep_addresses`, they stay mapped, as zeros, for good. */
+/* Releases the region. With `keep_addresses`, they stay mapped for good, as zeros if possible. */
 LOAM_API void loam_region_close(loam_region *region, int keep_addresses);
 
 /* Gives `count` windows consecutive homes from `home` on, or none, and no away pages. */

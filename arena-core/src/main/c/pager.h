@@ -36,6 +36,7 @@ typedef struct {
   bool listed;   /* In the region's list of changed windows. */
   bool captured; /* Part of the capture under way. */
   bool stale;    /* To be mapped afresh once that capture is settled. */
+  bool failed;   /* See window_fail(). */
   bool primed;   /* See prime(). */
   bool armed;    /* LOAM_KERNEL: registered with userfaultfd. */
   bool hot;      /* LOAM_KERNEL: worth leaving open across a capture. */
@@ -51,8 +52,8 @@ struct loam_region {
   struct region_state {
     enum loam_mode mode;
     loam_slots *slots;
-    int window_count;
-    int window_end; /* No window from here on was ever mapped or given a place. */
+    int window_count; /* 0 once closed with `keep_addresses`. */
+    int window_end;   /* No window from here on was ever mapped or given a place. */
     size_t table_bytes;
     window *windows;
     loam_place *homes; /* Apart from `windows`, so that opening touches little memory. */
@@ -71,6 +72,7 @@ struct loam_region {
     size_t capture_buffer_bytes;
     void *suspect_address; /* See is_store() in fault.c. */
     uint64_t suspect_mapping_id;
+    pthread_t suspect_thread;
     volatile unsigned bus_errors; /* Counts the pages that on_bus() has replaced with zeros. */
     volatile int
         error; /* Uncommitted changes were lost to this errno; captures fail until a rollback. */
@@ -98,11 +100,13 @@ void lock_acquire(lock *l);
 void lock_release(lock *l);
 bool lock_is_mine(lock *l);
 void *map_zeros(void *address, size_t size_bytes, int protection); /* NULL on failure. */
+int open_unreadable(void);
+bool map_unreadable(void *address, size_t size_bytes); /* Every access then raises SIGBUS. */
 int read_pages(char *target, int count, loam_place place);
 int write_pages(const char *source, int count, loam_place place);
 
 /* slots.c */
-loam_place scratch_take(loam_slots *slots);
+loam_place scratch_take(loam_slots *slots); /* LOAM_NOWHERE if there is none, or no map. */
 void scratch_release(loam_slots *slots, loam_place place); /* Ignores what is not a slot. */
 
 /* region.c */
@@ -117,7 +121,7 @@ int window_unmap(loam_region *r, int index);
 int window_refresh(loam_region *r, int index);
 int window_protect(loam_region *r, int index);
 int window_spill(loam_region *r, int index, bool to_new_slot);
-void window_fail(loam_region *r, int index, int error);
+bool window_fail(loam_region *r, int index, int error);
 void window_list(loam_region *r, int index);
 
 /* store.c */
@@ -132,6 +136,7 @@ void charge_mappings(int64_t count);
 void charge_window(loam_region *r, int index);
 bool mappings_exhausted(void);
 void reclaim_mappings(bool all); /* Needs that NO region's lock is held. */
+void make_room(loam_region *r);  /* The same for a steering call: may let go of the lock a while. */
 void reclaim_memory(loam_region *r);
 
 #endif

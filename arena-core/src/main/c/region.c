@@ -103,18 +103,23 @@ void *loam_region_address(loam_region *r) { return r->start; }
 void loam_region_close(loam_region *r, int keep_addresses) {
   lock_acquire(&r->lock);
   char *start = r->start;
-  if (keep_addresses) map_zeros(start, r->size_bytes, PROT_READ | PROT_WRITE);
-  r->start = NULL;
-  if (!keep_addresses) munmap(start, r->size_bytes);
+  if (!keep_addresses) {
+    r->start = NULL;
+    munmap(start, r->size_bytes);
+  } else if (map_zeros(start, r->size_bytes, PROT_READ | PROT_WRITE) == NULL) {
+    map_unreadable(start, r->size_bytes); /* Anything but the slots that are freed below. */
+  }
   for (int i = 0; i < r->s.changed_count; i++) {
     scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].scratch);
     scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].draft);
   }
   if (r->s.capture_buffer != NULL) munmap(r->s.capture_buffer, r->s.capture_buffer_bytes);
   munmap(r->s.away, r->s.table_bytes);
-  charge_mappings(-r->s.mappings - FIXED_MAPPINGS);
+  charge_mappings(-r->s.mappings - FIXED_MAPPINGS + (keep_addresses ? 1 : 0));
+  r->s = (struct region_state){0};
   lock_release(&r->lock);
-  r->taken = false;
+  /* Kept addresses keep their entry, as a fault at them may still be on its way to the handler. */
+  if (!keep_addresses) r->taken = false;
 }
 
 static int set_window(loam_region *r, int index, loam_place home, const loam_place *away) {
@@ -143,15 +148,19 @@ static int set_window(loam_region *r, int index, loam_place home, const loam_pla
     w->stale |= stale;
     return 0;
   }
-  return stale && w->draft == LOAM_NOWHERE ? window_refresh(r, index) : 0;
+  int error = stale && w->draft == LOAM_NOWHERE ? window_refresh(r, index) : 0;
+  if (error != 0) window_fail(r, index, error); /* What it shows is about to be freed. */
+  make_room(r);
+  return error;
 }
 
 int loam_set_homes(loam_region *r, int first, int count, loam_place home) {
   lock_acquire(&r->lock);
   int error = 0;
-  for (int i = 0; i < count && error == 0; i++) {
+  for (int i = 0; i < count; i++) {
     loam_place step = home == LOAM_NOWHERE ? 0 : (loam_place)i * LOAM_WINDOW_PAGES;
-    error = set_window(r, first + i, home + step, NULL);
+    int result = set_window(r, first + i, home + step, NULL);
+    if (result != 0) error = result;
   }
   lock_release(&r->lock);
   return error;
@@ -195,6 +204,7 @@ void loam_advise(loam_region *r, int first, int count, int advice) {
     } else if (!lasting && w->mapping_id != 0) {
       madvise(page_address(r, index, 0), LOAM_WINDOW_BYTES, advice);
     }
+    make_room(r);
     lock_release(&r->lock);
   }
 }

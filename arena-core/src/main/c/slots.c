@@ -102,6 +102,7 @@ int loam_slots_end(loam_slots *slots, int device, int fence) {
 }
 
 loam_place scratch_take(loam_slots *slots) {
+  if (slots == NULL) return LOAM_NOWHERE;
   lock_acquire(&slots->lock);
   int best = -1;
   for (int device = 0; device < LOAM_MAX_DEVICES; device++) {

@@ -104,7 +104,7 @@ void loam_populate(loam_region *r, int64_t offset, int64_t size_bytes) {
 /* Makes a page of a mapped window writable, so that the next capture will find it. */
 int allow_store(loam_region *r, int index, int page) {
   window *w = &r->s.windows[index];
-  if (pages_has(w->writable, page)) return 0; /* Another thread faulted on it first. */
+  if (pages_has(w->writable, page) || w->failed) return 0; /* Another thread came first. */
   window_list(r, index);
   int error = -EAGAIN;
   if (is_spilled(w)) {

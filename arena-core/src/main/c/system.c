@@ -37,6 +37,19 @@ void *map_zeros(void *address, size_t size_bytes, int protection) {
   return result == MAP_FAILED ? NULL : result;
 }
 
+/* Opened beforehand, since it is needed when things run out, and descriptors may be among them. */
+static int empty_fd = -1;
+
+int open_unreadable(void) {
+  empty_fd = memfd_create("loam-unreadable", MFD_CLOEXEC);
+  return empty_fd < 0 ? -errno : 0;
+}
+
+bool map_unreadable(void *address, size_t size_bytes) {
+  return mmap(address, size_bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, empty_fd, 0) !=
+         MAP_FAILED;
+}
+
 int read_pages(char *target, int count, loam_place place) {
   for (size_t done = 0; done < page_bytes(count);) {
     ssize_t n = pread(place_fd(place), target + done, page_bytes(count) - done,

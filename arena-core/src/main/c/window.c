@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include "pager.h"
 
@@ -30,7 +29,7 @@ static void note_mapping(loam_region *r, int index, uint64_t id, pages writable,
   w->writable = writable;
   w->copied = copied;
   w->primed = pages_any(copied);
-  w->armed = w->stale = false;
+  w->armed = w->stale = w->failed = false;
   if (index >= r->s.window_end) r->s.window_end = index + 1;
   charge_window(r, index);
 }
@@ -116,7 +115,10 @@ static int map_assembled(loam_region *r, int index) {
     memcpy(copy + page_bytes(run.first), address + page_bytes(run.first), page_bytes(run.count));
   }
   atomic_signal_fence(memory_order_seq_cst);
-  if (r->s.bus_errors != bus_errors) error = -EIO;
+  if (r->s.bus_errors != bus_errors) {
+    error = -EIO;
+    window_fail(r, index, error); /* Or readers would see the zeros that on_bus() left. */
+  }
   if (error == 0 && (mprotect(copy, LOAM_WINDOW_BYTES, PROT_READ) != 0 ||
                      mremap(copy, LOAM_WINDOW_BYTES, LOAM_WINDOW_BYTES,
                             MREMAP_MAYMOVE | MREMAP_FIXED, address) == MAP_FAILED)) {
@@ -145,6 +147,7 @@ static void drop_scratch(loam_region *r, int index) {
 int window_map(loam_region *r, int index) {
   window *w = &r->s.windows[index];
   if (is_spilled(w)) return map_spilled(r, index);
+  if (w->failed && has_changes(w)) return -EIO;
   bool plain = !has_changes(w) && !(w->has_away && w->draft == LOAM_NOWHERE);
   int error = plain ? map_run(r, index) : map_assembled(r, index);
   if (error == 0 && w->scratch != LOAM_NOWHERE) drop_scratch(r, index);
@@ -186,7 +189,12 @@ int window_protect(loam_region *r, int index) {
   int first = pages_next(w->writable, 0), end = first;
   FOR_EACH_RUN(run, w->writable) { end = run.first + run.count; }
   if (mprotect(page_address(r, index, first), page_bytes(end - first), PROT_READ) != 0) {
-    return -errno;
+    int error = -errno;
+    /* It may have got part of the way, and a store to a page that we think open faults for ever. */
+    FOR_EACH_RUN(run, w->writable) {
+      mprotect(page_address(r, index, run.first), page_bytes(run.count), PROT_READ | PROT_WRITE);
+    }
+    return error;
   }
   if (w->armed) tracking_collect(r, index);
   w->writable = NO_PAGES;
@@ -197,6 +205,7 @@ int window_protect(loam_region *r, int index) {
 /* Moves the whole window to a scratch slot, where the kernel can write it out and evict it. */
 int window_spill(loam_region *r, int index, bool to_new_slot) {
   window *w = &r->s.windows[index];
+  if (w->failed) return -EIO;
   int error = w->mapping_id == 0 ? window_map(r, index) : 0;
   if (error == 0) error = window_protect(r, index);
   if (error != 0) return error;
@@ -228,19 +237,16 @@ int window_spill(loam_region *r, int index, bool to_new_slot) {
 
 /*
  * The last resort for a window that cannot be served: every access to it raises SIGBUS, which the
- * JVM turns into an InternalError. An unserved SIGSEGV would end the process.
+ * JVM turns into an InternalError. An unserved SIGSEGV would end the process. Returns false if
+ * even this fails.
  */
-void window_fail(loam_region *r, int index, int error) {
+bool window_fail(loam_region *r, int index, int error) {
   r->s.error = error;
-  int empty = memfd_create("loam-unreadable", MFD_CLOEXEC);
-  if (empty < 0) return;
-  if (mmap(page_address(r, index, 0), LOAM_WINDOW_BYTES, PROT_READ | PROT_WRITE,
-           MAP_SHARED | MAP_FIXED, empty, 0) != MAP_FAILED) {
-    note_mapping(r, index, ++last_mapping_id, ALL_PAGES, NO_PAGES);
-    r->s.windows[index].stale = true;
-    window_list(r, index);
-  }
-  close(empty);
+  if (!map_unreadable(page_address(r, index, 0), LOAM_WINDOW_BYTES)) return false;
+  note_mapping(r, index, ++last_mapping_id, NO_PAGES, NO_PAGES);
+  r->s.windows[index].failed = r->s.windows[index].stale = true;
+  window_list(r, index);
+  return true;
 }
 
 void window_list(loam_region *r, int index) {
