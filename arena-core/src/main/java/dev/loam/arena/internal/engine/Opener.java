@@ -71,7 +71,7 @@ public final class Opener {
 
   /** See {@link Store#isStore}. */
   public static boolean isStore(Path path) {
-    Platform.require();
+    Platform.require(path);
     if (!Files.exists(path) || Files.isDirectory(path)) {
       return false;
     }
@@ -86,7 +86,7 @@ public final class Opener {
       throw new StoreException(
           path.toUri() + " is not a file of the operating system's. Copy it to one.");
     }
-    Platform.require();
+    Platform.require(path);
     long startNanos = System.nanoTime();
     BaseEngine engine;
     try {

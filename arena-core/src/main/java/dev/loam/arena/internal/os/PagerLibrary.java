@@ -38,10 +38,19 @@ final class PagerLibrary {
   }
 
   private static NativeLibrary open(String name) {
-    var ifLoaded = Map.of(Library.OPTION_OPEN_FLAGS, RTLD_NOW | RTLD_NOLOAD);
-    if (System.getProperty(name) != null) {
-      return NativeLibrary.getInstance(System.getProperty(name), ifLoaded);
+    // The property only spares the first opening a slow search. A child JVM may have inherited it.
+    if (System.getProperty(name) == null) {
+      return unpack(name);
     }
+    try {
+      return NativeLibrary.getInstance(
+          name, Map.of(Library.OPTION_OPEN_FLAGS, RTLD_NOW | RTLD_NOLOAD));
+    } catch (UnsatisfiedLinkError notLoadedHere) {
+      return unpack(name);
+    }
+  }
+
+  private static NativeLibrary unpack(String name) {
     String architecture =
         Platform.architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
     byte[] code = resource(architecture + ".so");
@@ -52,7 +61,7 @@ final class PagerLibrary {
       file.write(0, buffer.bytes().copyFrom(MemorySegment.ofArray(code)));
       String path = file.path().toString();
       var library = NativeLibrary.getInstance(path, Map.of(Library.OPTION_OPEN_FLAGS, RTLD_NOW));
-      System.setProperty(name, path);
+      System.setProperty(name, "loaded");
       return library;
     } catch (UnsatisfiedLinkError e) {
       file.close();

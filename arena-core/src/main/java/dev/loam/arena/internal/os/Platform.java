@@ -33,19 +33,15 @@ public final class Platform {
     }
   }
 
-  /** Loads the native code and installs the fault handler, or says what stands in the way. */
-  public static void require() {
+  /**
+   * Loads the native code and installs the fault handler, or says what stands in the way.
+   *
+   * @param store the file that is about to be opened
+   */
+  public static void require(Path store) {
     architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
-    try {
-      requirePageSize(Libc.getpagesize());
-    } catch (LinkageError e) {
-      throw new StoreException(
-          "JNA could not load its native library ("
-              + e.getMessage()
-              + "). If the temporary folder is read-only or mounted noexec, name another with"
-              + " -Djna.tmpdir=FOLDER.",
-          e);
-    }
+    JnaLoader.load(store);
+    requirePageSize(Libc.getpagesize());
     PagerLibrary.load();
   }
 
