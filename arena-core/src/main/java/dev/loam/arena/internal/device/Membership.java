@@ -11,7 +11,6 @@ import dev.loam.arena.internal.os.OsFile.Access;
 import dev.loam.arena.internal.os.RangeLocks;
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.ArrayList;
@@ -115,7 +114,7 @@ public final class Membership {
               .formatted(volume.path(), path));
     }
     Path real = folderOf(absolute.getParent(), absolute).resolve(absolute.getFileName());
-    String recorded = (real.startsWith(folder) ? folder.relativize(real) : absolute).toString();
+    String recorded = PathText.of(real.startsWith(folder) ? folder.relativize(real) : absolute);
     var members = new ArrayList<>(members());
     members.add(new Member(index, 0, false, recorded));
     if (index == Volume.MAX_DEVICES || !MetadataPage.fits(members)) {
@@ -180,14 +179,14 @@ public final class Membership {
     Path path;
     Device device;
     try {
-      path = folder.resolve(member.path());
+      path = PathText.resolve(folder, member.path());
       device = opener.open(path, access);
-    } catch (OsException | InvalidPathException e) {
+    } catch (OsException | IllegalArgumentException e) {
       boolean isMissing = e instanceof OsException os && os.errno() == OsException.ENOENT;
       throw new StoreException(
           isMissing
               ? "%s: its device %s is missing. Put it back at that path."
-                  .formatted(volume.path(), folder.resolve(member.path()))
+                  .formatted(volume.path(), PathText.resolve(folder, member.path()))
               : "%s: cannot open one of its devices. %s".formatted(volume.path(), e.getMessage()),
           e);
     }
