@@ -18,12 +18,17 @@ final class Drafts {
     return requireNonNull(file.toAbsolutePath().getParent());
   }
 
-  /** Gives a synced draft a name that is free. Durable on return. */
+  /** Gives a complete draft a name that is free. Durable on return. */
   static void publish(Path draft, Path file) throws IOException {
+    sync(draft);
     Files.move(draft, file);
+    sync(folderOf(file));
+  }
+
+  private static void sync(Path path) throws IOException {
     // An interrupt would close a plain FileChannel, and report a failure for a file that is there.
-    try (var folder = AsynchronousFileChannel.open(folderOf(file), READ)) {
-      folder.force(true);
+    try (var channel = AsynchronousFileChannel.open(path, READ)) {
+      channel.force(true);
     }
   }
 }

@@ -9,7 +9,6 @@ import dev.loam.arena.spi.Stores;
 import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.SnapshotName;
 import java.io.BufferedOutputStream;
-import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -108,9 +107,8 @@ public final class Export {
     }
     Path folder = Drafts.folderOf(file);
     Path draft = Files.createTempFile(folder, Drafts.PREFIX, ".part"); // Its mode is 600.
-    try (var out = new FileOutputStream(draft.toFile())) {
+    try (var out = Files.newOutputStream(draft)) {
       ArchiveSummary summary = writeTo(out);
-      out.getFD().sync();
       Drafts.publish(draft, file);
       return summary;
     } finally {

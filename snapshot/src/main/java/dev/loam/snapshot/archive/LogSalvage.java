@@ -9,21 +9,13 @@ import dev.loam.eventlog.Tailer;
 import dev.loam.eventlog.spi.LogCapture;
 import dev.loam.eventlog.spi.StagedLog;
 import dev.loam.snapshot.internal.Binding;
-import java.io.BufferedInputStream;
-import java.io.BufferedOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
-import java.nio.channels.Channels;
-import java.nio.channels.Pipe;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
-import java.util.concurrent.Future;
-import java.util.concurrent.FutureTask;
 
 /**
  * Copies logs, after the heaps, and then the rules that join the two. A log has no gaps, so a
@@ -97,27 +89,14 @@ final class LogSalvage {
 
   /** Goes the way of an archive, which keeps the log's identity, epochs and positions. */
   private void copyWhole(LogCapture log) throws IOException {
-    Pipe pipe = Pipe.open();
-    var writing =
-        new FutureTask<Boolean>(
-            () -> {
-              try (OutputStream out =
-                  new BufferedOutputStream(Channels.newOutputStream(pipe.sink()))) {
-                log.writeTo(out, log.firstNumber());
-              }
-              return true;
-            });
-    Thread.ofPlatform().name("loam-salvage").daemon().start(writing);
-    try (InputStream in = new BufferedInputStream(Channels.newInputStream(pipe.source()));
-        StagedLog staged = StagedLog.read(target, in)) {
-      staged.prepare(log.name());
-      Stores.engineOf(target).transact(staged::install);
-    } catch (IOException e) {
-      if (writing.state() == Future.State.FAILED) {
-        e.addSuppressed(writing.exceptionNow());
-      }
-      throw e;
-    }
+    Pipes.connect(
+        out -> log.writeTo(out, log.firstNumber()),
+        in -> {
+          try (StagedLog staged = StagedLog.read(target, in)) {
+            staged.prepare(log.name());
+            Stores.engineOf(target).transact(staged::install);
+          }
+        });
     report.addCopied(log.sizeBytes(log.firstNumber()));
     report.addSaved("log \"" + log.name() + "\"");
   }

@@ -3,18 +3,16 @@ package dev.loam.snapshot.archive;
 import static java.util.Objects.requireNonNull;
 
 import java.io.BufferedInputStream;
-import java.io.FileInputStream;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** Where an archive is read from. Closing what it opens leaves a caller's own stream open. */
 record Source(String name, Fields.Reader<InputStream> opener) {
   static Source of(Path file) {
-    // Unlike a channel's stream, this one survives an interrupt and reads pipes.
-    return new Source(
-        file.toString(), () -> new BufferedInputStream(new FileInputStream(file.toFile())));
+    return new Source(file.toString(), () -> new BufferedInputStream(Files.newInputStream(file)));
   }
 
   static Source of(InputStream stream, String name) {
