@@ -20,5 +20,11 @@
       <groupId>dev.loam</groupId>
       <artifactId>loam-eventlog</artifactId>
     </dependency>
+    <dependency>
+      <groupId>tools.profiler</groupId>
+      <artifactId>async-profiler</artifactId>
+      <version>4.1</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>
