@@ -84,6 +84,7 @@ final class Simulation {
   void crashEverywhere() {
     var random = new SplittableRandom(seed);
     List<Moment> moments = live(Moment.BEGINNING, random.split(), 3, Fault.NONE);
+    moments.forEach(moment -> inspect(moment, moment.powerCut(Luck.WORST), false));
     for (int round = 0; round < 4; round++) {
       moments.forEach(moment -> cut(moment, random.split()));
     }

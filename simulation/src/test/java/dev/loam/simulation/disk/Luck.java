@@ -9,7 +9,7 @@ import java.util.SplittableRandom;
  * @param grainShift sectors share their fate in aligned runs of {@code 1 << grainShift} bytes
  */
 public record Luck(long seed, int grainShift, int keptPercent) {
-  /** Loses every sector that was not synced. */
+  /** Loses every sector that was not synced, and keeps the latest length. */
   public static final Luck WORST = new Luck(0, 0, 0);
 
   private static final int[] GRAIN_SHIFTS = {9, 9, 9, 12, 12, 20, 20, 40};
@@ -24,7 +24,7 @@ public record Luck(long seed, int grainShift, int keptPercent) {
   }
 
   Luck forFile(String name) {
-    return new Luck(seed + name.hashCode(), grainShift, keptPercent);
+    return equals(WORST) ? this : new Luck(seed + name.hashCode(), grainShift, keptPercent);
   }
 
   /** Returns 0 for the durable version, or which of the later ones, from 1. */
@@ -33,7 +33,7 @@ public record Luck(long seed, int grainShift, int keptPercent) {
   }
 
   int versionOfLength(int laterCount) {
-    return choose(-1, 50, laterCount);
+    return equals(WORST) ? laterCount : choose(-1, 50, laterCount);
   }
 
   boolean keepsName() {
