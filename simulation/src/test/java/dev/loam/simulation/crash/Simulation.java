@@ -68,10 +68,12 @@ final class Simulation {
     long faultCount = -1;
     for (int call = 0; tally.faultCount > faultCount; call++) {
       faultCount = tally.faultCount;
-      var fault = new Fault(call, isLackOfSpace, Luck.draw(random));
+      var fault = new Fault(call, isLackOfSpace, isLackOfSpace ? Luck.draw(random) : Luck.WORST);
       Moment end = live(start, new SplittableRandom(seed + 1), stepCount, fault).getLast();
       cut(end, random.split());
       List<Moment> later = live(end.killed(), random.split(), STEPS_PER_SHORT_LIFE, Fault.NONE);
+      Moment reopened = later.stream().filter(Moment::isBetweenCalls).findFirst().orElseThrow();
+      inspect(reopened, reopened.powerCut(Luck.WORST), false);
       cutWithoutEitherPage(later);
     }
   }
