@@ -1,7 +1,7 @@
 package dev.loam.arena;
 
 /** A file is not of the expected kind, or a newer Loam wrote it. It was left untouched. */
-public class StoreFormatException extends StoreException {
+public final class StoreFormatException extends StoreException {
   /** Creates the exception. */
   public StoreFormatException(String message) {
     super(message);

@@ -1,7 +1,7 @@
 package dev.loam.arena;
 
 /** The store is open for writing elsewhere. Try again later, or open it read-only. */
-public class StoreLockedException extends StoreException {
+public final class StoreLockedException extends StoreException {
   /** Creates the exception. */
   public StoreLockedException(String message) {
     super(message);

@@ -43,8 +43,8 @@ final class Ledger {
   }
 
   static void submitUpTo(StateMachine machine, long lastNumber) {
-    while (machine.lastApplied() < lastNumber) {
-      machine.submit(event(machine.lastApplied() + 1));
+    while (machine.lastEvent() < lastNumber) {
+      machine.submit(event(machine.lastEvent() + 1));
     }
     machine.sync();
   }

@@ -80,7 +80,7 @@ final class Party implements AutoCloseable {
       long lastNumber;
       do { // It runs a burst ahead of the shipper, so that a kill finds a transaction under way.
         System.out.println(shipper.replicatedNumber());
-        lastNumber = machine.lastApplied();
+        lastNumber = machine.lastEvent();
         Ledger.submitUpTo(machine, lastNumber + BURST);
       } while (shipper.awaitReplicated(lastNumber, Duration.ofDays(1)));
     }

@@ -139,7 +139,7 @@ class NockMachineTest extends InStore {
       long acknowledged = runAndKill(path, 30 + 17 * kill);
       open();
       try (NockMachine machine = start()) {
-        long pokes = machine.stateMachine().lastApplied() - 1;
+        long pokes = machine.stateMachine().lastEvent() - 1;
         assertThat(pokes).isGreaterThanOrEqualTo(acknowledged);
         assertThat(machine.peek(CONTEXT)).isEqualTo(Shapes.list((int) pokes));
       }
@@ -185,7 +185,7 @@ class NockMachineTest extends InStore {
           machine.boot(KERNEL);
         }
         while (!System.out.checkError()) {
-          machine.poke(push(machine.stateMachine().lastApplied()));
+          machine.poke(push(machine.stateMachine().lastEvent()));
         }
       }
     }

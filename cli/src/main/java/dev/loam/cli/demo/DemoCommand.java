@@ -107,7 +107,7 @@ public final class DemoCommand extends LoamCommand {
     long startNanos = System.nanoTime();
     try (Store store = StoreAccess.write(path);
         StateMachine machine = WordCount.open(store)) {
-      long applied = machine.lastApplied();
+      long applied = machine.lastEvent();
       if (applied < durable) {
         throw new IllegalStateException(
             "Lines %d to %d were lost.".formatted(applied + 1, durable));

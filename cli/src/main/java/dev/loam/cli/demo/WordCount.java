@@ -53,7 +53,7 @@ final class WordCount {
 
   /** Submits the lines of a file that follow the last one applied, up to {@code lastLine}. */
   static void feed(StateMachine machine, Path lines, long lastLine) throws IOException {
-    long applied = machine.lastApplied();
+    long applied = machine.lastEvent();
     try (BufferedReader in = Files.newBufferedReader(lines)) {
       for (long number = 1; number <= lastLine; number++) {
         String line = in.readLine();

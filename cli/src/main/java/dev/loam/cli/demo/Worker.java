@@ -57,13 +57,13 @@ final class Worker {
     long lineCount = Long.parseLong(arguments[2]);
     try (Store store = Store.open(Path.of(arguments[0]))) {
       StateMachine machine = WordCount.open(store);
-      long start = machine.lastApplied();
+      long start = machine.lastEvent();
       long rest = lineCount - start;
       WordCount.feed(machine, lines, start + rest / 4);
       machine.commit();
       WordCount.feed(machine, lines, start + Math.ceilDiv(rest, 2));
       machine.sync(); // These last lines are now safe in the log, though not in the heap.
-      System.out.println(DURABLE + machine.lastApplied());
+      System.out.println(DURABLE + machine.lastEvent());
       WordCount.feed(machine, lines, start + rest * 3 / 4);
       var _ = System.in.read(); // A short text gets this far, and waits for the signal.
     } catch (IOException | RuntimeException e) {

@@ -178,7 +178,7 @@ final class LiveMachine implements StateMachine {
 
   @Override
   public void sync() {
-    awaitDone(lastApplied());
+    awaitDone(lastEvent());
   }
 
   private void awaitDone(long number) {
@@ -206,19 +206,19 @@ final class LiveMachine implements StateMachine {
                   }
                   return applier.catchUp(log.lastNumber(), isDeep);
                 }));
-    return lastApplied();
+    return lastEvent();
   }
 
   @Override
   public <T extends @Nullable Object> T read(Function<Heap, T> query) {
-    if (lastApplied() < heap.locked(() -> lastEmitted)) {
+    if (lastEvent() < heap.locked(() -> lastEmitted)) {
       catchUp(); // Someone rolled back or restored.
     }
     return betweenEvents(() -> query.apply(heap));
   }
 
   @Override
-  public long lastApplied() {
+  public long lastEvent() {
     return betweenEvents(heap::lastEvent);
   }
 
@@ -252,11 +252,11 @@ final class LiveMachine implements StateMachine {
 
   @Override
   public Heap rebuild(long number, String heapName) {
-    long lastApplied = lastApplied();
-    if (number < 0 || number > lastApplied) {
+    long lastEvent = lastEvent();
+    if (number < 0 || number > lastEvent) {
       throw new IllegalArgumentException(
           "%s: there is no state as of event %d; the last applied is %d."
-              .formatted(heap.store().path(), number, lastApplied));
+              .formatted(heap.store().path(), number, lastEvent));
     }
     history.forkBefore(number, heapName);
     try {

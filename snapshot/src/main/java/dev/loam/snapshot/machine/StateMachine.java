@@ -112,7 +112,7 @@ public interface StateMachine extends AutoCloseable {
   <T extends @Nullable Object> T read(Function<Heap, T> query);
 
   /** Returns the number of the last event applied. */
-  long lastApplied();
+  long lastEvent();
 
   /** Returns how many events opening had to replay. */
   long replayedCount();

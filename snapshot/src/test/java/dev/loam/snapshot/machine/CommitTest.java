@@ -126,7 +126,7 @@ class CommitTest extends MachineFixture {
         .isInstanceOf(StoreException.class)
         .hasMessageContaining("another log");
     log = EventLog.of(store);
-    assertThat(open(MANUAL).lastApplied()).isEqualTo(2);
+    assertThat(open(MANUAL).lastEvent()).isEqualTo(2);
   }
 
   @Test

@@ -43,7 +43,7 @@ class FailureTest extends MachineFixture {
   @Test
   void recoveryPassesOverLoggedEventsThatThrowAndSaysSo() {
     append(1, 2, Ledger.THROWS, Ledger.THROWS, 3, Ledger.THROWS);
-    assertThat(open(noting).lastApplied()).isEqualTo(6);
+    assertThat(open(noting).lastEvent()).isEqualTo(6);
     assertThat(failed).containsExactly(3L, 4L, 6L);
     assertAfter(heap, 3);
 

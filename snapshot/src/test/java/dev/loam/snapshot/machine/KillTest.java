@@ -88,7 +88,7 @@ class KillTest {
         Store calm = Store.open(folder.resolve("calm.loam"))) {
       var machine = StateMachine.open(Heap.of(killed), EventLog.of(killed), Ledger::apply);
       var control = StateMachine.open(Heap.of(calm), EventLog.of(calm), Ledger::apply);
-      MachineFixture.submit(control, 1, machine.lastApplied());
+      MachineFixture.submit(control, 1, machine.lastEvent());
       assertThat(machine.read(Ledger::stateOf)).isEqualTo(control.read(Ledger::stateOf));
       for (Snapshot snapshot : Snapshots.all(killed)) {
         try (Heap heap = Snapshots.of(killed, "main").open(snapshot.name())) {
@@ -137,7 +137,7 @@ class KillTest {
       Snapshots.of(machine.heap()).setRetention(Retention.keepLast(3));
       // The parent is gone if nobody reads the output.
       while (!System.out.checkError()) {
-        afterEvent(machine, machine.submit(Ledger.event(machine.lastApplied() + 1)));
+        afterEvent(machine, machine.submit(Ledger.event(machine.lastEvent() + 1)));
       }
     }
 

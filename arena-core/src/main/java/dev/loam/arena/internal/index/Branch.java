@@ -3,7 +3,7 @@ package dev.loam.arena.internal.index;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
-/** 128 references, each a block, a checksum, a count of away pages, a home and an epoch. */
+/** 128 references, each a block, a checksum, a count of away pages, a home and an era. */
 final class Branch implements Node {
   static final int FANOUT_BITS = 7;
   static final int FANOUT = 1 << FANOUT_BITS;
@@ -33,7 +33,7 @@ final class Branch implements Node {
         block.setAtIndex(U64, at, child.block);
         block.setAtIndex(U64, at + 1L, pair);
         block.setAtIndex(U64, at + 2L, child.home);
-        block.setAtIndex(U64, at + 3L, child.epoch);
+        block.setAtIndex(U64, at + 3L, child.era);
       }
     }
   }

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Changes trees, and keeps the space map in step: a block is live exactly while a tree has it. A
- * tree changes a node in place only if it made that node in its present epoch and has not saved it;
+ * tree changes a node in place only if it made that node in its present era and has not saved it;
  * any other it copies first.
  */
 public final class Forest {
@@ -21,7 +21,7 @@ public final class Forest {
   private final Nodes nodes;
   private final Sharing sharing;
   private final LongConsumer onRelease;
-  private long nextEpoch = 1;
+  private long nextEra = 1;
   private int unsavedCount;
 
   /** Makes an empty forest, which tells {@code onRelease} of each data block that it frees. */
@@ -40,12 +40,12 @@ public final class Forest {
     return sharing;
   }
 
-  public long nextEpoch() {
-    return nextEpoch;
+  public long nextEra() {
+    return nextEra;
   }
 
-  public void raiseNextEpoch(long epoch) {
-    nextEpoch = Math.max(nextEpoch, epoch);
+  public void raiseNextEra(long era) {
+    nextEra = Math.max(nextEra, era);
   }
 
   /** Returns at least the number of nodes that wait in memory for a checkpoint. */
@@ -54,20 +54,20 @@ public final class Forest {
   }
 
   public Tree create(long family, String owner) {
-    return restore(null, nextEpoch++, family, owner);
+    return restore(null, nextEra++, family, owner);
   }
 
   /** Takes in a tree from a checkpoint, whose blocks are live already. */
-  public Tree restore(@Nullable Ref root, long epoch, long family, String owner) {
-    var tree = new Tree(root, epoch, family, owner);
+  public Tree restore(@Nullable Ref root, long era, long family, String owner) {
+    var tree = new Tree(root, era, family, owner);
     sharing.add(tree);
     return tree;
   }
 
   /** Copies a tree in constant time. */
   public Tree copy(Tree source, String owner) {
-    source.epoch = nextEpoch++;
-    return restore(source.root, nextEpoch++, source.family, owner);
+    source.era = nextEra++;
+    return restore(source.root, nextEra++, source.family, owner);
   }
 
   /** Frees what the tree alone has. */
@@ -179,22 +179,22 @@ public final class Forest {
 
   /** Returns a reference to a node that the tree may change. */
   private Ref own(Tree tree, @Nullable Ref old, int level, int window) {
-    if (old != null && old.epoch == tree.epoch && !old.isSaved()) {
+    if (old != null && old.era == tree.era && !old.isSaved()) {
       return old;
     }
     unsavedCount++;
     if (old == null) {
-      return new Ref(level == 0 ? new Leaf(0) : new Branch(), tree.epoch);
+      return new Ref(level == 0 ? new Leaf(0) : new Branch(), tree.era);
     }
     Node copy =
         switch (nodes.load(tree, old, level, window)) {
           case Branch branch -> branch.copy();
-          case Leaf leaf -> leaf.copy(old.epoch == tree.epoch);
+          case Leaf leaf -> leaf.copy(old.era == tree.era);
         };
     if (old.isSaved() && !sharing.isSharedNode(tree, old, level, window)) {
       retire(old.block);
     }
-    var ref = new Ref(copy, tree.epoch);
+    var ref = new Ref(copy, tree.era);
     ref.awayCount = old.awayCount;
     return ref;
   }

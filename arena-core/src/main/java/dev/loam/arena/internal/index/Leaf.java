@@ -22,7 +22,7 @@ public final class Leaf implements Node {
 
   private static final long HOLE = 1L << 63;
 
-  /** Set if the block was claimed in the leaf's own epoch, so that no other tree can have it. */
+  /** Set if the block was claimed in the leaf's own era, so that no other tree can have it. */
   private static final long OWN = 1L << 62;
 
   private static final long CHECKSUMS_OFFSET = PAGES * 8L;
@@ -103,10 +103,10 @@ public final class Leaf implements Node {
     awayCount += isAway(page) ? 1 : 0;
   }
 
-  Leaf copy(boolean inSameEpoch) {
+  Leaf copy(boolean inSameEra) {
     var copy = new Leaf(home);
     for (int page = 0; page < PAGES; page++) {
-      copy.entries[page] = inSameEpoch ? entries[page] : entries[page] & ~OWN;
+      copy.entries[page] = inSameEra ? entries[page] : entries[page] & ~OWN;
     }
     System.arraycopy(checksums, 0, copy.checksums, 0, PAGES);
     copy.awayCount = awayCount;

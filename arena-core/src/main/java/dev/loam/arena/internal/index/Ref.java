@@ -13,20 +13,20 @@ public final class Ref {
   int checksum;
   int awayCount;
   long home;
-  final long epoch;
+  final long era;
   @Nullable Node unsaved;
 
   /** Refers to a saved node. */
-  public Ref(long block, int checksum, int awayCount, long home, long epoch) {
+  public Ref(long block, int checksum, int awayCount, long home, long era) {
     this.block = block;
     this.checksum = checksum;
     this.awayCount = awayCount;
     this.home = home;
-    this.epoch = epoch;
+    this.era = era;
   }
 
-  Ref(Node node, long epoch) {
-    this(Addresses.NONE, 0, 0, 0, epoch);
+  Ref(Node node, long era) {
+    this(Addresses.NONE, 0, 0, 0, era);
     this.unsaved = node;
   }
 
@@ -56,8 +56,8 @@ public final class Ref {
     return home;
   }
 
-  /** Returns the {@link Tree#epoch()} in which the node was made. */
-  public long epoch() {
-    return epoch;
+  /** Returns the {@link Tree#era()} in which the node was made. */
+  public long era() {
+    return era;
   }
 }

@@ -13,7 +13,7 @@ import java.util.function.Predicate;
 /**
  * Tells what a tree shares. There are no reference counts: copying a tree keeps every page at its
  * position, so a block is shared exactly if a relative has it at the same position. Usually the
- * epoch settles that at once, or else the newest relative does.
+ * era settles that at once, or else the newest relative does.
  *
  * <p>What a damaged node hides is taken to be shared. That can leak a block, but never lose one.
  */
@@ -37,7 +37,7 @@ public final class Sharing {
     long block = leaf.block(page);
     return ref != null
         && block != Addresses.NONE
-        && !(ref.epoch == tree.epoch && leaf.isOwn(page))
+        && !(ref.era == tree.era && leaf.isOwn(page))
         && anyRelative(tree, other -> nodes.leaf(other, window).block(page) == block);
   }
 
@@ -61,7 +61,7 @@ public final class Sharing {
   }
 
   boolean isSharedNode(Tree tree, Ref ref, int level, int window) {
-    return ref.epoch != tree.epoch
+    return ref.era != tree.era
         && anyRelative(tree, other -> Ref.isSame(nodes.find(other, level, window), ref));
   }
 

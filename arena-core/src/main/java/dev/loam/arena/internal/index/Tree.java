@@ -13,13 +13,13 @@ public final class Tree {
   public static final int MAX_WINDOWS = 1 << (HEIGHT * Branch.FANOUT_BITS);
 
   @Nullable Ref root;
-  long epoch;
+  long era;
   final long family;
   private String owner;
 
-  Tree(@Nullable Ref root, long epoch, long family, String owner) {
+  Tree(@Nullable Ref root, long era, long family, String owner) {
     this.root = root;
-    this.epoch = epoch;
+    this.era = era;
     this.family = family;
     this.owner = owner;
   }
@@ -39,8 +39,8 @@ public final class Tree {
   }
 
   /** Returns a number that changes whenever the tree is copied. What it made since is its alone. */
-  public long epoch() {
-    return epoch;
+  public long era() {
+    return era;
   }
 
   /**

@@ -194,11 +194,11 @@ final class Applier {
     };
   }
 
-  private Runnable counters(long nextSegment, long nextArena, long nextEpoch) {
+  private Runnable counters(long nextSegment, long nextArena, long nextEra) {
     return () -> {
       space.raiseNextSegment(nextSegment);
       catalog.nextId = nextArena;
-      forest.raiseNextEpoch(nextEpoch);
+      forest.raiseNextEra(nextEra);
     };
   }
 
@@ -210,7 +210,7 @@ final class Applier {
     return () -> space.setDead(segment, blocks);
   }
 
-  private Runnable root(long id, long version, long epoch, long family) {
+  private Runnable root(long id, long version, long era, long family) {
     Ref root =
         in.flag()
             ? new Ref(in.number(), in.checksum(), in.below(Integer.MAX_VALUE), 0, in.number())
@@ -218,7 +218,7 @@ final class Applier {
     return () -> {
       ArenaRecord arena = catalog.get(id);
       forest.drop(arena.tree);
-      arena.tree = forest.restore(root, epoch, family, arena.tree.owner());
+      arena.tree = forest.restore(root, era, family, arena.tree.owner());
       arena.version = version;
     };
   }

@@ -104,7 +104,7 @@ public final class OperationWriter implements AutoCloseable {
   /** Writes the operations that build a state, all of whose nodes are saved, from nothing. */
   public void manifest(StoreState state) {
     out.number(Opcode.COUNTERS).number(state.space().nextSegment());
-    out.number(state.catalog().nextId).number(state.forest().nextEpoch());
+    out.number(state.catalog().nextId).number(state.forest().nextEra());
     for (Range range : state.space().table().ranges()) {
       out.number(Opcode.RANGE).number(range.first()).number(range.count());
       out.number(range.kind().code()).number(range.place());
@@ -131,10 +131,10 @@ public final class OperationWriter implements AutoCloseable {
     Tree tree = arena.tree;
     Ref root = tree.root();
     out.number(Opcode.ROOT).number(arena.id()).number(arena.version);
-    out.number(tree.epoch()).number(tree.family()).flag(root != null);
+    out.number(tree.era()).number(tree.family()).flag(root != null);
     if (root != null) {
       out.number(root.block()).checksum(root.checksum()).number(root.awayCount());
-      out.number(root.epoch());
+      out.number(root.era());
     }
   }
 }
