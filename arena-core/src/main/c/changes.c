@@ -52,6 +52,7 @@ static int capture(loam_region *r, loam_capture *result) {
   if (r->s.error != 0) return r->s.error;
   bool is_bulk = r->s.dirty_pages >= BULK_PAGES;
   size_t page_count = 0;
+  window_protect_many(r);
   for (int i = 0; i < r->s.changed_count; i++) {
     int error = freeze(r, r->s.changed[i], is_bulk);
     if (error != 0) return error;

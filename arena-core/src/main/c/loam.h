@@ -109,8 +109,21 @@ LOAM_API int loam_move_shared(loam_region *region, int index, loam_place home);
 /* Does for each page of a range what a load from it, or a store to it, would. */
 LOAM_API void loam_prepare(loam_region *region, int64_t offset, int64_t size_bytes, int store);
 
-/* Takes in one go the page faults that stores to a range of a LOAM_SHARED region would. */
-LOAM_API void loam_populate(loam_region *region, int64_t offset, int64_t size_bytes);
+/*
+ * Takes in one go the page faults that stores to a range of a LOAM_SHARED region would. A fault
+ * needs disk space for its whole folio, which may reach past the range, so this can give -ENOSPC.
+ */
+LOAM_API int loam_populate(loam_region *region, int64_t offset, int64_t size_bytes);
+
+/*
+ * Writes within one page of a LOAM_LAZY region without a fault. If that gives an error, the caller
+ * stores as usual; after -ENOTSUP it need not ask again.
+ */
+LOAM_API int loam_force_write(loam_region *region, int64_t offset, const void *source,
+                              int size_bytes);
+
+/* Returns a window's dirty pages, 256 bits, to be read as a hint. Windows are evenly spaced. */
+LOAM_API const uint64_t *loam_dirty_pages(loam_region *region, int index);
 
 /* Applies madvise() advice to windows. NORMAL, RANDOM and SEQUENTIAL outlast eviction. */
 LOAM_API void loam_advise(loam_region *region, int first, int count, int advice);

@@ -120,6 +120,7 @@ int window_map(loam_region *r, int index);
 int window_unmap(loam_region *r, int index);
 int window_refresh(loam_region *r, int index);
 int window_protect(loam_region *r, int index);
+void window_protect_many(loam_region *r);
 int window_spill(loam_region *r, int index, bool to_new_slot);
 bool window_fail(loam_region *r, int index, int error);
 void window_list(loam_region *r, int index);

@@ -10,7 +10,6 @@
 
 enum {
   SEQUENCE_PAGES = 4, /* This many dirty pages in a row suggest that more will follow. */
-  HOT_CAPTURES = 8,   /* LOAM_KERNEL: a trap costs about as much as this many scans. */
   MAX_SCRATCH_RUNS = 32,
 };
 
@@ -92,13 +91,15 @@ static int open_whole(loam_region *r, int index, int page) {
     return -errno;
   }
   w->writable = ALL_PAGES;
-  w->hot = w->last_used != 0 && r->s.capture_count - w->last_used < HOT_CAPTURES;
+
   return 0;
 }
 
-void loam_populate(loam_region *r, int64_t offset, int64_t size_bytes) {
+int loam_populate(loam_region *r, int64_t offset, int64_t size_bytes) {
   loam_prepare(r, offset, size_bytes, false);
-  madvise(r->start + offset, (size_t)size_bytes, MADV_POPULATE_WRITE);
+  int result = madvise(r->start + offset, (size_t)size_bytes, MADV_POPULATE_WRITE);
+  /* EFAULT stands for SIGBUS. Any other error, such as an old kernel's, only costs time. */
+  return result != 0 && errno == EFAULT ? -ENOSPC : 0;
 }
 
 /* Makes a page of a mapped window writable, so that the next capture will find it. */
@@ -112,7 +113,11 @@ int allow_store(loam_region *r, int index, int page) {
   } else {
     int count = run_length(r, index, page);
     if (r->s.mode == LOAM_KERNEL) {
-      error = open_whole(r, index, page);
+      /* Opening a window and closing it again costs several traps, so a lone store gets a page. */
+      if (!pages_any(w->dirty)) w->hot = w->last_used != 0 && w->last_used == r->s.capture_count;
+      bool is_busy = pages_any(w->dirty) || w->hot;
+      w->last_used = r->s.capture_count + 1;
+      if (is_busy) error = open_whole(r, index, page);
     } else if (r->s.mode == LOAM_IMMEDIATE && !pages_has(pages_or(w->dirty, w->scratched), page)) {
       error = open_in_scratch(r, index, page, count);
     }

@@ -7,6 +7,8 @@
 
 enum { CLUSTER_WINDOWS = 256 }; /* One fault maps at most an aligned run of this many. */
 
+enum { MAX_MEAN_GAP_WINDOWS = 256 }; /* Past this, looking at those between costs too much. */
+
 static atomic_ullong last_mapping_id;
 
 static loam_place base_of(loam_region *r, int index) {
@@ -182,6 +184,21 @@ int window_refresh(loam_region *r, int index) {
   return error != 0 && !has_changes(w) ? window_unmap(r, index) : error;
 }
 
+static void note_protected(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  if (w->armed) tracking_collect(r, index);
+  w->writable = NO_PAGES;
+  charge_window(r, index);
+}
+
+/* A failed mprotect() may have got part of the way; a page that we think open would fault for ever.
+ */
+static void reopen(loam_region *r, int index) {
+  FOR_EACH_RUN(run, r->s.windows[index].writable) {
+    mprotect(page_address(r, index, run.first), page_bytes(run.count), PROT_READ | PROT_WRITE);
+  }
+}
+
 /* Stops stores to the window. From then on `dirty` is exact, and its mappings have merged. */
 int window_protect(loam_region *r, int index) {
   window *w = &r->s.windows[index];
@@ -190,16 +207,41 @@ int window_protect(loam_region *r, int index) {
   FOR_EACH_RUN(run, w->writable) { end = run.first + run.count; }
   if (mprotect(page_address(r, index, first), page_bytes(end - first), PROT_READ) != 0) {
     int error = -errno;
-    /* It may have got part of the way, and a store to a page that we think open faults for ever. */
-    FOR_EACH_RUN(run, w->writable) {
-      mprotect(page_address(r, index, run.first), page_bytes(run.count), PROT_READ | PROT_WRITE);
-    }
+    reopen(r, index);
     return error;
   }
-  if (w->armed) tracking_collect(r, index);
-  w->writable = NO_PAGES;
-  charge_window(r, index);
+  note_protected(r, index);
   return 0;
+}
+
+static bool may_protect(const window *w) {
+  return w->mapping_id != 0 && !w->failed && !is_spilled(w) && !pages_full(w->writable);
+}
+
+/*
+ * Protects the changed windows with one call for each run of mapped ones, and so with one flush of
+ * the TLB where there would be one for each window. It leaves the windows that are wholly open.
+ */
+void window_protect_many(loam_region *r) {
+  int first = r->s.window_count, last = 0;
+  for (int i = 0; i < r->s.changed_count; i++) {
+    if (r->s.changed[i] < first) first = r->s.changed[i];
+    if (r->s.changed[i] > last) last = r->s.changed[i];
+  }
+  if (r->s.changed_count < 2 || (last - first) / r->s.changed_count > MAX_MEAN_GAP_WINDOWS) return;
+  for (int end; first <= last; first = end + 1) {
+    int open_count = 0;
+    for (end = first; end <= last && may_protect(&r->s.windows[end]); end++) {
+      open_count += pages_any(r->s.windows[end].writable);
+    }
+    if (open_count < 2) continue;
+    size_t size_bytes = (size_t)(end - first) * LOAM_WINDOW_BYTES;
+    bool is_done = mprotect(page_address(r, first, 0), size_bytes, PROT_READ) == 0;
+    for (int index = first; index < end; index++) {
+      if (!pages_any(r->s.windows[index].writable)) continue;
+      (is_done ? note_protected : reopen)(r, index);
+    }
+  }
 }
 
 /* Moves the whole window to a scratch slot, where the kernel can write it out and evict it. */

@@ -54,7 +54,11 @@ public final class StoreOptions {
     return with(copy -> copy.dirtyLimitBytes = atLeast(2 * MEBIBYTE, bytes, "dirty limit"));
   }
 
-  /** Sets the memory that one heap or view may spend on private copies of committed pages. It needs them for pages that lie <em>away</em> from their neighbours on disk, as those changed since a snapshot do, and keeps them for pages that it has just written. */
+  /**
+   * Sets the memory that one heap or view may spend on private copies of committed pages. It needs
+   * them for pages that lie <em>away</em> from their neighbours on disk, as those changed since a
+   * snapshot do, and keeps them for pages that it has just written.
+   */
   public StoreOptions withAwayLimitBytes(long bytes) {
     return with(copy -> copy.awayLimitBytes = atLeast(2 * MEBIBYTE, bytes, "away limit"));
   }

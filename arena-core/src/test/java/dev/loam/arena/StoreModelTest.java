@@ -189,7 +189,9 @@ class StoreModelTest {
         random.nextBytes(bytes);
         int offset = random.nextInt(SIZE - bytes.length);
         System.arraycopy(bytes, 0, live, offset, bytes.length);
-        arena.memory().asSlice(offset).copyFrom(MemorySegment.ofArray(bytes));
+        if (random.nextBoolean() || !arena.tryWrite(offset, MemorySegment.ofArray(bytes))) {
+          arena.memory().asSlice(offset).copyFrom(MemorySegment.ofArray(bytes));
+        }
       }
     }
 

@@ -98,9 +98,12 @@ final class Suites {
   private void commit() throws RunnerException {
     for (int round = 0; round < rounds; round++) {
       jmh("commit", CommitBenchmark.class, o -> o.param("store", "bare").param("updates", "1"));
-      jmh("commit", CommitBenchmark.class, o -> o.param("store", "LAZY", "KERNEL", "lmdb"));
+      jmh("commit", CommitBenchmark.class, o -> o.param("store", "LAZY", "lmdb"));
     }
-    jmh("commit", CommitBenchmark.class, o -> o.param("store", "IMMEDIATE", "rocksdb", "mvstore"));
+    jmh(
+        "commit",
+        CommitBenchmark.class,
+        o -> o.param("store", "IMMEDIATE", "KERNEL", "rocksdb", "mvstore"));
   }
 
   private void scenario(String prefix, String name, long sizeBytes)

@@ -10,12 +10,14 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import dev.loam.allocator.Heap;
 import dev.loam.arena.AccessHint;
 import dev.loam.arena.spi.Mapping;
+import dev.loam.arena.spi.PagedArena;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.channels.ReadableByteChannel;
 import java.nio.channels.WritableByteChannel;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Loads and stores. Each is one access to a segment, whose own checks of bounds, liveness and
@@ -25,6 +27,9 @@ abstract class HeapMemory implements Heap {
   private static final int TRANSFER_BYTES = 256 << 10;
 
   final Mapping mapping;
+
+  /** The same object, if it is writable. */
+  private final @Nullable PagedArena arena;
 
   /** The file and the heap, for messages. */
   final String where;
@@ -36,6 +41,7 @@ abstract class HeapMemory implements Heap {
 
   HeapMemory(Mapping mapping, long arenaBytes, String where) {
     this.mapping = mapping;
+    this.arena = mapping instanceof PagedArena paged ? paged : null;
     this.where = where;
     this.data = dataOf(mapping, arenaBytes);
     this.latestData = data;
@@ -162,12 +168,15 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final void putBytes(long ref, byte[] source, int offset, int length) {
-    MemorySegment.copy(source, offset, checked(ref, length, true), JAVA_BYTE, 0, length);
+    putBytes(ref, MemorySegment.ofArray(source).asSlice(offset, length));
   }
 
   @Override
   public final void putBytes(long ref, MemorySegment source) {
-    checked(ref, source.byteSize(), true).copyFrom(source);
+    MemorySegment target = checked(ref, source.byteSize(), true);
+    if (arena == null || source.byteSize() == 0 || !arena.tryWrite(ref, source)) {
+      target.copyFrom(source);
+    }
   }
 
   @Override

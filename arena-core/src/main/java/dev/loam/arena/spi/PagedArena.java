@@ -1,5 +1,6 @@
 package dev.loam.arena.spi;
 
+import java.lang.foreign.MemorySegment;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
@@ -24,6 +25,14 @@ public interface PagedArena extends Mapping {
 
   /** Fills a range with zeros, touching none of the whole windows in it. */
   void zero(long offset, long sizeBytes);
+
+  /**
+   * Copies bytes in without the fault that a first store to their page would take, if that is
+   * cheaper. Any thread may call it.
+   *
+   * @return false if the caller is to store them as usual
+   */
+  boolean tryWrite(long offset, MemorySegment source);
 
   /** Returns about how many pages were stored to since the last commit. */
   long dirtyPageCount();

@@ -18,8 +18,8 @@ import org.openjdk.jmh.annotations.Warmup;
 /** Updates random values and commits, for long enough to include checkpoints and cleaning. */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SampleTime)
-@Warmup(iterations = 1, time = 3)
-@Measurement(iterations = 1, time = 6)
+@Warmup(iterations = 1, time = 9)
+@Measurement(iterations = 1, time = 7)
 public class CommitBenchmark {
   @Param({"IMMEDIATE", "LAZY", "KERNEL", "lmdb", "rocksdb", "mvstore"})
   public String store;

@@ -18,8 +18,8 @@ import org.openjdk.jmh.annotations.Warmup;
 /** Appends one event and syncs. A log copies nothing on write, so the copy mode plays no part. */
 @State(Scope.Benchmark)
 @BenchmarkMode(Mode.SampleTime)
-@Warmup(iterations = 1, time = 3)
-@Measurement(iterations = 1, time = 5)
+@Warmup(iterations = 1, time = 8)
+@Measurement(iterations = 1, time = 4)
 public class DurableAppendBenchmark {
   @Param({"loam", "lmdb", "bare"})
   public String store;

@@ -1,7 +1,6 @@
 package dev.loam.arena.internal.device;
 
 import dev.loam.arena.internal.os.NativeBuffer;
-import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.OsFile;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
@@ -46,7 +45,9 @@ abstract class CachedDevice implements Device {
   @Override
   public final void writeDurably(long offset, MemorySegment source) {
     if (durable == null) {
-      durable = openDurable();
+      // Not O_DIRECT. It was no faster, and a large folio can span two slots: one that a mapping
+      // dirtied during a direct write would later put stale bytes back over the record.
+      durable = file.reopen(OsFile.Access.DURABLE);
     }
     durable.write(offset, source);
   }
@@ -82,20 +83,6 @@ abstract class CachedDevice implements Device {
   final void writeZeros(long offset, long sizeBytes) {
     for (long done = 0; done < sizeBytes; done += CHUNK_BYTES) {
       write(offset + done, NativeBuffer.ZEROS.asSlice(0, Math.min(CHUNK_BYTES, sizeBytes - done)));
-    }
-  }
-
-  private OsFile openDurable() {
-    try {
-      return file.reopen(
-          Boolean.getBoolean("loam.buffered")
-              ? OsFile.Access.DURABLE
-              : OsFile.Access.DURABLE_DIRECT);
-    } catch (OsException e) {
-      if (e.errno() != OsException.EINVAL) {
-        throw e;
-      }
-      return file.reopen(OsFile.Access.DURABLE);
     }
   }
 }

@@ -12,8 +12,8 @@ import java.util.function.Predicate;
 
 /**
  * Tells what a tree shares. There are no reference counts: copying a tree keeps every page at its
- * position, so a block is shared exactly if a relative has it at the same position. Usually the
- * era settles that at once, or else the newest relative does.
+ * position, so a block is shared exactly if a relative has it at the same position. Usually the era
+ * settles that at once, or else the newest relative does.
  *
  * <p>What a damaged node hides is taken to be shared. That can leak a block, but never lose one.
  */

@@ -43,11 +43,6 @@ final class JournalSlots {
       return Places.NONE;
     }
     volume.sync(place, Places.SLOT_BLOCKS);
-    volume
-        .unit(Places.device(place))
-        .device()
-        .file()
-        .uncache(Places.offset(place), Places.SLOT_BYTES);
     return place;
   }
 

@@ -86,6 +86,11 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   @Override
+  public boolean tryWrite(long offset, MemorySegment source) {
+    return region.isWorthForcing(offset, source.byteSize()) && region.force(offset, source);
+  }
+
+  @Override
   public long dirtyPageCount() {
     return region.dirtyPageCount();
   }

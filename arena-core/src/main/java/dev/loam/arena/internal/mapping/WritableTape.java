@@ -66,9 +66,7 @@ public final class WritableTape extends TapeMapping {
     if (endOffset <= oldBytes) {
       return oldBytes;
     }
-    long newBytes = ledger.change(() -> reserveInTurn(endOffset));
-    region.populate(oldBytes, Math.min(newBytes - oldBytes, WINDOW_BYTES));
-    return newBytes;
+    return ledger.change(() -> reserveInTurn(endOffset));
   }
 
   void extend(Draft draft, long lengthBytes) {
@@ -164,6 +162,7 @@ public final class WritableTape extends TapeMapping {
         }
         long place = slotOf(window) + from % WINDOW_BYTES / PAGE_BYTES;
         volume.allocate(place, (int) ((to - from) / PAGE_BYTES));
+        region.populate(from, to - from);
       }
       reservedBytes = Math.max(reservedBytes, endOffset);
     } catch (OsException e) {

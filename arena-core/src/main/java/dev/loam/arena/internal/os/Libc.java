@@ -11,7 +11,6 @@ final class Libc {
   static final int O_NONBLOCK = 0x800;
   static final int O_DSYNC = 0x1000;
   static final int O_CLOEXEC = 0x80000;
-  static final int O_DIRECT = com.sun.jna.Platform.isARM() ? 0x10000 : 0x4000;
   static final int PROT_READ = 1;
   static final int PROT_WRITE = 2;
   static final int MAP_SHARED = 1;
@@ -57,8 +56,6 @@ final class Libc {
   static native int fdatasync(int fd);
 
   static native int sync_file_range(int fd, long offset, long size, int flags);
-
-  static native int posix_fadvise(int fd, long offset, long size, int advice);
 
   static native int fallocate(int fd, int mode, long offset, long size);
 

@@ -19,8 +19,6 @@ public final class OsFile implements AutoCloseable {
   private static final int AT_EMPTY_PATH = 0x1000;
   private static final int STATX_BASIC = 0x7ff;
   private static final int START_WRITING = 2;
-  private static final int FADV_RANDOM = 1;
-  private static final int FADV_DONTNEED = 4;
   private static final long BLKDISCARD = 0x1277;
 
   /** How to open a file. */
@@ -32,9 +30,7 @@ public final class OsFile implements AutoCloseable {
     /** For a block device: fails if it is mounted, or open like this elsewhere. */
     EXCLUSIVE(Libc.O_RDWR | Libc.O_EXCL),
     /** Each write is durable on return, and syncs nothing else of the file. */
-    DURABLE(Libc.O_RDWR | Libc.O_DSYNC),
-    /** The same, past the page cache. Buffers, offsets and sizes must be whole pages. */
-    DURABLE_DIRECT(Libc.O_RDWR | Libc.O_DSYNC | Libc.O_DIRECT);
+    DURABLE(Libc.O_RDWR | Libc.O_DSYNC);
 
     private final int flags;
 
@@ -143,16 +139,6 @@ public final class OsFile implements AutoCloseable {
   /** Starts writing dirty pages out, without waiting. An error is left for the next sync. */
   public void startWriteback() {
     Libc.sync_file_range(fd, 0, 0, START_WRITING);
-  }
-
-  /** Stops the kernel from reading ahead of {@link #read}. */
-  public void expectRandomReads() {
-    Libc.posix_fadvise(fd, 0, 0, FADV_RANDOM);
-  }
-
-  /** Drops the clean pages of a range from the page cache. */
-  public void uncache(long offset, long sizeBytes) {
-    Libc.posix_fadvise(fd, offset, sizeBytes, FADV_DONTNEED);
   }
 
   /** Sets disk space aside, and returns false if the file system cannot do that. */

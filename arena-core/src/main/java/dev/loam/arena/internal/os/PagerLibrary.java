@@ -132,7 +132,11 @@ final class PagerLibrary {
 
   static native void loam_prepare(long region, long offset, long sizeBytes, int store);
 
-  static native void loam_populate(long region, long offset, long sizeBytes);
+  static native int loam_populate(long region, long offset, long sizeBytes);
+
+  static native int loam_force_write(long region, long offset, long source, int sizeBytes);
+
+  static native long loam_dirty_pages(long region, int index);
 
   static native void loam_advise(long region, int first, int count, int advice);
 

@@ -6,6 +6,7 @@ import static java.util.Objects.checkIndex;
 import dev.loam.arena.AccessHint;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +19,7 @@ public final class Region implements AutoCloseable {
   public static final long NOWHERE = 0;
   public static final long ZEROS = 1;
 
+  private static final int PAGE_SHIFT = 12;
   private static final int WINDOW_SHIFT = 20;
   private static final int CLOSE_ATTEMPTS = 200;
 
@@ -43,6 +45,9 @@ public final class Region implements AutoCloseable {
   private final int windowCount;
   private final Arena scope = Arena.ofShared();
   private final MemorySegment memory;
+  private final MemorySegment dirtyBits;
+  private final long dirtyBitsStride;
+  private boolean canForceWrites;
   private long handle;
 
   /**
@@ -78,6 +83,11 @@ public final class Region implements AutoCloseable {
         MemorySegment.ofAddress(PagerLibrary.loam_region_address(handle))
             .reinterpret((long) windowCount << WINDOW_SHIFT, scope, null);
     memory = mode == Mode.READ_ONLY ? whole.asReadOnly() : whole;
+    long firstBits = PagerLibrary.loam_dirty_pages(handle, 0);
+    dirtyBitsStride = PagerLibrary.loam_dirty_pages(handle, 1) - firstBits;
+    dirtyBits =
+        MemorySegment.ofAddress(firstBits).reinterpret(windowCount * dirtyBitsStride, scope, null);
+    canForceWrites = mode == Mode.LAZY;
   }
 
   /** Returns the pager's name for a block of a file. */
@@ -137,7 +147,36 @@ public final class Region implements AutoCloseable {
   /** Takes in one go the page faults that stores to a page-aligned shared range would. */
   public synchronized void populate(long offset, long sizeBytes) {
     checkFromIndexSize(offset, sizeBytes, memory.byteSize());
-    PagerLibrary.loam_populate(handle(), offset, sizeBytes);
+    check(PagerLibrary.loam_populate(handle(), offset, sizeBytes), "grow");
+  }
+
+  /**
+   * Returns whether a write would be the first to a lone page, and so gains from {@link #force}. A
+   * page after a dirty one is left to the fault handler, which opens a run of them at once.
+   */
+  public boolean isWorthForcing(long offset, long sizeBytes) {
+    long page = offset >> PAGE_SHIFT;
+    return canForceWrites
+        && !isDirty(page)
+        && (offset + sizeBytes - 1) >> PAGE_SHIFT == page
+        && !(page > 0 && isDirty(page - 1));
+  }
+
+  /** Writes within one page without a fault, or returns false. */
+  public boolean force(long offset, MemorySegment source) {
+    checkFromIndexSize(offset, source.byteSize(), memory.byteSize());
+    checkFromIndexSize(offset % (1 << PAGE_SHIFT), source.byteSize(), 1 << PAGE_SHIFT);
+    try (Scratchpad pad = Scratchpad.borrow()) {
+      long copy = pad.bytes().copyFrom(source).address();
+      synchronized (this) {
+        int error =
+            canForceWrites
+                ? -PagerLibrary.loam_force_write(handle(), offset, copy, (int) source.byteSize())
+                : OsException.EOPNOTSUPP;
+        canForceWrites = error != OsException.EOPNOTSUPP;
+        return error == 0;
+      }
+    }
   }
 
   /** Applies a hint to each window that the range touches. */
@@ -202,6 +241,12 @@ public final class Region implements AutoCloseable {
       PagerLibrary.loam_region_close(handle, closeScope() ? 0 : 1);
       handle = 0;
     }
+  }
+
+  private boolean isDirty(long page) {
+    long word =
+        (page >> (WINDOW_SHIFT - PAGE_SHIFT)) * dirtyBitsStride + (page >> 6 & 3) * Long.BYTES;
+    return (dirtyBits.get(ValueLayout.JAVA_LONG, word) >>> page & 1) != 0;
   }
 
   private boolean closeScope() {
