@@ -208,6 +208,7 @@
           <configuration>
             <argLine>--enable-native-access=ALL-UNNAMED ${test.flags}</argLine>
             <useModulePath>false</useModulePath>
+            <forkCount>2</forkCount>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <properties>
               <configurationParameters>

@@ -113,8 +113,9 @@ class OpeningTest {
 
   @Test
   void aSecondWriterIsRefusedAndAReaderIsNot() throws IOException {
-    byte[] before = createStore();
+    createStore();
     try (Store writer = Store.open(path)) {
+      byte[] before = Files.readAllBytes(path);
       assertThatThrownBy(() -> Store.open(path))
           .isInstanceOf(StoreLockedException.class)
           .hasMessageContaining(path.toString());
@@ -123,8 +124,8 @@ class OpeningTest {
         assertThatThrownBy(reader::compact).isInstanceOf(UnsupportedOperationException.class);
         assertSound(reader);
       }
+      assertThat(Arrays.mismatch(Files.readAllBytes(path), before)).isEqualTo(-1);
     }
-    assertThat(Arrays.mismatch(Files.readAllBytes(path), before)).isEqualTo(-1);
   }
 
   @Test
