@@ -18,9 +18,9 @@ public enum CopyMode {
   LAZY,
 
   /**
-   * Like {@link #LAZY}, but traps once per mebibyte and has the kernel note the pages within. Needs
-   * Linux 6.7 and permission to call {@code userfaultfd}; without them the store uses {@link
-   * #LAZY}, as {@link Store#copyMode()} then tells.
+   * Like {@link #LAZY}, but in a mebibyte that is busy it stops trapping and has the kernel note
+   * the pages. Needs Linux 6.7 and permission to call {@code userfaultfd}; without them the store
+   * uses {@link #LAZY}, as {@link Store#copyMode()} then tells.
    */
   KERNEL
 }

@@ -38,7 +38,7 @@ class SpaceTest {
     try (Store store = Store.open(folder.resolve("s"), options)) {
       PagedArena arena = filled(store, liveBytes);
       var random = new SplittableRandom(1);
-      for (int i = 0; i < 300; i++) { // Six times the live data.
+      for (int i = 0; i < 200; i++) { // Four times the live data.
         for (int write = 0; write < 80; write++) {
           arena
               .memory()

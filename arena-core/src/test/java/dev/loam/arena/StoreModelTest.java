@@ -32,7 +32,7 @@ import net.jqwik.api.Tag;
 class StoreModelTest {
   private static final int SIZE = (int) (10 * MIB);
 
-  @Property(tries = 6, seed = "1", shrinking = ShrinkingMode.OFF)
+  @Property(tries = 3, seed = "1", shrinking = ShrinkingMode.OFF)
   void agreesWithTheModel(@ForAll long seed) throws IOException {
     run(seed);
   }

@@ -12,8 +12,9 @@ public final class Bench {
   private static final String USAGE =
       """
       Usage: bin/bench [--trial] [--rounds=N] [--folder=PATH] [SUITE...]
-      Runs the suites, all by default, and prints the tables. Once every suite has run at full
-      size, it also writes them into docs/performance.md. Run it on a machine that is otherwise idle.
+      Runs the suites, all by default, and prints the tables. Once every target has been
+      measured at full size, it also writes them into docs/performance.md. It needs an idle
+      machine, with 16 GiB of memory for EclipseStore.
 
         --trial        a fortieth of the data, to see that all works; publishes nothing
         --rounds=N     how often the contenders that are closest take turns (default 2)
@@ -58,7 +59,7 @@ public final class Bench {
     }
     Tables.of(figures).values().forEach(System.out::println);
     List<Comparison> comparisons = Comparison.listOf(figures);
-    if (!isTrial && comparisons.stream().allMatch(row -> Double.isFinite(row.speedUp()))) {
+    if (!isTrial && comparisons.stream().allMatch(row -> !row.hasTarget() || Double.isFinite(row.speedUp()))) {
       publish(figures, comparisons);
     }
   }

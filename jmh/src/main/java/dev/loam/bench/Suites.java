@@ -34,7 +34,7 @@ final class Suites {
           "size",
           "steady",
           "memory",
-          "pressure");
+          "pressure", "eclipse");
 
   private static final long MIB = 1 << 20;
 
@@ -73,7 +73,8 @@ final class Suites {
         }
       }
       case "get" -> jmh("get", GetBenchmark.class, options -> options);
-      case "open" -> jmh("open", OpenBenchmark.class, options -> options);
+      case "open" -> jmh("open", OpenBenchmark.class, o -> o.param("store", "loam", "kryo"));
+ case "eclipse" -> jmh("eclipse", OpenBenchmark.class, o -> o.param("store", "loam", "eclipsestore"));
       case "size" -> {
         scenario("size.small.", "size", GIB * 100 / 1024);
         scenario("size.1.", "size", GIB);
