@@ -59,7 +59,9 @@ public final class Bench {
     }
     Tables.of(figures).values().forEach(System.out::println);
     List<Comparison> comparisons = Comparison.listOf(figures);
-    if (!isTrial && comparisons.stream().allMatch(row -> !row.hasTarget() || Double.isFinite(row.speedUp()))) {
+    if (!isTrial
+        && comparisons.stream()
+            .allMatch(row -> !row.hasTarget() || Double.isFinite(row.speedUp()))) {
       publish(figures, comparisons);
     }
   }

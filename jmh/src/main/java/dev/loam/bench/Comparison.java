@@ -48,7 +48,8 @@ record Comparison(String work, double loamNanos, String rival, double rivalNanos
         get.beside("lmdbjava", f.get("get.lmdb"), 3),
         get.beside("java.util.HashMap", f.get("get.hashmap"), SHOWN),
         open.beside("Kryo", f.get("open.kryo"), 100),
-        new Work(open.name, f.get("eclipse.loam")).beside("EclipseStore", f.get("eclipse.eclipsestore"), SHOWN),
+        new Work(open.name, f.get("eclipse.loam"))
+            .beside("EclipseStore", f.get("eclipse.eclipsestore"), SHOWN),
         new Work("Pause for a snapshot of 1 GiB", f.get("size.1.pause"))
             .beside("fork()", f.get("size.fork"), 20));
   }
@@ -66,8 +67,11 @@ record Comparison(String work, double loamNanos, String rival, double rivalNanos
   }
 
   static String describe(double speedUp) {
-    if (Double.isNaN(speedUp)) { return "not measured"; }
- return speedUp >= 1 ? Units.ratio(speedUp) + " as fast"
+    if (Double.isNaN(speedUp)) {
+      return "not measured";
+    }
+    return speedUp >= 1
+        ? Units.ratio(speedUp) + " as fast"
         : Units.ratio(1 / speedUp) + " the time";
   }
 

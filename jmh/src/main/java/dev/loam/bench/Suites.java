@@ -34,7 +34,8 @@ final class Suites {
           "size",
           "steady",
           "memory",
-          "pressure", "eclipse");
+          "pressure",
+          "eclipse");
 
   private static final long MIB = 1 << 20;
 
@@ -74,7 +75,8 @@ final class Suites {
       }
       case "get" -> jmh("get", GetBenchmark.class, options -> options);
       case "open" -> jmh("open", OpenBenchmark.class, o -> o.param("store", "loam", "kryo"));
- case "eclipse" -> jmh("eclipse", OpenBenchmark.class, o -> o.param("store", "loam", "eclipsestore"));
+      case "eclipse" ->
+          jmh("eclipse", OpenBenchmark.class, o -> o.param("store", "loam", "eclipsestore"));
       case "size" -> {
         scenario("size.small.", "size", GIB * 100 / 1024);
         scenario("size.1.", "size", GIB);
