@@ -32,7 +32,7 @@ static int mappings_of(loam_region *r, int index) {
   const window *next = index + 1 < r->s.window_count ? w + 1 : &unmapped;
   int last = LOAM_WINDOW_PAGES - 1;
   bool merges = w->mapping_id == next->mapping_id &&
-                (w->mapping_id == 0 || (w->armed == next->armed &&
+                (w->mapping_id == 0 || (!w->armed && !next->armed &&
                                         !pages_has(pages_or(w->writable, w->scratched), last) &&
                                         !pages_has(pages_or(next->writable, next->scratched), 0)));
   return pages_count(pages_or(pages_edges(w->writable), pages_edges(w->scratched))) + !merges;
@@ -48,8 +48,10 @@ static void recount_mappings(loam_region *r, int index) {
   }
 }
 
+/* Must follow every change of a window's sets of pages, before the lock is released. */
 void charge_window(loam_region *r, int index) {
   window *w = &r->s.windows[index];
+  w->patched = pages_and(w->patched, pages_minus(w->dirty, w->writable));
   recount_mappings(r, index);
   if (index > 0) recount_mappings(r, index - 1);
   pages changed = pages_or(w->dirty, w->writable); /* Any writable page may be dirty by now. */

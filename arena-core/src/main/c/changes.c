@@ -9,18 +9,12 @@ enum {
   KEPT_BUFFER_BYTES = 8 << 20, /* A larger capture buffer is given back after use. */
   BULK_PAGES = 4096,           /* A capture this large spills its full windows, not to copy them. */
   FULL_PAGES = 192,
-  IDLE_CAPTURES = 8, /* LOAM_KERNEL: a window left open is protected after this many idle scans. */
 };
-
-static bool stays_open(loam_region *r, const window *w) {
-  return w->armed && w->hot && pages_full(w->writable) &&
-         r->s.capture_count - w->last_used + 1 < IDLE_CAPTURES;
-}
 
 /* Learns the window's dirty pages, and makes sure that any later store will be noticed. */
 static int freeze(loam_region *r, int index, bool is_bulk) {
   window *w = &r->s.windows[index];
-  if (stays_open(r, w)) {
+  if (tracking_stays_open(r, w)) {
     tracking_collect(r, index);
   } else if (!is_spilled(w)) {
     int error = window_protect(r, index);
@@ -56,7 +50,8 @@ static int capture(loam_region *r, loam_capture *result) {
   for (int i = 0; i < r->s.changed_count; i++) {
     int error = freeze(r, r->s.changed[i], is_bulk);
     if (error != 0) return error;
-    page_count += (size_t)pages_count(r->s.windows[r->s.changed[i]].dirty);
+    const window *w = &r->s.windows[r->s.changed[i]];
+    page_count += (size_t)pages_count(pages_minus(w->dirty, w->patched));
   }
   size_t size_bytes =
       page_count * LOAM_PAGE_BYTES + (size_t)r->s.changed_count * sizeof(loam_captured_window);
@@ -79,9 +74,11 @@ static int capture(loam_region *r, loam_capture *result) {
     loam_captured_window *entry = &result->windows[result->window_count++];
     entry->index = (uint64_t)index;
     entry->draft = w->draft;
-    memcpy(entry->pages, &w->dirty, sizeof entry->pages);
+    pages whole = pages_minus(w->dirty, w->patched);
+    memcpy(entry->pages, &whole, sizeof entry->pages);
+    memcpy(entry->patched, &w->patched, sizeof entry->patched);
     unsigned bus_errors = r->s.bus_errors;
-    FOR_EACH_RUN(run, w->dirty) {
+    FOR_EACH_RUN(run, whole) {
       memcpy(copy, page_address(r, index, run.first), page_bytes(run.count));
       copy += page_bytes(run.count);
     }

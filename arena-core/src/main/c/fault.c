@@ -122,6 +122,7 @@ static void on_segv(int signal, siginfo_t *info, void *context) {
 static void on_bus(int signal, siginfo_t *info, void *context) {
   int saved_errno = errno;
   loam_region *r = info->si_code > 0 ? region_held() : NULL;
+  if (r == NULL && info->si_code > 0) abort_guarded_read(&((ucontext_t *)context)->uc_sigmask);
   void *page = (void *)((uintptr_t)info->si_addr & -(uintptr_t)LOAM_PAGE_BYTES);
   bool served = r != NULL && map_zeros(page, LOAM_PAGE_BYTES, PROT_READ | PROT_WRITE) != NULL;
   if (served) {

@@ -53,6 +53,14 @@ LOAM_API int64_t loam_mapping_count(void);
 LOAM_API void loam_write_back(const void *start, size_t size_bytes);
 LOAM_API void loam_fence(void);
 
+/*
+ * These copy mapped bytes, and compute the CRC-32C of each of `count` mapped pages. A page that has
+ * gone from its file gives -EIO, where Java's own code would throw too late or crash. After any
+ * error the caller reads the file instead.
+ */
+LOAM_API int loam_copy_mapped(const void *source, int size_bytes, void *target);
+LOAM_API int loam_checksum_mapped(const void *start, int count, uint32_t *checksums);
+
 /* ---- Which slots of a store's devices are in use. Shared, because the handler takes some. ---- */
 
 typedef struct loam_slots loam_slots;
@@ -109,6 +117,13 @@ LOAM_API int loam_move_shared(loam_region *region, int index, loam_place home);
 /* Does for each page of a range what a load from it, or a store to it, would. */
 LOAM_API void loam_prepare(loam_region *region, int64_t offset, int64_t size_bytes, int store);
 
+/* Lets system calls store into a window of a LOAM_KERNEL region, and dirties none of its pages. */
+LOAM_API void loam_open_window(loam_region *region, int index);
+
+/* Writes within one window of a LOAM_SHARED region through its file, which takes no page fault. */
+LOAM_API int loam_write_shared(loam_region *region, int64_t offset, const void *source,
+                               int size_bytes);
+
 /*
  * Takes in one go the page faults that stores to a range of a LOAM_SHARED region would. A fault
  * needs disk space for its whole folio, which may reach past the range, so this can give -ENOSPC.
@@ -118,34 +133,43 @@ LOAM_API int loam_populate(loam_region *region, int64_t offset, int64_t size_byt
 /*
  * Writes within one page of a LOAM_LAZY region without a fault. If that gives an error, the caller
  * stores as usual; after -ENOTSUP it need not ask again.
+ *
+ * Given `checksums`, it may make the write a PATCH: it then returns 1 and the page's CRC-32C before
+ * and after, and the caller keeps the bytes. If nothing else changes the page, the next capture
+ * names it as patched and does not copy it.
  */
 LOAM_API int loam_force_write(loam_region *region, int64_t offset, const void *source,
-                              int size_bytes);
+                              int size_bytes, uint32_t checksums[2]);
 
-/* Returns a window's dirty pages, 256 bits, to be read as a hint. Windows are evenly spaced. */
-LOAM_API const uint64_t *loam_dirty_pages(loam_region *region, int index);
+/*
+ * Returns a window's dirty, patched and writable pages, 256 bits each, to be read as a hint.
+ * Windows are evenly spaced.
+ */
+LOAM_API const void *loam_page_sets(loam_region *region, int index);
 
 /* Applies madvise() advice to windows. NORMAL, RANDOM and SEQUENTIAL outlast eviction. */
 LOAM_API void loam_advise(loam_region *region, int first, int count, int advice);
 
 /* ---- Changes. Of these, only the last two may be called between capture and its outcome. ---- */
 
-/* One window of a capture. Its content is `draft`, or else the last commit, under `pages`. */
+/* One window of a capture. Its content is `draft`, or else the last commit, under its pages. */
 typedef struct {
   uint64_t index;
   loam_place draft; /* LOAM_NOWHERE, LOAM_ZEROS, or a slot that holds the whole window. */
   uint64_t pages[LOAM_WINDOW_PAGES / 64];
+  uint64_t patched[LOAM_WINDOW_PAGES / 64]; /* None if there is a draft. */
 } loam_captured_window;
 
 typedef struct {
   uint64_t window_count;
   loam_captured_window *windows;
   uint64_t page_count;
-  char *pages; /* A copy of each marked page, in the order of `windows`. */
+  char *pages; /* A copy of each one in `pages`, in the order of `windows`. */
 } loam_capture;
 
-_Static_assert(sizeof(loam_captured_window) == 48, "Capture.java reads this");
+_Static_assert(sizeof(loam_captured_window) == 80, "Capture.java reads this");
 _Static_assert(offsetof(loam_captured_window, pages) == 16, "Capture.java reads this");
+_Static_assert(offsetof(loam_captured_window, patched) == 48, "Capture.java reads this");
 _Static_assert(sizeof(loam_capture) == 32, "Capture.java reads this");
 
 /* Freezes the changes so far into `result`. Later stores go on, and belong to the next capture. */

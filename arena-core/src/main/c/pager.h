@@ -3,11 +3,17 @@
 #define LOAM_PAGER_H
 
 #include <pthread.h>
+#include <signal.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <sys/mman.h>
 
 #include "loam.h"
 #include "pages.h"
+
+#ifndef MADV_POPULATE_WRITE /* Linux 5.14 */
+#define MADV_POPULATE_WRITE 23
+#endif
 
 /* A mutex that a signal handler may take. */
 typedef struct {
@@ -22,8 +28,9 @@ typedef struct {
  */
 typedef struct {
   pages dirty;     /* Open to stores at some time since the last capture. */
-  pages held;      /* Captured, with the outcome unknown. */
+  pages patched;   /* Dirty by one patch alone. */
   pages writable;  /* Mapped writable now. */
+  pages held;      /* Captured, with the outcome unknown. */
   pages copied;    /* In private memory. */
   pages scratched; /* In the scratch slot, at their own offsets. */
   loam_place scratch;
@@ -103,7 +110,15 @@ void *map_zeros(void *address, size_t size_bytes, int protection); /* NULL on fa
 int open_unreadable(void);
 bool map_unreadable(void *address, size_t size_bytes); /* Every access then raises SIGBUS. */
 int read_pages(char *target, int count, loam_place place);
+int write_fully(int fd, const char *source, size_t size_bytes, int64_t offset);
 int write_pages(const char *source, int count, loam_place place);
+
+/* checksum.c */
+bool has_crc(void);
+void checksum_pages(const uint64_t *words, int count, uint32_t *checksums); /* Needs has_crc(). */
+
+/* guarded.c */
+void abort_guarded_read(const sigset_t *mask); /* Returns only if this thread is in none. */
 
 /* slots.c */
 loam_place scratch_take(loam_slots *slots); /* LOAM_NOWHERE if there is none, or no map. */
@@ -129,7 +144,9 @@ void window_list(loam_region *r, int index);
 int allow_store(loam_region *r, int index, int page);
 
 /* tracking.c */
-int tracking_arm(loam_region *r, int index);
+int tracking_open(loam_region *r, int index);
+bool tracking_note_store(loam_region *r, int index);
+bool tracking_stays_open(loam_region *r, const window *w);
 void tracking_collect(loam_region *r, int index);
 
 /* budget.c */

@@ -23,8 +23,17 @@ static inline void pages_add(pages *set, int first, int count) {
   }
 }
 
+static inline void pages_remove(pages *set, int page) {
+  set->words[page / 64] &= ~(UINT64_C(1) << page % 64);
+}
+
 static inline pages pages_or(pages a, pages b) {
   for (int i = 0; i < PAGES_WORDS; i++) a.words[i] |= b.words[i];
+  return a;
+}
+
+static inline pages pages_and(pages a, pages b) {
+  for (int i = 0; i < PAGES_WORDS; i++) a.words[i] &= b.words[i];
   return a;
 }
 

@@ -100,6 +100,12 @@ int loam_region_open(loam_region **result, void *address, int window_count, int 
 
 void *loam_region_address(loam_region *r) { return r->start; }
 
+_Static_assert(offsetof(window, dirty) == 0, "PageHints.java reads this");
+_Static_assert(offsetof(window, patched) == 32, "PageHints.java reads this");
+_Static_assert(offsetof(window, writable) == 64, "PageHints.java reads this");
+
+const void *loam_page_sets(loam_region *r, int index) { return &r->s.windows[index]; }
+
 void loam_region_close(loam_region *r, int keep_addresses) {
   lock_acquire(&r->lock);
   char *start = r->start;
@@ -169,20 +175,6 @@ int loam_set_homes(loam_region *r, int first, int count, loam_place home) {
 int loam_set_window(loam_region *r, int index, loam_place home, const loam_place *away) {
   lock_acquire(&r->lock);
   int error = set_window(r, index, home, away);
-  lock_release(&r->lock);
-  return error;
-}
-
-int loam_move_shared(loam_region *r, int index, loam_place home) {
-  lock_acquire(&r->lock);
-  /* While the window is unmapped, every access to it waits for the lock. */
-  int error = window_unmap(r, index);
-  char *buffer = map_zeros(NULL, LOAM_WINDOW_BYTES, PROT_READ | PROT_WRITE);
-  if (error == 0 && buffer == NULL) error = -ENOMEM;
-  if (error == 0) error = read_pages(buffer, LOAM_WINDOW_PAGES, r->s.homes[index]);
-  if (error == 0) error = write_pages(buffer, LOAM_WINDOW_PAGES, home);
-  if (error == 0) r->s.homes[index] = home;
-  if (buffer != NULL) munmap(buffer, LOAM_WINDOW_BYTES);
   lock_release(&r->lock);
   return error;
 }

@@ -4,10 +4,6 @@
 
 #include "pager.h"
 
-#ifndef MADV_POPULATE_WRITE
-#define MADV_POPULATE_WRITE 23
-#endif
-
 enum {
   SEQUENCE_PAGES = 4, /* This many dirty pages in a row suggest that more will follow. */
   MAX_SCRATCH_RUNS = 32,
@@ -82,26 +78,6 @@ static int open_in_scratch(loam_region *r, int index, int page, int count) {
   return 0;
 }
 
-static int open_whole(loam_region *r, int index, int page) {
-  window *w = &r->s.windows[index];
-  int error = w->primed ? 0 : prime(r, index, page);
-  if (error == 0 && !w->armed) error = tracking_arm(r, index);
-  if (error != 0) return error;
-  if (mprotect(page_address(r, index, 0), LOAM_WINDOW_BYTES, PROT_READ | PROT_WRITE) != 0) {
-    return -errno;
-  }
-  w->writable = ALL_PAGES;
-
-  return 0;
-}
-
-int loam_populate(loam_region *r, int64_t offset, int64_t size_bytes) {
-  loam_prepare(r, offset, size_bytes, false);
-  int result = madvise(r->start + offset, (size_t)size_bytes, MADV_POPULATE_WRITE);
-  /* EFAULT stands for SIGBUS. Any other error, such as an old kernel's, only costs time. */
-  return result != 0 && errno == EFAULT ? -ENOSPC : 0;
-}
-
 /* Makes a page of a mapped window writable, so that the next capture will find it. */
 int allow_store(loam_region *r, int index, int page) {
   window *w = &r->s.windows[index];
@@ -113,11 +89,7 @@ int allow_store(loam_region *r, int index, int page) {
   } else {
     int count = run_length(r, index, page);
     if (r->s.mode == LOAM_KERNEL) {
-      /* Opening a window and closing it again costs several traps, so a lone store gets a page. */
-      if (!pages_any(w->dirty)) w->hot = w->last_used != 0 && w->last_used == r->s.capture_count;
-      bool is_busy = pages_any(w->dirty) || w->hot;
-      w->last_used = r->s.capture_count + 1;
-      if (is_busy) error = open_whole(r, index, page);
+      if (tracking_note_store(r, index)) error = tracking_open(r, index);
     } else if (r->s.mode == LOAM_IMMEDIATE && !pages_has(pages_or(w->dirty, w->scratched), page)) {
       error = open_in_scratch(r, index, page, count);
     }

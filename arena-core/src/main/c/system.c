@@ -8,7 +8,7 @@
 #include "pager.h"
 
 /* The page cache makes folios as large as the write, and a small write to a large one is slow. */
-enum { WRITE_CHUNK_BYTES = 32 * 1024 };
+enum { WRITE_CHUNK_PAGES = 8 };
 
 void lock_acquire(lock *l) {
   int expected = 0;
@@ -61,15 +61,22 @@ int read_pages(char *target, int count, loam_place place) {
   return 0;
 }
 
-int write_pages(const char *source, int count, loam_place place) {
-  for (size_t done = 0; done < page_bytes(count);) {
-    size_t rest = page_bytes(count) - done;
-    ssize_t n =
-        pwrite(place_fd(place), source + done, rest < WRITE_CHUNK_BYTES ? rest : WRITE_CHUNK_BYTES,
-               place_offset(place) + (int64_t)done);
+int write_fully(int fd, const char *source, size_t size_bytes, int64_t offset) {
+  for (size_t done = 0; done < size_bytes;) {
+    ssize_t n = pwrite(fd, source + done, size_bytes - done, offset + (int64_t)done);
     if (n == 0) return -ENOSPC;
     if (n < 0 && errno != EINTR) return -errno;
     if (n > 0) done += (size_t)n;
   }
   return 0;
+}
+
+int write_pages(const char *source, int count, loam_place place) {
+  int error = 0;
+  for (int done = 0; done < count && error == 0; done += WRITE_CHUNK_PAGES) {
+    int rest = count - done < WRITE_CHUNK_PAGES ? count - done : WRITE_CHUNK_PAGES;
+    error = write_fully(place_fd(place), source + page_bytes(done), page_bytes(rest),
+                        place_offset(place + (loam_place)done));
+  }
+  return error;
 }

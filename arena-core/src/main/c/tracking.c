@@ -22,6 +22,8 @@ struct scan_run {
 enum { SCAN_PROTECT_MATCHES = 1, SCAN_REQUIRE_ASYNC = 2, CATEGORY_WRITTEN = 2 };
 enum { USER_MODE_ONLY = 1, FEATURE_UNPOPULATED = 1 << 13, FEATURE_ASYNC = 1 << 15 };
 
+enum { IDLE_CAPTURES = 8 }; /* A window left open is protected after this many idle scans. */
+
 static int fault_fd = -1, pagemap_fd = -1;
 
 static int arm(char *address, size_t size_bytes) {
@@ -95,13 +97,53 @@ static bool is_on_dax(loam_place place) {
          (status.stx_attributes & STATX_ATTR_DAX) != 0;
 }
 
-int tracking_arm(loam_region *r, int index) {
+/* Lets stores into a whole mapped window, the kernel's own too. */
+int tracking_open(loam_region *r, int index) {
   window *w = &r->s.windows[index];
-  /* Once armed, a DAX mapping can fault for ever, so such a window is tracked as in LOAM_LAZY. */
-  if (is_on_dax(r->s.homes[index]) || is_on_dax(w->draft)) return -ENOTSUP;
-  int error = arm(page_address(r, index, 0), LOAM_WINDOW_BYTES);
-  w->armed = error == 0;
-  return error;
+  char *address = page_address(r, index, 0);
+  if (!w->armed) {
+    /* Once armed, a DAX mapping can fault for ever, so such a window is tracked as in LOAM_LAZY. */
+    if (is_on_dax(r->s.homes[index]) || is_on_dax(w->draft)) return -ENOTSUP;
+    int error = arm(address, LOAM_WINDOW_BYTES);
+    if (error != 0) return error;
+    w->armed = true;
+  }
+  if (mprotect(address, LOAM_WINDOW_BYTES, PROT_READ | PROT_WRITE) != 0) return -errno;
+  w->writable = ALL_PAGES;
+  return 0;
+}
+
+/*
+ * Notes a trapped store, and returns whether its window is worth opening. Opening it and closing it
+ * again costs several traps, so a lone store gets only its page.
+ */
+bool tracking_note_store(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  if (!pages_any(w->dirty)) w->hot = w->last_used != 0 && w->last_used == r->s.capture_count;
+  w->last_used = r->s.capture_count + 1;
+  return pages_any(w->dirty) || w->hot;
+}
+
+bool tracking_stays_open(loam_region *r, const window *w) {
+  return w->armed && w->hot && pages_full(w->writable) &&
+         r->s.capture_count - w->last_used + 1 < IDLE_CAPTURES;
+}
+
+void loam_open_window(loam_region *r, int index) {
+  loam_prepare(r, (int64_t)index * LOAM_WINDOW_BYTES, 1, false);
+  lock_acquire(&r->lock);
+  window *w = &r->s.windows[index];
+  if (w->mapping_id != 0 && !w->failed && !pages_full(w->writable)) {
+    window_list(r, index);
+    if (is_spilled(w)) {
+      window_map(r, index);
+    } else {
+      tracking_open(r, index);
+    }
+    charge_window(r, index);
+    reclaim_memory(r);
+  }
+  lock_release(&r->lock);
 }
 
 void tracking_collect(loam_region *r, int index) {

@@ -7,7 +7,7 @@
 
 enum { CLUSTER_WINDOWS = 256 }; /* One fault maps at most an aligned run of this many. */
 
-enum { MAX_MEAN_GAP_WINDOWS = 256 }; /* Past this, looking at those between costs too much. */
+enum { MAX_MEAN_GAP_WINDOWS = 64 }; /* Past this, looking at those between costs too much. */
 
 static atomic_ullong last_mapping_id;
 
@@ -223,12 +223,15 @@ static bool may_protect(const window *w) {
  * the TLB where there would be one for each window. It leaves the windows that are wholly open.
  */
 void window_protect_many(loam_region *r) {
-  int first = r->s.window_count, last = 0;
+  int first = r->s.window_count, last = 0, total = 0;
   for (int i = 0; i < r->s.changed_count; i++) {
-    if (r->s.changed[i] < first) first = r->s.changed[i];
-    if (r->s.changed[i] > last) last = r->s.changed[i];
+    int index = r->s.changed[i];
+    if (!pages_any(r->s.windows[index].writable)) continue;
+    total++;
+    if (index < first) first = index;
+    if (index > last) last = index;
   }
-  if (r->s.changed_count < 2 || (last - first) / r->s.changed_count > MAX_MEAN_GAP_WINDOWS) return;
+  if (total < 2 || (last - first) / total > MAX_MEAN_GAP_WINDOWS) return;
   for (int end; first <= last; first = end + 1) {
     int open_count = 0;
     for (end = first; end <= last && may_protect(&r->s.windows[end]); end++) {

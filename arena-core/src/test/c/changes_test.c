@@ -139,21 +139,3 @@ TEST_IN_EACH_MODE(evacuating_moves_spilled_windows_to_another_file) {
   CHECK(scratch_count() == 0 && loam_slots_used_count(slots, 1) >= 3);
   CHECK(*word_at(r, 0, 1) == 2);
 }
-
-TEST(a_forced_write_is_a_change_like_any_other) {
-  write_word(place_of(1, 3), 5);
-  loam_region *r = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
-  uint64_t value = 6;
-  int64_t offset = 3 * LOAM_PAGE_BYTES;
-  CHECK(loam_force_write(r, offset, &value, sizeof value) != 0); /* Not mapped yet. */
-  CHECK(*word_at(r, 0, 3) == 5);
-  if (loam_force_write(r, offset, &value, sizeof value) != 0) *word_at(r, 0, 3) = value;
-  CHECK(*word_at(r, 0, 3) == 6 && read_word(place_of(1, 3)) == 5);
-  CHECK(loam_dirty_pages(r, 0)[0] == 1 << 3 && loam_rollback(r) == 0 && *word_at(r, 0, 3) == 5);
-  if (loam_force_write(r, offset, &value, sizeof value) != 0) *word_at(r, 0, 3) = value;
-  commit(r);
-  CHECK(read_word(place_of(1, 3)) == 6);
-  *word_at(r, 0, 3) = 7; /* The page is still protected, so this is noticed. */
-  commit(r);
-  CHECK(read_word(place_of(1, 3)) == 7);
-}

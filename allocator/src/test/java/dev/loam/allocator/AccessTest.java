@@ -11,8 +11,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.loam.allocator.agrona.HeapBuffers;
 import dev.loam.allocator.chronicle.HeapBytes;
 import dev.loam.arena.AccessHint;
+import dev.loam.arena.CopyMode;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
+import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.channels.Pipe;
@@ -156,6 +158,54 @@ class AccessTest extends InEveryMode {
   }
 
   @Test
+  void inKernelModeAChannelReadsStraightIntoASegment() throws IOException {
+    if (store.copyMode() != CopyMode.KERNEL) {
+      assertThatThrownBy(() -> readDirectly(heap.allocate(3 * MIB), new byte[3 * MIB]))
+          .hasMessageContaining("Bad address");
+      return;
+    }
+    byte[] content = new byte[3 * MIB];
+    long ref = heap.allocate(content.length);
+    heap.commit();
+    for (int round = 0; round < 3; round++) {
+      new Random(round).nextBytes(content);
+      readDirectly(ref, content);
+      heap.commit();
+      readDirectly(ref, new byte[content.length]);
+      heap.rollback();
+      assertThat(heap.segment(ref).mismatch(MemorySegment.ofArray(content))).isEqualTo(-1);
+      assertThat(heap.dirtyPageCount()).isZero();
+    }
+    reopen();
+    assertThat(heap.getBytes(ref, content.length)).isEqualTo(content);
+  }
+
+  private void readDirectly(long ref, byte[] content) throws IOException {
+    try (var in = FileChannel.open(Files.write(folder.resolve("in"), content))) {
+      var target = heap.segment(ref).asByteBuffer();
+      while (target.hasRemaining()) {
+        assertThat(in.read(target)).isPositive();
+      }
+    }
+  }
+
+  @Test
+  void aReusedSlotIsZeroedAndItsNeighboursAreNot() {
+    for (int size = 1; size <= 330; size++) {
+      long[] refs = {heap.allocate(size), heap.allocate(size), heap.allocate(size)};
+      for (long ref : refs) {
+        heap.fill(ref, size, (byte) 7);
+      }
+      byte[] filled = heap.getBytes(refs[0], size);
+      heap.free(refs[1]);
+      assertThat(heap.allocate(size)).isEqualTo(refs[1]);
+      assertThat(heap.getBytes(refs[1], size)).isEqualTo(new byte[size]);
+      assertThat(heap.getBytes(refs[0], size)).isEqualTo(filled);
+      assertThat(heap.getBytes(refs[2], size)).isEqualTo(filled);
+    }
+  }
+
+  @Test
   void hintsChangeNoContent() {
     long committed = commitValue("value", 1);
     long fresh = heap.allocate(2 * MIB);
@@ -189,8 +239,7 @@ class AccessTest extends InEveryMode {
     long ref = heap.allocate(14);
     var out = HeapBytes.forWriting(heap, ref);
     out.writeLong(5).writeUtf8("hello");
-    assertThatThrownBy(() -> out.writeByte((byte) 1))
-        .isInstanceOf(java.nio.BufferOverflowException.class);
+    assertThatThrownBy(() -> out.writeByte((byte) 1)).isInstanceOf(BufferOverflowException.class);
     out.releaseLast();
     assertThat(heap.getLong(ref)).isEqualTo(5);
     heap.commit();

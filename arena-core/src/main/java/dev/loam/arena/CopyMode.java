@@ -19,8 +19,9 @@ public enum CopyMode {
 
   /**
    * Like {@link #LAZY}, but in a mebibyte that is busy it stops trapping and has the kernel note
-   * the pages. Needs Linux 6.7 and permission to call {@code userfaultfd}; without them the store
-   * uses {@link #LAZY}, as {@link Store#copyMode()} then tells.
+   * the pages. System calls can then write straight into the heap. Needs Linux 6.7 and permission
+   * to call {@code userfaultfd}; without them the store uses {@link #LAZY}, as {@link
+   * Store#copyMode()} then tells.
    */
   KERNEL
 }

@@ -15,7 +15,7 @@ public final class StoreOptions {
   private boolean formatDevice;
   private long dirtyLimitBytes;
   private long awayLimitBytes;
-  private long checkpointIntervalBytes = 32 * MEBIBYTE;
+  private long checkpointIntervalBytes;
 
   private StoreOptions() {}
 
@@ -104,7 +104,9 @@ public final class StoreOptions {
     return awayLimitBytes;
   }
 
-  /** Returns the checkpoint interval, 32 MiB by default. */
+  /**
+   * Returns the checkpoint interval, or 0 for an eighth of the largest heap, from 32 to 128 MiB.
+   */
   public long checkpointIntervalBytes() {
     return checkpointIntervalBytes;
   }

@@ -10,6 +10,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.loam.arena.internal.os.Platform;
 import dev.loam.arena.spi.PagedArena;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -125,6 +126,23 @@ class OpeningTest {
         assertSound(reader);
       }
       assertThat(Arrays.mismatch(Files.readAllBytes(path), before)).isEqualTo(-1);
+    }
+  }
+
+  @Test
+  void aLargeHeapHasALongerCheckpointInterval() {
+    Fixtures.assume(Platform.memoryBytes() > 1 << 30, "It needs 1 GiB.");
+    try (Store store = Store.open(path)) {
+      PagedArena arena = paged(store, MAIN);
+      arena.grow(320 * Fixtures.MIB);
+      long checkpoints = store.statistics().checkpointCount();
+      long longestBytes = 0;
+      for (byte value = 1; store.statistics().checkpointCount() == checkpoints; value ^= 2) {
+        longestBytes = store.statistics().journalBytes();
+        arena.memory().asSlice(0, 256 << 10).fill(value);
+        commit(arena);
+      }
+      assertThat(longestBytes).isBetween(39 * Fixtures.MIB, 40 * Fixtures.MIB);
     }
   }
 

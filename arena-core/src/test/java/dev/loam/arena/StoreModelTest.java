@@ -265,7 +265,12 @@ class StoreModelTest {
               [Math.min(SIZE - tapeLength, random.nextInt(random.nextBoolean() ? 500 : 900_000))];
       random.nextBytes(bytes);
       tape.reserve((long) tapeLength + bytes.length);
-      tape.memory().asSlice(tapeLength).copyFrom(MemorySegment.ofArray(bytes));
+      if (random.nextBoolean()) {
+        tape.write(tapeLength, MemorySegment.ofArray(bytes));
+      } else {
+        tape.populate(tapeLength, bytes.length);
+        tape.memory().asSlice(tapeLength).copyFrom(MemorySegment.ofArray(bytes));
+      }
       System.arraycopy(bytes, 0, tapeBytes, tapeLength, bytes.length);
       tapeLength += bytes.length;
     }

@@ -29,7 +29,7 @@ abstract class HeapMemory implements Heap {
   final Mapping mapping;
 
   /** The same object, if it is writable. */
-  private final @Nullable PagedArena arena;
+  final @Nullable PagedArena writable;
 
   /** The file and the heap, for messages. */
   final String where;
@@ -41,7 +41,7 @@ abstract class HeapMemory implements Heap {
 
   HeapMemory(Mapping mapping, long arenaBytes, String where) {
     this.mapping = mapping;
-    this.arena = mapping instanceof PagedArena paged ? paged : null;
+    this.writable = mapping instanceof PagedArena paged ? paged : null;
     this.where = where;
     this.data = dataOf(mapping, arenaBytes);
     this.latestData = data;
@@ -174,7 +174,7 @@ abstract class HeapMemory implements Heap {
   @Override
   public final void putBytes(long ref, MemorySegment source) {
     MemorySegment target = checked(ref, source.byteSize(), true);
-    if (arena == null || source.byteSize() == 0 || !arena.tryWrite(ref, source)) {
+    if (writable == null || source.byteSize() == 0 || !writable.tryWrite(ref, source)) {
       target.copyFrom(source);
     }
   }

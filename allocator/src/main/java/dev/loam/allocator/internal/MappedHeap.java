@@ -16,6 +16,7 @@ import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Mapping;
 import dev.loam.arena.spi.Stores;
+import dev.loam.arena.spi.WriterLock;
 import java.lang.foreign.MemorySegment;
 import java.util.OptionalLong;
 import java.util.SortedMap;
@@ -128,6 +129,9 @@ abstract class MappedHeap extends HeapMemory {
       if (segment.get(JAVA_BYTE, at) == noByte) {
         throw new AssertionError();
       }
+    }
+    if (writable != null) {
+      writable.openToKernel(ref, end);
     }
     return segment;
   }

@@ -10,6 +10,7 @@ import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Stores;
+import dev.loam.arena.spi.WriterLock;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;

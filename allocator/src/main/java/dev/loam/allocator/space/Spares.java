@@ -63,7 +63,7 @@ final class Spares {
     long at = Bin.liveWord(descriptor, slot >>> 6);
     words.putLong(at, words.getLong(at) | 1L << slot);
     bin.setSize(words, descriptor, slot, sizeBytes);
-    words.zero(ref, bin.slotBytes());
+    words.zeroSlot(ref, bin.slotBytes());
     return ref;
   }
 

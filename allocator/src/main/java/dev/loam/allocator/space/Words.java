@@ -24,6 +24,9 @@ public record Words(MemorySegment memory, String where) {
   public static final ValueLayout.OfLong I64 =
       ValueLayout.JAVA_LONG_UNALIGNED.withOrder(LITTLE_ENDIAN);
 
+  private static final int STRIDE_BYTES = 48;
+  private static final int MAX_STRIDES = 6;
+
   int getInt(long offset) {
     return memory.get(I32, offset);
   }
@@ -42,6 +45,27 @@ public record Words(MemorySegment memory, String where) {
 
   void zero(long offset, long sizeBytes) {
     memory.asSlice(offset, sizeBytes).fill((byte) 0);
+  }
+
+  /**
+   * Zeroes a slot, with the same stores for every small size. They overlap, which costs less than
+   * the mispredicted branches of a loop that stops in time.
+   */
+  void zeroSlot(long offset, int sizeBytes) {
+    if (sizeBytes < STRIDE_BYTES || sizeBytes > MAX_STRIDES * STRIDE_BYTES) {
+      zero(offset, sizeBytes);
+      return;
+    }
+    long last = offset + sizeBytes - STRIDE_BYTES;
+    for (int i = 0; i < MAX_STRIDES * STRIDE_BYTES; i += STRIDE_BYTES) {
+      long at = Math.min(offset + i, last);
+      memory.set(I64, at, 0);
+      memory.set(I64, at + 8, 0);
+      memory.set(I64, at + 16, 0);
+      memory.set(I64, at + 24, 0);
+      memory.set(I64, at + 32, 0);
+      memory.set(I64, at + 40, 0);
+    }
   }
 
   /** Returns the failure for structures that make no sense; {@code fault} is a clause. */

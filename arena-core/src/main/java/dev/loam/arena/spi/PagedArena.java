@@ -34,6 +34,12 @@ public interface PagedArena extends Mapping {
    */
   boolean tryWrite(long offset, MemorySegment source);
 
+  /**
+   * Lets system calls store into a range for as long as {@link #prepare} would, if the copy mode
+   * can do that without dirtying its pages. Any thread may call it.
+   */
+  void openToKernel(long offset, long sizeBytes);
+
   /** Returns about how many pages were stored to since the last commit. */
   long dirtyPageCount();
 

@@ -1,8 +1,10 @@
 package dev.loam.arena.spi;
 
+import java.lang.foreign.MemorySegment;
+
 /**
  * An arena that only grows at its end, mapped shared and never copied on write. The owner reserves
- * room, stores past the durable length, and makes a prefix durable with {@link Transaction#extend}.
+ * room, writes past the durable length, and makes a prefix durable with {@link Transaction#extend}.
  * A crash keeps exactly the durable prefix; bytes past it hold anything. Safe for any thread.
  */
 public interface Tape extends Mapping {
@@ -10,12 +12,22 @@ public interface Tape extends Mapping {
   long durableBytes();
 
   /**
-   * Sets disk space aside so that stores below {@code endOffset} cannot fail.
+   * Sets disk space aside so that writes below {@code endOffset} cannot fail.
    *
    * @return the end of the reserved room, at or past {@code endOffset}; no need to ask below it
    * @throws dev.loam.arena.StoreFullException if there is no room
    */
   long reserve(long endOffset);
+
+  /** Copies bytes into reserved room without a page fault, which is the fast way for many pages. */
+  void write(long offset, MemorySegment source);
+
+  /**
+   * Readies reserved room for plain stores, which then cannot fail for lack of space.
+   *
+   * @throws dev.loam.arena.StoreFullException if the kernel wants space beyond the reserved room
+   */
+  void populate(long offset, long sizeBytes);
 
   /**
    * Checks the pages that hold the durable part of a range against their checksums, at about the

@@ -122,6 +122,7 @@ final class Cursor {
   private void verify(StoredEpoch epoch, EpochTapes tapes, long lastNumber) {
     long base = epoch.firstNumber();
     long from = nextNumber - base;
+    epoch.writeOut.run();
     try {
       long to = Verifier.verifyRun(state.engine, epoch, tapes, from, lastNumber - base + 1);
       verifiedBytes = tapes.endOf(to - 1);

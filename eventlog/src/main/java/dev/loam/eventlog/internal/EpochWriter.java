@@ -1,8 +1,6 @@
 package dev.loam.eventlog.internal;
 
-import static dev.loam.eventlog.internal.EpochLayout.ENTRY;
 import static dev.loam.eventlog.internal.EpochLayout.ENTRY_BYTES;
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.EventLog;
@@ -10,25 +8,28 @@ import java.lang.foreign.MemorySegment;
 
 /**
  * Writes events at the end of a head epoch. They are <em>staged</em> past the published ones, where
- * nobody looks, and then published together. All but {@link #extend} need the {@link Turn}.
+ * nobody looks, and then published together. All but {@link #writeOut} and {@link #extend} need the
+ * {@link Turn}.
  */
 final class EpochWriter {
+  private static final byte[] PADDING = new byte[Long.BYTES];
+
   final StoredEpoch epoch;
   private final EpochTapes tapes;
-  private final MemorySegment events;
+  private final TapeWriter events;
+  private final TapeWriter index;
   private final long limitBytes;
 
   private long publishedCount;
   private long publishedBytes;
   private long stagedCount;
   private long stagedBytes;
-  private long reservedEventBytes;
-  private long reservedIndexBytes;
 
   EpochWriter(StoredEpoch epoch, EpochTapes tapes) {
     this.epoch = epoch;
     this.tapes = tapes;
-    events = tapes.events().memory();
+    events = new TapeWriter(tapes.events());
+    index = new TapeWriter(tapes.index());
     limitBytes = epoch.limitBytes;
     publishedCount = epoch.eventCount();
     publishedBytes = epoch.eventBytes();
@@ -57,19 +58,20 @@ final class EpochWriter {
 
   long stage(byte[] array, int offset, int sizeBytes) {
     reserve(sizeBytes);
-    MemorySegment.copy(array, offset, events, JAVA_BYTE, stagedBytes, sizeBytes);
+    events.put(stagedBytes, array, offset, sizeBytes);
     return stageInPlace(sizeBytes);
   }
 
   long stage(MemorySegment memory, long offset, long sizeBytes) {
     reserve(sizeBytes);
-    MemorySegment.copy(memory, offset, events, stagedBytes, sizeBytes);
+    events.put(stagedBytes, memory, offset, sizeBytes);
     return stageInPlace(sizeBytes);
   }
 
   /** Returns the room of the next event, for {@link #stageInPlace}. */
   MemorySegment room(long sizeBytes) {
-    return events.asSlice(stagedBytes, sizeBytes);
+    reserve(sizeBytes);
+    return events.room(stagedBytes, sizeBytes);
   }
 
   /** Stages the bytes that lie in the reserved room, and returns their number. */
@@ -77,29 +79,11 @@ final class EpochWriter {
     long end = stagedBytes + sizeBytes;
     long next = EpochLayout.padded(end);
     if (next != end) {
-      events.set(ENTRY, end, 0);
+      events.put(end, PADDING, 0, (int) (next - end));
     }
-    tapes.entries().set(ENTRY, stagedCount * ENTRY_BYTES, end);
+    index.putWord(stagedCount * ENTRY_BYTES, end);
     stagedBytes = next;
     return epoch.firstNumber() + stagedCount++;
-  }
-
-  /** Makes sure that staging one more event cannot fail. */
-  void reserve(long sizeBytes) {
-    if (stagedBytes - publishedBytes + sizeBytes > EventLog.MAX_EVENT_BYTES
-        || stagedCount - publishedCount == EventLog.MAX_BATCH_EVENTS) {
-      throw new IllegalArgumentException(
-          "A batch holds at most %d events and %d bytes. Commit it and start another."
-              .formatted(EventLog.MAX_BATCH_EVENTS, EventLog.MAX_EVENT_BYTES));
-    }
-    long eventEnd = stagedBytes + sizeBytes + Long.BYTES; // The padding is one store of a long.
-    if (eventEnd > reservedEventBytes) {
-      reservedEventBytes = tapes.events().reserve(eventEnd);
-    }
-    long indexEnd = (stagedCount + 1) * ENTRY_BYTES;
-    if (indexEnd > reservedIndexBytes) {
-      reservedIndexBytes = tapes.index().reserve(indexEnd);
-    }
   }
 
   void publish() {
@@ -108,12 +92,36 @@ final class EpochWriter {
     epoch.publish(publishedCount, publishedBytes);
   }
 
+  /** Makes the tapes show every published event. */
+  void writeOut() {
+    index.writeOut(epoch.eventCount() * ENTRY_BYTES);
+    events.writeOut(epoch.eventBytes());
+  }
+
   /** Makes the published events up to {@code number}, the end of a batch, durable. */
   void extend(Transaction transaction, long number) {
     if (number > epoch.durableNumber()) {
+      writeOut();
       long count = number - epoch.firstNumber() + 1;
       transaction.extend(tapes.events(), tapes.startOf(count));
       transaction.extend(tapes.index(), count * ENTRY_BYTES);
     }
+  }
+
+  /** Ends the writer, whose published events are durable or deleted. */
+  void retire() {
+    events.retire();
+    index.retire();
+  }
+
+  private void reserve(long sizeBytes) {
+    if (stagedBytes - publishedBytes + sizeBytes > EventLog.MAX_EVENT_BYTES
+        || stagedCount - publishedCount == EventLog.MAX_BATCH_EVENTS) {
+      throw new IllegalArgumentException(
+          "A batch holds at most %d events and %d bytes. Commit it and start another."
+              .formatted(EventLog.MAX_BATCH_EVENTS, EventLog.MAX_EVENT_BYTES));
+    }
+    events.reserve(stagedBytes + EpochLayout.padded(sizeBytes));
+    index.reserve((stagedCount + 1) * ENTRY_BYTES);
   }
 }

@@ -1,10 +1,8 @@
 package dev.loam.eventlog.internal;
 
+import dev.loam.arena.spi.Broadcast;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Lets threads that sync at once share one barrier: one leads, and flushes for all.
@@ -16,11 +14,9 @@ import org.jspecify.annotations.Nullable;
 final class GroupSync {
   private static final long MAX_GATHER_NANOS = 1_000_000;
 
-  private record Follower(Thread thread, @Nullable Follower next) {}
-
   private final Runnable flush;
   private final AtomicBoolean leading = new AtomicBoolean();
-  private final AtomicReference<@Nullable Follower> followers = new AtomicReference<>();
+  private final Broadcast followers = new Broadcast();
 
   /** How many threads have asked for a sync since the last flush began. */
   private final AtomicInteger arrivals = new AtomicInteger();
@@ -45,22 +41,14 @@ final class GroupSync {
       return true;
     }
     arrivals.incrementAndGet();
-    boolean interrupted = false;
-    try {
-      while (epoch.durableNumber() < number) {
-        if (leading.compareAndSet(false, true)) {
-          lead(epoch, number);
-          break;
-        }
-        followers.updateAndGet(next -> new Follower(Thread.currentThread(), next));
-        if (leading.get() && epoch.durableNumber() < number) {
-          LockSupport.park(this);
-          interrupted |= Thread.interrupted();
-        }
+    while (epoch.durableNumber() < number) {
+      int ticket = followers.ticket();
+      if (leading.compareAndSet(false, true)) {
+        lead(epoch, number);
+        break;
       }
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
+      if (epoch.durableNumber() < number) {
+        followers.await(ticket);
       }
     }
     return epoch.durableNumber() >= number;
@@ -79,9 +67,7 @@ final class GroupSync {
       }
     } finally {
       leading.set(false);
-      for (var each = followers.getAndSet(null); each != null; each = each.next) {
-        LockSupport.unpark(each.thread);
-      }
+      followers.signalAll();
     }
   }
 

@@ -113,6 +113,7 @@ final class Head {
 
   private EpochWriter open(StoredEpoch epoch) {
     var opened = new EpochWriter(epoch, state.cache.acquire(epoch));
+    epoch.writeOut = opened::writeOut;
     setWriter(opened);
     return opened;
   }
@@ -122,6 +123,7 @@ final class Head {
     if (current != null) {
       setWriter(null);
       state.cache.release(current.epoch);
+      current.retire();
       if (current.epoch.isEmpty()) {
         state.cache.discard(current.epoch); // Its tapes, or its size, may be about to change.
       }

@@ -95,12 +95,12 @@ abstract sealed class Hold implements AutoCloseable {
 
   static final class OpenClaim extends Hold implements Claim {
     private final long number;
-    private final long maxBytes;
+    private final MemorySegment room;
 
     OpenClaim(LogState state, Turn turn, EpochWriter writer, long maxBytes) {
       super(state, turn, writer);
       this.number = writer.nextNumber();
-      this.maxBytes = maxBytes;
+      this.room = writer.room(maxBytes);
     }
 
     @Override
@@ -111,20 +111,20 @@ abstract sealed class Hold implements AutoCloseable {
     @Override
     public MemorySegment segment() {
       ensureHeld();
-      return writer.room(maxBytes);
+      return room;
     }
 
     @Override
     public long commit() {
-      return commit(maxBytes);
+      return commit(room.byteSize());
     }
 
     @Override
     public long commit(long sizeBytes) {
       ensureHeld();
-      if (sizeBytes < 0 || sizeBytes > maxBytes) {
+      if (sizeBytes < 0 || sizeBytes > room.byteSize()) {
         throw new IllegalArgumentException(
-            "Cannot commit %d bytes of a claim of %d.".formatted(sizeBytes, maxBytes));
+            "Cannot commit %d bytes of a claim of %d.".formatted(sizeBytes, room.byteSize()));
       }
       writer.stageInPlace(sizeBytes);
       return publish();

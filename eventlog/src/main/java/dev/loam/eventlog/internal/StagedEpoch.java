@@ -2,7 +2,6 @@ package dev.loam.eventlog.internal;
 
 import static dev.loam.eventlog.internal.EpochLayout.ENTRY;
 import static dev.loam.eventlog.internal.EpochLayout.ENTRY_BYTES;
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
@@ -79,7 +78,7 @@ record StagedEpoch(long firstNumber, long eventCount, ArenaName events, ArenaNam
       int sizeBytes = EpochImage.chunkOf(lengthBytes - offset);
       in.readFully(buffer, 0, sizeBytes);
       tape.reserve(offset + sizeBytes);
-      MemorySegment.copy(buffer, 0, tape.memory(), JAVA_BYTE, offset, sizeBytes);
+      tape.write(offset, MemorySegment.ofArray(buffer).asSlice(0, sizeBytes));
     }
   }
 }

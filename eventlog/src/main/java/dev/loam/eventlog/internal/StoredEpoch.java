@@ -7,7 +7,7 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * What is known of one epoch without mapping it. Its numbers only rise, and whoever reads {@link
- * #lastNumber()} also sees the bytes of the events up to it.
+ * #lastNumber()} and then runs {@link #writeOut} sees the bytes of the events up to it.
  */
 final class StoredEpoch {
   private record Facts(long firstNumber, long lastNumber, long sizeBytes) implements Epoch {}
@@ -20,6 +20,9 @@ final class StoredEpoch {
 
   /** The size at which this epoch is full, or 0 once a later one takes the appends. */
   volatile long limitBytes;
+
+  /** Makes the tapes show every published event, of which a writer may hold the last ones back. */
+  volatile Runnable writeOut = () -> {};
 
   StoredEpoch(EpochName name) {
     this.name = name;

@@ -161,9 +161,7 @@ public final class StoredLog implements EventLog {
     Hold.requireSize(maxBytes);
     turn.enter();
     try {
-      var writer = head.begin();
-      writer.reserve(maxBytes);
-      var claim = new Hold.OpenClaim(state, turn, writer, maxBytes);
+      var claim = new Hold.OpenClaim(state, turn, head.begin(), maxBytes);
       turn.hold();
       return claim;
     } finally {

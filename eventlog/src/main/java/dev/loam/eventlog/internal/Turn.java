@@ -1,42 +1,35 @@
 package dev.loam.eventlog.internal;
 
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
+import dev.loam.arena.spi.WriterLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The right to change a log. A call has it between {@link #enter} and {@link #leave}. A batch, a
- * claim or an import <em>holds</em> it while the user's code runs, without the lock, so that
- * neither closing the store nor the death of the holding thread leaves anyone waiting for good.
+ * The right to change a log. A call has it between {@link #enter} and {@link #leave}, which do not
+ * nest. A batch, a claim or an import <em>holds</em> it while the user's code runs, without the
+ * lock, so that neither closing the store nor the death of the holding thread leaves anyone waiting
+ * for good.
  */
 final class Turn {
   private static final long HOLDER_CHECK_MILLIS = 100;
 
   private final LogState state;
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition released = lock.newCondition();
-  private @Nullable Thread holder;
-  private boolean closed;
+  private final WriterLock lock = new WriterLock();
+  private volatile @Nullable Thread holder;
+  private volatile boolean closed;
 
   Turn(LogState state) {
     this.state = state;
   }
 
   void enter() {
-    lock.lock();
+    lock.enter();
     if (holder != null || closed) {
-      try {
-        awaitHolder();
-      } catch (RuntimeException e) {
-        lock.unlock();
-        throw e;
-      }
+      enterLater();
     }
   }
 
   void leave() {
-    lock.unlock();
+    lock.exit(true);
   }
 
   /** Keeps the turn, which this thread has entered, past {@link #leave}. */
@@ -45,13 +38,13 @@ final class Turn {
   }
 
   /** Turns this thread's hold back into having entered. */
-  void resume() {
-    lock.lock();
+  synchronized void resume() {
+    lock.enter();
     holder = null;
-    released.signalAll();
+    notifyAll();
   }
 
-  /** Throws if the log has closed. For a thread that has entered. */
+  /** Throws if the log has closed. */
   void ensureOpen() {
     if (closed) {
       throw new IllegalStateException(state.message(" is closed, with its store."));
@@ -59,33 +52,38 @@ final class Turn {
   }
 
   /** Waits for the call that is under way, and refuses all later ones. */
-  void close() {
-    lock.lock();
-    try {
-      closed = true;
-      released.signalAll();
-    } finally {
-      lock.unlock();
-    }
+  synchronized void close() {
+    boolean held = lock.hold();
+    closed = true;
+    lock.release(held);
+    notifyAll();
   }
 
-  private void awaitHolder() {
+  private void enterLater() {
+    for (Thread other = holder; closed || (other != null && other.isAlive()); other = holder) {
+      leave();
+      awaitHolder();
+      lock.enter();
+    }
+    holder = null;
+  }
+
+  private synchronized void awaitHolder() {
     boolean interrupted = false;
     try {
       ensureOpen();
-      while (holder != null && holder.isAlive()) {
-        if (holder.equals(Thread.currentThread())) {
+      for (Thread other = holder; other != null && other.isAlive(); other = holder) {
+        if (other.equals(Thread.currentThread())) {
           throw new IllegalStateException(
               state.message(" has an open batch or claim on this thread. Commit or close it."));
         }
         try {
-          released.await(HOLDER_CHECK_MILLIS, TimeUnit.MILLISECONDS);
+          wait(HOLDER_CHECK_MILLIS);
         } catch (InterruptedException e) {
           interrupted = true;
         }
         ensureOpen();
       }
-      holder = null;
     } finally {
       if (interrupted) {
         Thread.currentThread().interrupt();

@@ -5,6 +5,7 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.RangeLocks;
 import dev.loam.arena.internal.os.Region;
+import dev.loam.arena.internal.os.WriteBatch;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -162,6 +163,12 @@ public final class Volume implements AutoCloseable {
   public void write(long place, long offset, MemorySegment source) {
     unitOf(place).writtenBytes.add(source.byteSize());
     change(place, device -> device.write(Places.offset(place) + offset, source));
+  }
+
+  /** Makes small writes to one device. */
+  public void writeAll(int index, List<WriteBatch.Write> writes) {
+    writes.forEach(write -> unit(index).writtenBytes.add(write.source().byteSize()));
+    change(Places.of(index, 0), device -> device.writeAll(writes));
   }
 
   public void writeDurably(long place, MemorySegment source) {

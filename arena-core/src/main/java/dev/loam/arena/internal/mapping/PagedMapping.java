@@ -87,7 +87,12 @@ public final class PagedMapping extends MappedArena implements PagedArena {
 
   @Override
   public boolean tryWrite(long offset, MemorySegment source) {
-    return region.isWorthForcing(offset, source.byteSize()) && region.force(offset, source);
+    return region.tryForce(offset, source);
+  }
+
+  @Override
+  public void openToKernel(long offset, long lengthBytes) {
+    region.openWindows(offset, lengthBytes);
   }
 
   @Override
@@ -101,11 +106,13 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   @Override
+  @SuppressWarnings("ThreadPriorityCheck")
   public CompletableFuture<Void> commitAsync(Consumer<Transaction> also) {
     Runnable commit = capture(also);
     var outcome = new CompletableFuture<Void>();
     Runnable task =
         () -> {
+          Thread.yield(); // Waking this thread may have taken the processor from the writer.
           try {
             commit.run();
             outcome.complete(null);

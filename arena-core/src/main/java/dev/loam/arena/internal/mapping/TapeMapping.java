@@ -11,6 +11,8 @@ import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.Effects;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.spi.Tape;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import java.util.Objects;
 import java.util.function.BooleanSupplier;
 
@@ -56,7 +58,17 @@ public class TapeMapping extends MappedArena implements Tape {
 
   @Override
   public long reserve(long endOffset) {
-    throw new UnsupportedOperationException(subject() + " is open read-only.");
+    throw readOnly();
+  }
+
+  @Override
+  public void write(long offset, MemorySegment source) {
+    throw readOnly();
+  }
+
+  @Override
+  public void populate(long offset, long sizeBytes) {
+    throw readOnly();
   }
 
   @Override
@@ -86,6 +98,10 @@ public class TapeMapping extends MappedArena implements Tape {
     durableBytes = arena().sizeBytes();
   }
 
+  private UnsupportedOperationException readOnly() {
+    return new UnsupportedOperationException(subject() + " is open read-only.");
+  }
+
   private long findDamageInWindow(long from, long to) {
     for (int attempt = 1; ; attempt++) {
       Layout seen = layout();
@@ -100,6 +116,27 @@ public class TapeMapping extends MappedArena implements Tape {
     }
   }
 
+  /**
+   * Verifies whole pages through the mapping, which the caller is about to read anyway, and returns
+   * the first that it cannot vouch for.
+   */
+  private int skipIntact(
+      ArenaRecord arena, Leaf leaf, int window, int firstPage, int endPage, Scratchpad pad) {
+    long offset = (long) window * WINDOW_BYTES + (long) firstPage * PAGE_BYTES;
+    long wholeBytes = Math.min(arena.sizeBytes(), memory().byteSize()) - offset;
+    int count = Math.clamp(wholeBytes / PAGE_BYTES, 0, endPage - firstPage);
+    int intact = 0;
+    MemorySegment checksums = pad.bytes().asSlice(0, (long) count * Integer.BYTES);
+    if (count > 0 && region.tryChecksum(offset, checksums)) {
+      while (intact < count
+          && checksums.getAtIndex(ValueLayout.JAVA_INT, intact)
+              == leaf.checksum(firstPage + intact)) {
+        intact++;
+      }
+    }
+    return firstPage + intact;
+  }
+
   private long verify(long from, long to) {
     ensureOpen();
     Layout layout = layout();
@@ -111,7 +148,8 @@ public class TapeMapping extends MappedArena implements Tape {
     long start = (long) window * WINDOW_BYTES;
     int endPage = (int) Math.ceilDiv(to - start, PAGE_BYTES);
     try (Scratchpad pad = Scratchpad.borrow()) {
-      for (int page = (int) ((from - start) / PAGE_BYTES);
+      int firstPage = (int) ((from - start) / PAGE_BYTES);
+      for (int page = skipIntact(layout.arena(), leaf, window, firstPage, endPage, pad);
           page < endPage;
           page += Scratchpad.BLOCKS) {
         int count = Math.min(Scratchpad.BLOCKS, endPage - page);

@@ -8,6 +8,7 @@ import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.Region;
+import dev.loam.arena.internal.os.Scratchpad;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
@@ -15,6 +16,7 @@ import dev.loam.arena.internal.txn.Draft;
 import dev.loam.arena.internal.txn.Ledger;
 import dev.loam.arena.internal.txn.TapePlanner;
 import dev.loam.arena.spi.Tape;
+import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.Objects;
 import java.util.TreeMap;
@@ -69,6 +71,31 @@ public final class WritableTape extends TapeMapping {
     return ledger.change(() -> reserveInTurn(endOffset));
   }
 
+  @Override
+  public void write(long offset, MemorySegment source) {
+    requireRoom(offset, source.byteSize());
+    try (var pad = Scratchpad.borrow()) {
+      long padBytes = pad.bytes().byteSize();
+      for (long done = 0, step; done < source.byteSize(); done += step) {
+        step = Math.min(source.byteSize() - done, padBytes - (offset + done) % padBytes);
+        region.writeShared(
+            offset + done, pad.bytes().asSlice(0, step).copyFrom(source.asSlice(done, step)));
+      }
+    } catch (OsException e) {
+      throw ledger.failureOf(e);
+    }
+  }
+
+  @Override
+  public void populate(long offset, long sizeBytes) {
+    requireRoom(offset, sizeBytes);
+    try {
+      region.populate(offset - offset % PAGE_BYTES, sizeBytes + offset % PAGE_BYTES);
+    } catch (OsException e) {
+      throw ledger.failureOf(e);
+    }
+  }
+
   void extend(Draft draft, long lengthBytes) {
     ensureOpen();
     if (lengthBytes < arena().sizeBytes() || lengthBytes > reservedBytes) {
@@ -77,7 +104,7 @@ public final class WritableTape extends TapeMapping {
               .formatted(subject(), arena().sizeBytes(), reservedBytes, lengthBytes));
     }
     if (lengthBytes > arena().sizeBytes()) {
-      TapePlanner.extend(draft, arena(), lengthBytes, this::slotOf);
+      TapePlanner.extend(draft, arena(), region, lengthBytes, this::slotOf);
       int windowCount = (int) Math.ceilDiv(lengthBytes, WINDOW_BYTES);
       draft.whenDurable(() -> pendingSlots.headMap(windowCount).clear());
     }
@@ -126,6 +153,15 @@ public final class WritableTape extends TapeMapping {
     }
   }
 
+  private void requireRoom(long offset, long sizeBytes) {
+    ensureOpen();
+    if (offset < durableBytes() || sizeBytes < 0 || sizeBytes > reservedBytes - offset) {
+      throw new IllegalArgumentException(
+          "%s has room from byte %d to %d, and so not for %d bytes at %d."
+              .formatted(subject(), durableBytes(), reservedBytes, sizeBytes, offset));
+    }
+  }
+
   private long reserveInTurn(long endOffset) {
     ensureOpen();
     long neededBytes = Math.ceilDiv(endOffset, PAGE_BYTES) * PAGE_BYTES;
@@ -162,7 +198,6 @@ public final class WritableTape extends TapeMapping {
         }
         long place = slotOf(window) + from % WINDOW_BYTES / PAGE_BYTES;
         volume.allocate(place, (int) ((to - from) / PAGE_BYTES));
-        region.populate(from, to - from);
       }
       reservedBytes = Math.max(reservedBytes, endOffset);
     } catch (OsException e) {

@@ -21,6 +21,10 @@ final class Libc {
   static final int MADV_POPULATE_WRITE = 23;
   static final int RLIMIT_AS = 9;
   static final int SYS_GETCPU = com.sun.jna.Platform.isARM() ? 168 : 309;
+  static final int SYS_FUTEX = com.sun.jna.Platform.isARM() ? 98 : 202;
+  static final int SYS_IO_SETUP = com.sun.jna.Platform.isARM() ? 0 : 206;
+  static final int SYS_IO_SUBMIT = com.sun.jna.Platform.isARM() ? 2 : 209;
+  static final int SYS_IO_GETEVENTS = com.sun.jna.Platform.isARM() ? 4 : 208;
   static final long MAP_FAILED = -1;
 
   static {
@@ -40,6 +44,9 @@ final class Libc {
   static native int getrlimit(int resource, long[] limits);
 
   static native long syscall(long number, int[] first, int[] second, long third);
+
+  static native long syscall(
+      long number, long first, long second, long third, long fourth, long fifth);
 
   static native int open(byte[] path, int flags, int mode);
 

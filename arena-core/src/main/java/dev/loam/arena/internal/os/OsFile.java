@@ -228,7 +228,7 @@ public final class OsFile implements AutoCloseable {
     return result;
   }
 
-  private static long addressOf(MemorySegment buffer) {
+  static long addressOf(MemorySegment buffer) {
     if (!buffer.isNative()) {
       throw new IllegalArgumentException("System calls need native memory.");
     }

@@ -95,6 +95,10 @@ final class PagerLibrary {
 
   static native void loam_fence();
 
+  static native int loam_copy_mapped(long source, int sizeBytes, long target);
+
+  static native int loam_checksum_mapped(long start, int count, long checksums);
+
   static native long loam_slots_create();
 
   static native void loam_slots_destroy(long slots);
@@ -132,11 +136,16 @@ final class PagerLibrary {
 
   static native void loam_prepare(long region, long offset, long sizeBytes, int store);
 
+  static native int loam_write_shared(long region, long offset, long source, int sizeBytes);
+
   static native int loam_populate(long region, long offset, long sizeBytes);
 
-  static native int loam_force_write(long region, long offset, long source, int sizeBytes);
+  static native int loam_force_write(
+      long region, long offset, long source, int sizeBytes, long checksums);
 
-  static native long loam_dirty_pages(long region, int index);
+  static native void loam_open_window(long region, int index);
+
+  static native long loam_page_sets(long region, int index);
 
   static native void loam_advise(long region, int first, int count, int advice);
 

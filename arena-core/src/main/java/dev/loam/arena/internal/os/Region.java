@@ -6,9 +6,10 @@ import static java.util.Objects.checkIndex;
 import dev.loam.arena.AccessHint;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.lang.foreign.ValueLayout;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.StampedLock;
+import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,10 +45,11 @@ public final class Region implements AutoCloseable {
   private final Object subject;
   private final int windowCount;
   private final Arena scope = Arena.ofShared();
+  private final StampedLock unmapping = new StampedLock();
   private final MemorySegment memory;
-  private final MemorySegment dirtyBits;
-  private final long dirtyBitsStride;
-  private boolean canForceWrites;
+  private final PageHints hints;
+  private final Mode mode;
+  private final ForcedWrites forcedWrites;
   private long handle;
 
   /**
@@ -65,6 +67,7 @@ public final class Region implements AutoCloseable {
       Limits limits) {
     this.subject = subject;
     this.windowCount = windowCount;
+    this.mode = mode;
     var result = new long[1];
     int error =
         PagerLibrary.loam_region_open(
@@ -83,11 +86,8 @@ public final class Region implements AutoCloseable {
         MemorySegment.ofAddress(PagerLibrary.loam_region_address(handle))
             .reinterpret((long) windowCount << WINDOW_SHIFT, scope, null);
     memory = mode == Mode.READ_ONLY ? whole.asReadOnly() : whole;
-    long firstBits = PagerLibrary.loam_dirty_pages(handle, 0);
-    dirtyBitsStride = PagerLibrary.loam_dirty_pages(handle, 1) - firstBits;
-    dirtyBits =
-        MemorySegment.ofAddress(firstBits).reinterpret(windowCount * dirtyBitsStride, scope, null);
-    canForceWrites = mode == Mode.LAZY;
+    hints = new PageHints(handle, windowCount, scope);
+    forcedWrites = new ForcedWrites(mode == Mode.LAZY);
   }
 
   /** Returns the pager's name for a block of a file. */
@@ -144,37 +144,67 @@ public final class Region implements AutoCloseable {
     }
   }
 
+  /** In {@link Mode#KERNEL}, lets system calls store into the windows that a range touches. */
+  public void openWindows(long offset, long sizeBytes) {
+    if (mode != Mode.KERNEL || sizeBytes == 0) {
+      return;
+    }
+    checkFromIndexSize(offset, sizeBytes, memory.byteSize());
+    int last = (int) ((offset + sizeBytes - 1) >> WINDOW_SHIFT);
+    for (int window = (int) (offset >> WINDOW_SHIFT); window <= last; window++) {
+      if (!hints.isOpen(window)) {
+        synchronized (this) {
+          PagerLibrary.loam_open_window(handle(), window);
+        }
+      }
+    }
+  }
+
+  /** Writes native memory to one window of a shared region, through its file. */
+  public synchronized void writeShared(long offset, MemorySegment source) {
+    checkFromIndexSize(offset, source.byteSize(), memory.byteSize());
+    checkFromIndexSize(offset % (1 << WINDOW_SHIFT), source.byteSize(), 1 << WINDOW_SHIFT);
+    long address = OsFile.addressOf(source);
+    check(
+        PagerLibrary.loam_write_shared(handle(), offset, address, (int) source.byteSize()),
+        "write");
+  }
+
+  /** Fills native memory from the mapping, or returns false if a page cannot be read there. */
+  public boolean tryRead(long offset, MemorySegment target) {
+    long source = memory.asSlice(offset, target.byteSize()).address();
+    long address = OsFile.addressOf(target);
+    int sizeBytes = Math.toIntExact(target.byteSize());
+    return whileMapped(() -> PagerLibrary.loam_copy_mapped(source, sizeBytes, address));
+  }
+
+  /** Like {@link #tryRead}, but fills it with the CRC-32C of each page from {@code offset} on. */
+  public boolean tryChecksum(long offset, MemorySegment target) {
+    int count = Math.toIntExact(target.byteSize() / Integer.BYTES);
+    long source = memory.asSlice(offset, (long) count << PAGE_SHIFT).address();
+    long address = OsFile.addressOf(target);
+    return whileMapped(() -> PagerLibrary.loam_checksum_mapped(source, count, address));
+  }
+
   /** Takes in one go the page faults that stores to a page-aligned shared range would. */
   public synchronized void populate(long offset, long sizeBytes) {
     checkFromIndexSize(offset, sizeBytes, memory.byteSize());
     check(PagerLibrary.loam_populate(handle(), offset, sizeBytes), "grow");
   }
 
-  /**
-   * Returns whether a write would be the first to a lone page, and so gains from {@link #force}. A
-   * page after a dirty one is left to the fault handler, which opens a run of them at once.
-   */
-  public boolean isWorthForcing(long offset, long sizeBytes) {
+  /** Writes without a fault, or returns false if the caller had better store as usual. */
+  public boolean tryForce(long offset, MemorySegment source) {
     long page = offset >> PAGE_SHIFT;
-    return canForceWrites
-        && !isDirty(page)
-        && (offset + sizeBytes - 1) >> PAGE_SHIFT == page
-        && !(page > 0 && isDirty(page - 1));
-  }
-
-  /** Writes within one page without a fault, or returns false. */
-  public boolean force(long offset, MemorySegment source) {
+    if (!forcedWrites.isAvailable()
+        || !hints.isWorthForcing(page)
+        || (offset + source.byteSize() - 1) >> PAGE_SHIFT != page) {
+      return false;
+    }
     checkFromIndexSize(offset, source.byteSize(), memory.byteSize());
-    checkFromIndexSize(offset % (1 << PAGE_SHIFT), source.byteSize(), 1 << PAGE_SHIFT);
     try (Scratchpad pad = Scratchpad.borrow()) {
-      long copy = pad.bytes().copyFrom(source).address();
+      pad.bytes().copyFrom(source);
       synchronized (this) {
-        int error =
-            canForceWrites
-                ? -PagerLibrary.loam_force_write(handle(), offset, copy, (int) source.byteSize())
-                : OsException.EOPNOTSUPP;
-        canForceWrites = error != OsException.EOPNOTSUPP;
-        return error == 0;
+        return forcedWrites.write(handle(), offset, pad, (int) source.byteSize());
       }
     }
   }
@@ -198,7 +228,14 @@ public final class Region implements AutoCloseable {
   public synchronized List<Capture> capture() {
     var result = new long[4];
     check(PagerLibrary.loam_capture_changes(handle(), result), "keep its uncommitted pages");
-    return Capture.listOf(result);
+    try {
+      return Capture.listOf(result, forcedWrites);
+    } catch (RuntimeException | Error e) {
+      abandon();
+      throw e;
+    } finally {
+      forcedWrites.forgetPatches();
+    }
   }
 
   public synchronized void beginSettling() {
@@ -218,6 +255,7 @@ public final class Region implements AutoCloseable {
 
   public synchronized void rollback() {
     check(PagerLibrary.loam_rollback(handle()), "map its pages");
+    forcedWrites.forgetPatches();
   }
 
   public synchronized void zero(int first, int count) {
@@ -238,15 +276,22 @@ public final class Region implements AutoCloseable {
     if (handle != 0) {
       // A system call that is blocked on the memory holds the scope open. Its addresses must then
       // never be reused, so they are cut loose from the store and left mapped.
-      PagerLibrary.loam_region_close(handle, closeScope() ? 0 : 1);
+      int keepAddresses = closeScope() ? 0 : 1;
+      long stamp = unmapping.writeLock();
+      PagerLibrary.loam_region_close(handle, keepAddresses);
       handle = 0;
+      unmapping.unlockWrite(stamp);
     }
   }
 
-  private boolean isDirty(long page) {
-    long word =
-        (page >> (WINDOW_SHIFT - PAGE_SHIFT)) * dirtyBitsStride + (page >> 6 & 3) * Long.BYTES;
-    return (dirtyBits.get(ValueLayout.JAVA_LONG, word) >>> page & 1) != 0;
+  /** Runs a read, which may wait for the disk and so holds up no call but closing. */
+  private boolean whileMapped(IntSupplier read) {
+    long stamp = unmapping.readLock();
+    try {
+      return handle != 0 && read.getAsInt() == 0;
+    } finally {
+      unmapping.unlockRead(stamp);
+    }
   }
 
   private boolean closeScope() {

@@ -180,8 +180,8 @@ public final class CommitPlanner implements AutoCloseable {
     } else if (!diff.isZero(page)) {
       block = at.draft().reserveAwayBlock();
     }
-    writer.toFreeBlock(
-        at, page, block, diff.isZero(page) ? null : diff.content(page), diff.checksum(page));
+    MemorySegment content = diff.isZero(page) ? null : diff.content(at.arena(), at.window(), page);
+    writer.toFreeBlock(at, page, block, content, diff.checksum(page));
   }
 
   private boolean canGoHome(Leaf leaf, int page) {

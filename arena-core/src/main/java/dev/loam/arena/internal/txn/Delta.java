@@ -7,10 +7,10 @@ import java.lang.foreign.MemorySegment;
 
 /** The runs of 8-byte words in which two pages differ. Reused from page to page. */
 final class Delta {
-  /** A gap this short costs less to carry than a new run does to name. */
-  private static final int MAX_GAP_BYTES = 8;
+  /** About what naming a run takes in the journal, and so the longest gap worth carrying. */
+  static final int RUN_NAME_BYTES = 8;
 
-  private final int[] bounds = new int[BLOCK_BYTES / Long.BYTES];
+  private final short[] bounds = new short[BLOCK_BYTES / Long.BYTES];
   private int count;
 
   void compute(MemorySegment before, MemorySegment after) {
@@ -22,13 +22,13 @@ final class Delta {
       }
       int start = (at + (int) skipped) & -Long.BYTES;
       int end = start + Long.BYTES;
-      for (at = end; at < BLOCK_BYTES && at - end <= MAX_GAP_BYTES; at += Long.BYTES) {
+      for (at = end; at < BLOCK_BYTES && at - end <= RUN_NAME_BYTES; at += Long.BYTES) {
         if (before.get(JAVA_LONG, at) != after.get(JAVA_LONG, at)) {
           end = at + Long.BYTES;
         }
       }
-      bounds[count++] = start;
-      bounds[count++] = end;
+      bounds[count++] = (short) start;
+      bounds[count++] = (short) end;
     }
   }
 
@@ -53,7 +53,7 @@ final class Delta {
   int journalBytes() {
     int total = 0;
     for (int run = 0; run < runCount(); run++) {
-      total += sizeBytes(run) + MAX_GAP_BYTES;
+      total += sizeBytes(run) + RUN_NAME_BYTES;
     }
     return total;
   }

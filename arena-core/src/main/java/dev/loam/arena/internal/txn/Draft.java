@@ -3,6 +3,7 @@ package dev.loam.arena.internal.txn;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.WriteBatch;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.segment.SlotPool;
@@ -12,6 +13,7 @@ import dev.loam.arena.internal.state.StoreState;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -177,6 +179,11 @@ public final class Draft implements AutoCloseable {
             });
   }
 
+  /** Returns the size of the arena whose pages the draft places, or 0. */
+  long committingBytes() {
+    return committing == null ? 0 : committing.sizeBytes();
+  }
+
   boolean freesSpace() {
     return freesSpace;
   }
@@ -210,15 +217,20 @@ public final class Draft implements AutoCloseable {
     }
   }
 
+  /** Each block has at most one overwrite, so their order is free. */
   void doOverwrites() {
+    var byDevice = new TreeMap<Integer, List<WriteBatch.Write>>();
     for (Overwrite write : overwrites) {
       if (write.stashOffset < 0) {
         state.volume().zero(write.place, (int) (write.sizeBytes / Places.BLOCK_BYTES));
       } else {
         MemorySegment bytes = stash.bytes().asSlice(write.stashOffset, write.sizeBytes);
-        state.volume().write(write.place, write.offset, bytes);
+        byDevice
+            .computeIfAbsent(Places.device(write.place), _ -> new ArrayList<>())
+            .add(new WriteBatch.Write(Places.offset(write.place) + write.offset, bytes));
       }
     }
+    byDevice.forEach(state.volume()::writeAll);
   }
 
   void runDurable() {

@@ -80,11 +80,7 @@ public final class Ledger implements AutoCloseable {
     gate.ensureOpen();
     Throwable failure = volume.failure();
     if (failure != null) {
-      throw new StoreFailedException(
-          ("%s: a write to it failed, so the last change may or may not be durable, and no other"
-                  + " is accepted. Close it, mend the cause and open it again. (%s)")
-              .formatted(volume.path(), failure.getMessage()),
-          failure);
+      throw failed(failure);
     }
   }
 
@@ -102,6 +98,15 @@ public final class Ledger implements AutoCloseable {
         });
   }
 
+  /** Returns what to throw for a write that failed outside any change. */
+  public RuntimeException failureOf(OsException cause) {
+    if (cause.isFull()) {
+      return full(cause);
+    }
+    volume.fail(cause);
+    return failed(cause);
+  }
+
   /** Makes what {@code body} drafts durable. Returns how many bytes it changed or moved. */
   public long transact(Consumer<Draft> body) {
     return change(
@@ -116,6 +121,7 @@ public final class Ledger implements AutoCloseable {
             }
             commit(backlogBytes);
             event.finish(volume.path(), draft.changedBytes());
+            pacing.afterCommit(draft.committingBytes());
             pacing.afterRecord(draft.operations().sizeBytes());
             return Math.max(Places.BLOCK_BYTES, draft.changedBytes() + draft.movedBytes());
           } finally {
@@ -329,6 +335,14 @@ public final class Ledger implements AutoCloseable {
     if (isDrafting) {
       throw new IllegalStateException("A transaction cannot start inside another.");
     }
+  }
+
+  private StoreFailedException failed(Throwable failure) {
+    return new StoreFailedException(
+        ("%s: a write to it failed, so the last change may or may not be durable, and no other"
+                + " is accepted. Close it, mend the cause and open it again. (%s)")
+            .formatted(volume.path(), failure.getMessage()),
+        failure);
   }
 
   private StoreFullException full(OsException cause) {

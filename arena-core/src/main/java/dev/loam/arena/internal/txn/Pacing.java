@@ -1,6 +1,7 @@
 package dev.loam.arena.internal.txn;
 
 import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.os.Platform;
 
 /** Decides when a checkpoint is due, and keeps checkpoints from showing in the tail latency. */
 final class Pacing {
@@ -10,15 +11,24 @@ final class Pacing {
   /** With fewer records than this to a checkpoint, its cost would be in the 99th percentile. */
   private static final int RARE_ENOUGH = 120;
 
+  private static final long LEAST_DEFAULT_BYTES = 32 << 20;
+
+  /** Recovery holds an interval's changes in memory. */
+  private static final long MOST_DEFAULT_BYTES =
+      Math.clamp(Platform.memoryBytes() / 16, LEAST_DEFAULT_BYTES, 128 << 20);
+
   private final Parts parts;
-  private final long wishedBytes;
+  private final boolean followsHeaps;
+  private long wishedBytes;
   private long intervalBytes;
   private long measuredAtSlot = -1;
   private long postponedAtBytes = -1;
 
-  Pacing(Parts parts, long wishedBytes) {
+  /** Takes the interval that the user chose, or 0. */
+  Pacing(Parts parts, long chosenBytes) {
     this.parts = parts;
-    this.wishedBytes = wishedBytes;
+    this.followsHeaps = chosenBytes == 0;
+    this.wishedBytes = followsHeaps ? LEAST_DEFAULT_BYTES : chosenBytes;
     this.intervalBytes = wishedBytes;
   }
 
@@ -41,6 +51,16 @@ final class Pacing {
   /** A checkpoint found no room, so do not try again at every commit. */
   void postpone() {
     postponedAtBytes = parts.journal().sizeBytes();
+  }
+
+  /**
+   * Follows a commit of a heap. Scattered changes make a checkpoint write most of that heap, so a
+   * larger one needs a longer interval to keep the same share of the disk's time.
+   */
+  void afterCommit(long heapBytes) {
+    if (followsHeaps) {
+      wishedBytes = Math.clamp(heapBytes / 8, wishedBytes, MOST_DEFAULT_BYTES);
+    }
   }
 
   void afterRecord(long recordBytes) {

@@ -5,6 +5,7 @@ import static dev.loam.arena.internal.txn.WindowDiff.ZERO_PAGE;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.index.Leaf;
+import dev.loam.arena.internal.os.Patch;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.state.ArenaRecord;
@@ -31,7 +32,7 @@ final class PageWriter {
 
   private final StoreState state;
   private final Volume volume;
-  private final Delta delta = new Delta();
+  private final Delta fromZeros = new Delta();
 
   PageWriter(StoreState state) {
     this.state = state;
@@ -61,12 +62,19 @@ final class PageWriter {
       draft.overwriteWithZeros(place);
       return;
     }
+    Patch patch = diff.patch(page);
+    if (patch != null) {
+      draft.operations().write(block, patch.start(), patch.bytes());
+      draft.overwrite(place, patch.start(), patch.bytes());
+      return;
+    }
     if (!diff.leaf().hasData(page)) {
       // Fill the hole with what it reads as, so that a lack of space shows before the record.
       volume.write(place, 0, diff.base(page));
     }
-    MemorySegment content = diff.content(page);
-    journal(draft, block, diff.base(page), content);
+    MemorySegment content = diff.content(at.arena, at.window, page);
+    Delta delta = diff.delta(page);
+    journal(draft, block, delta, content);
     if (delta.runCount() > 0) {
       draft.overwrite(place, delta.start(0), content.asSlice(delta.start(0), delta.spanBytes()));
     }
@@ -87,7 +95,10 @@ final class PageWriter {
     }
     if (draft.operations().sizeBytes() < MAX_CARRYING_BYTES) {
       draft.operations().zero(block);
-      journal(draft, block, ZERO_PAGE, content == null ? ZERO_PAGE : content);
+      if (content != null) {
+        fromZeros.compute(ZERO_PAGE, content);
+        journal(draft, block, fromZeros, content);
+      }
     } else {
       draft.syncFirst(place);
     }
@@ -141,8 +152,7 @@ final class PageWriter {
     at.draft.operations().window(at.arena.id(), at.window, home, dataPages, sums);
   }
 
-  private void journal(Draft draft, long block, MemorySegment before, MemorySegment after) {
-    delta.compute(before, after);
+  private static void journal(Draft draft, long block, Delta delta, MemorySegment after) {
     for (int run = 0; run < delta.runCount(); run++) {
       int start = delta.start(run);
       draft.operations().write(block, start, after.asSlice(start, delta.sizeBytes(run)));

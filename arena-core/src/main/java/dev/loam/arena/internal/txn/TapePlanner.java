@@ -5,6 +5,7 @@ import static dev.loam.arena.internal.device.Places.SLOT_BYTES;
 
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Leaf;
+import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.os.Scratchpad;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
@@ -20,11 +21,16 @@ import java.util.function.IntToLongFunction;
 public final class TapePlanner {
   private static final long MAX_CARRIED_BYTES = 128 << 10;
 
+  /**
+   * So few bytes were most likely stored through the mapping, which then needs no fault to read.
+   */
+  private static final int MAX_STORED_BYTES = 2048;
+
   private TapePlanner() {}
 
   /** Drafts it. {@code slotOf} gives the slot of a window that is not a segment yet. */
   public static void extend(
-      Draft draft, ArenaRecord tape, long lengthBytes, IntToLongFunction slotOf) {
+      Draft draft, ArenaRecord tape, Region region, long lengthBytes, IntToLongFunction slotOf) {
     draft.touch(tape);
     boolean isCarried = lengthBytes - tape.sizeBytes() <= MAX_CARRIED_BYTES;
     try (Scratchpad pad = Scratchpad.borrow()) {
@@ -37,7 +43,7 @@ public final class TapePlanner {
           home = draft.adoptSegment(SegmentKind.TAPE, slotOf.applyAsLong(window));
           draft.operations().window(tape.id(), window, home, new BitSet(), new int[0]);
         }
-        var part = new Part(draft, tape, window, leaf, home, isCarried && leaf.home() != 0);
+        var part = new Part(draft, tape, region, window, leaf, home, isCarried && leaf.home() != 0);
         part.extend((int) (from % SLOT_BYTES), (int) (to - (long) window * SLOT_BYTES), pad);
       }
     }
@@ -46,7 +52,13 @@ public final class TapePlanner {
   }
 
   private record Part(
-      Draft draft, ArenaRecord tape, int window, Leaf leaf, long home, boolean isCarried) {
+      Draft draft,
+      ArenaRecord tape,
+      Region region,
+      int window,
+      Leaf leaf,
+      long home,
+      boolean isCarried) {
     void extend(int from, int to, Scratchpad pad) {
       StoreState state = draft.state();
       long slot = state.blocks().placeOf(Addresses.of(home, 0));
@@ -57,7 +69,11 @@ public final class TapePlanner {
       int endPage = Math.ceilDiv(to, BLOCK_BYTES);
       for (int first = from / BLOCK_BYTES; first < endPage; first += Scratchpad.BLOCKS) {
         int count = Math.min(Scratchpad.BLOCKS, endPage - first);
-        state.volume().read(slot + first, pad.bytes().asSlice(0, Places.bytes(count)));
+        long offset = (long) window * SLOT_BYTES + Places.bytes(first);
+        var pages = pad.bytes().asSlice(0, Places.bytes(count));
+        if (to - from > MAX_STORED_BYTES || !region.tryRead(offset, pages)) {
+          state.volume().read(slot + first, pages);
+        }
         for (int i = 0; i < count; i++) {
           int start = (first + i) * BLOCK_BYTES;
           int oldBytes = Math.max(0, from - start);

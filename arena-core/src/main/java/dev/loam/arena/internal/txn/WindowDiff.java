@@ -6,17 +6,20 @@ import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Leaf;
 import dev.loam.arena.internal.os.Capture;
 import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.Patch;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.StoreState;
 import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How one captured window differs from its last commit. Reused from window to window.
  *
  * <p>A page that was stored to is derived from its block, so that block is verified here: a new
- * checksum must never vouch for damage.
+ * checksum must never vouch for damage. A patch brings the checksum of the page that it was derived
+ * from, so its block is read only if that is wrong, or if the page has to move.
  */
 final class WindowDiff implements AutoCloseable {
   static final MemorySegment ZERO_PAGE = NativeBuffer.ZEROS.asSlice(0, BLOCK_BYTES);
@@ -24,7 +27,8 @@ final class WindowDiff implements AutoCloseable {
   private final StoreState state;
   private final NativeBuffer before = new NativeBuffer(Places.SLOT_BYTES);
   private final NativeBuffer after = new NativeBuffer(Places.SLOT_BYTES);
-  private final Delta delta = new Delta();
+  private final @Nullable Delta[] deltas = new Delta[Leaf.PAGES];
+  private final @Nullable Patch[] patches = new Patch[Leaf.PAGES];
   private final MemorySegment[] contents = new MemorySegment[Leaf.PAGES];
   private final int[] checksums = new int[Leaf.PAGES];
   private final int[] journalBytes = new int[Leaf.PAGES];
@@ -65,6 +69,15 @@ final class WindowDiff implements AutoCloseable {
         noteChange(page, ZERO_PAGE, true);
       }
     }
+    for (Patch patch : capture.patches()) {
+      int page = patch.page();
+      baseOffsets[page] = copies++ * BLOCK_BYTES;
+      if (standsAlone(patch)) {
+        notePatch(patch);
+      } else {
+        compare(arena, capture, page, readAndApply(patch));
+      }
+    }
   }
 
   /** Returns the window as last committed. */
@@ -94,12 +107,35 @@ final class WindowDiff implements AutoCloseable {
     return changed.get(page) ? checksums[page] : leaf.checksum(page);
   }
 
-  /** Returns the new content of a changed page. */
-  MemorySegment content(int page) {
-    return contents[page];
+  /** Returns all that changed in a page, if that is known without its content. */
+  @Nullable Patch patch(int page) {
+    return patches[page];
   }
 
-  /** Returns the old content of a changed page that is not zero now. */
+  /** Returns the new content of a changed page. */
+  MemorySegment content(ArenaRecord arena, int window, int page) {
+    Patch patch = patches[page];
+    if (patch == null) {
+      return contents[page];
+    }
+    MemorySegment content = readAndApply(patch);
+    if (NativeBuffer.crcOf(content) != checksums[page]) {
+      throw state.blocks().damage(arena, window, page);
+    }
+    return content;
+  }
+
+  /** Returns where a changed page differs, if it is neither zero nor a patch. */
+  Delta delta(int page) {
+    Delta delta = deltas[page];
+    if (delta == null) {
+      delta = new Delta();
+      deltas[page] = delta;
+    }
+    return delta;
+  }
+
+  /** Returns the old content of a changed page that is neither zero nor a patch. */
   MemorySegment base(int page) {
     return before.bytes().asSlice(baseOffsets[page], BLOCK_BYTES);
   }
@@ -123,6 +159,7 @@ final class WindowDiff implements AutoCloseable {
     for (int page : capture.pages().stream().toArray()) {
       pageOf(after.bytes(), page).copyFrom(pageOf(capture.copies(), copies++));
     }
+    capture.patches().forEach(patch -> patch.applyTo(pageOf(after.bytes(), patch.page())));
     return after.bytes();
   }
 
@@ -149,7 +186,32 @@ final class WindowDiff implements AutoCloseable {
     return pages.asSlice(Places.bytes(index), BLOCK_BYTES);
   }
 
+  private boolean standsAlone(Patch patch) {
+    return leaf.hasData(patch.page())
+        && patch.oldChecksum() == leaf.checksum(patch.page())
+        && patch.newChecksum() != patch.oldChecksum() // It may have changed nothing,
+        && patch.newChecksum() != Leaf.ZERO_CHECKSUM; // or left a page that needs no block.
+  }
+
+  private MemorySegment readAndApply(Patch patch) {
+    MemorySegment base = base(patch.page());
+    state.blocks().read(leaf, patch.page(), base);
+    MemorySegment content = pageOf(after.bytes(), patch.page()).copyFrom(base);
+    patch.applyTo(content);
+    return content;
+  }
+
+  private void notePatch(Patch patch) {
+    int page = patch.page();
+    changed.set(page);
+    patches[page] = patch;
+    checksums[page] = patch.newChecksum();
+    journalBytes[page] = (int) patch.bytes().byteSize() + Delta.RUN_NAME_BYTES;
+    spanBytes += patch.bytes().byteSize();
+  }
+
   private void compare(ArenaRecord arena, Capture capture, int page, MemorySegment content) {
+    Delta delta = delta(page);
     delta.compute(base(page), content);
     boolean isDerived = capture.draft() != Region.ZEROS;
     if (delta.runCount() == 0 && isDerived) {
@@ -169,8 +231,9 @@ final class WindowDiff implements AutoCloseable {
     changed.set(page);
     zeros.set(page, isZero);
     contents[page] = content;
+    patches[page] = null;
     checksums[page] = isZero ? Leaf.ZERO_CHECKSUM : NativeBuffer.crcOf(content);
-    journalBytes[page] = isZero ? 0 : delta.journalBytes();
-    spanBytes += isZero ? 0 : delta.spanBytes();
+    journalBytes[page] = isZero ? 0 : delta(page).journalBytes();
+    spanBytes += isZero ? 0 : delta(page).spanBytes();
   }
 }

@@ -1,4 +1,4 @@
-package dev.loam.allocator.internal;
+package dev.loam.arena.spi;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -6,13 +6,13 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 
 /**
- * A reentrant lock that costs an allocation one atomic instruction, and none if it is already held.
+ * A reentrant lock that costs a brief step one atomic instruction, and none if it is already held.
  *
  * <p>The lock is the {@code owner} word. Releasing it wakes nobody, and so needs no fence. Instead
  * all who wait, and all who hold it for long, first take {@code queue}. So at most one thread polls
  * the word, and only ever behind a brief holder. Interrupts are ignored and kept.
  */
-final class WriterLock {
+public final class WriterLock {
   private static final VarHandle OWNER;
   private static final int SPINS = 100;
   private static final long NAP_NANOS = 20_000;
@@ -30,8 +30,11 @@ final class WriterLock {
   /** The holder's thread id, or 0. A plain read can tell a thread whether that is its own. */
   private long owner;
 
+  /** Creates a lock that is free. */
+  public WriterLock() {}
+
   /** Takes the lock for a step that waits for nothing. Pass the result to {@link #exit}. */
-  boolean enter() {
+  public boolean enter() {
     long me = Thread.currentThread().threadId();
     if (owner == me) {
       return false;
@@ -43,14 +46,15 @@ final class WriterLock {
     return true;
   }
 
-  void exit(boolean entered) {
+  /** Undoes {@link #enter}. */
+  public void exit(boolean entered) {
     if (entered) {
       OWNER.setRelease(this, 0L);
     }
   }
 
   /** Takes the lock for any length of time. Pass the result to {@link #release}. */
-  boolean hold() {
+  public boolean hold() {
     long me = Thread.currentThread().threadId();
     if (owner == me) {
       return false;
@@ -66,7 +70,8 @@ final class WriterLock {
     return true;
   }
 
-  void release(boolean held) {
+  /** Undoes {@link #hold}. */
+  public void release(boolean held) {
     if (held) {
       OWNER.setRelease(this, 0L);
       queue.unlock();
