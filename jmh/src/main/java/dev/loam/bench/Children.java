@@ -1,9 +1,11 @@
 package dev.loam.bench;
 
 import dev.loam.bench.rivals.Workspace;
+import dev.loam.bench.scenarios.Match;
 import dev.loam.bench.scenarios.Scenario;
 import java.io.IOException;
 import java.io.InputStream;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -12,6 +14,10 @@ import java.util.Objects;
 
 /** Runs measurements in processes of their own. */
 final class Children {
+  /** Keeps the growth of the Java heap, and its page faults, out of every contender's times. */
+  static final List<String> STEADY_HEAP =
+      List.of("-Xms4g", "-XX:+AlwaysPreTouch", "-XX:+UseTransparentHugePages");
+
   private Children() {}
 
   /** Compiles {@code baseline.c}, and returns what it times. */
@@ -28,7 +34,18 @@ final class Children {
 
   static List<String> scenario(String name, long sizeBytes)
       throws IOException, InterruptedException {
-    return run(java(List.of("-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch"), name, sizeBytes, ""));
+    List<String> flags = List.of("-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch");
+    return run(java(flags, Scenario.class, name, Long.toString(sizeBytes)));
+  }
+
+  /** Runs a {@link Match}, in a JVM with this one's flags, which the rivals need. */
+  static List<String> match(String work, double secondsScale, String... stores)
+      throws IOException, InterruptedException {
+    var flags = new ArrayList<>(ManagementFactory.getRuntimeMXBean().getInputArguments());
+    flags.addAll(STEADY_HEAP);
+    List<String> command = java(flags, Match.class, work, Double.toString(secondsScale));
+    command.addAll(List.of(stores));
+    return run(command);
   }
 
   /**
@@ -60,22 +77,22 @@ final class Children {
       var command =
           new ArrayList<>(List.of("sh", "-c", "echo $$ >\"$0/cgroup.procs\" && exec \"$@\""));
       command.add(group.toString());
-      command.addAll(java(List.of("-Xmx48m"), name, sizeBytes, mode));
+      command.addAll(
+          java(List.of("-Xmx48m"), Scenario.class, name, Long.toString(sizeBytes), mode));
       return run(command);
     } finally {
       Files.delete(group);
     }
   }
 
-  private static List<String> java(List<String> flags, String name, long sizeBytes, String mode) {
+  private static List<String> java(List<String> flags, Class<?> main, String... arguments) {
     var command = new ArrayList<String>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(flags);
     command.add("--enable-native-access=ALL-UNNAMED");
-    command.add(
-        "-D" + Workspace.FOLDER_PROPERTY + "=" + System.getProperty(Workspace.FOLDER_PROPERTY));
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), Scenario.class.getName()));
-    command.addAll(List.of(name, Long.toString(sizeBytes), mode));
+    command.addAll(Workspace.flags());
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
+    command.addAll(List.of(arguments));
     return command;
   }
 

@@ -4,8 +4,6 @@ import dev.loam.arena.CopyMode;
 import dev.loam.bench.micro.AccessBenchmark;
 import dev.loam.bench.micro.AllocateBenchmark;
 import dev.loam.bench.micro.AppendBenchmark;
-import dev.loam.bench.micro.CommitBenchmark;
-import dev.loam.bench.micro.DurableAppendBenchmark;
 import dev.loam.bench.micro.GetBenchmark;
 import dev.loam.bench.micro.OpenBenchmark;
 import dev.loam.bench.micro.ReplayBenchmark;
@@ -14,6 +12,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.openjdk.jmh.results.RunResult;
 import org.openjdk.jmh.runner.Runner;
 import org.openjdk.jmh.runner.RunnerException;
@@ -56,27 +55,35 @@ final class Suites {
     figures.forget(suite);
     switch (suite) {
       case "commit" -> commit();
-      case "append" -> {
-        for (int round = 0; round < rounds; round++) {
-          jmh("append", DurableAppendBenchmark.class, options -> options);
-          jmh("append.16", DurableAppendBenchmark.class, o -> o.param("store", "loam").threads(16));
-        }
-      }
+      case "append" -> match("append", 1, "loam", "lmdb", "bare", "crowd");
       case "bulk" -> {
-        jmh("bulk.append", AppendBenchmark.class, options -> options);
-        jmh("bulk.replay", ReplayBenchmark.class, options -> options);
+        for (int round = 0; round < rounds; round++) {
+          jmh("bulk.append", AppendBenchmark.class, options -> options);
+          jmh("bulk.replay", ReplayBenchmark.class, options -> options);
+        }
       }
       case "heap" -> {
         for (int round = 0; round < rounds; round++) {
           jmh("heap", AllocateBenchmark.class, options -> options);
           figures.add("heap.malloc", Children.baseline("malloc"));
+          figures.add("heap.calloc", Children.baseline("calloc"));
           jmh("heap", AccessBenchmark.class, options -> options);
         }
       }
-      case "get" -> jmh("get", GetBenchmark.class, options -> options);
+      case "get" -> {
+        for (int round = 0; round < rounds; round++) {
+          jmh("get", GetBenchmark.class, options -> options);
+        }
+      }
       case "open" -> jmh("open", OpenBenchmark.class, o -> o.param("store", "loam", "kryo"));
-      case "eclipse" ->
-          jmh("eclipse", OpenBenchmark.class, o -> o.param("store", "loam", "eclipsestore"));
+      case "eclipse" -> {
+        jmh("eclipse", OpenBenchmark.class, o -> o.param("store", "loam"));
+        // One opening takes over a minute, and so warms itself up.
+        jmh(
+            "eclipse",
+            OpenBenchmark.class,
+            o -> o.param("store", "eclipsestore").warmupIterations(0));
+      }
       case "size" -> {
         scenario("size.small.", "size", GIB * 100 / 1024);
         scenario("size.1.", "size", GIB);
@@ -98,15 +105,18 @@ final class Suites {
     }
   }
 
-  private void commit() throws RunnerException {
-    for (int round = 0; round < rounds; round++) {
-      jmh("commit", CommitBenchmark.class, o -> o.param("store", "bare").param("updates", "1"));
-      jmh("commit", CommitBenchmark.class, o -> o.param("store", "LAZY", "lmdb"));
+  private void commit() throws IOException, InterruptedException {
+    match("commit", 1, "LAZY", "lmdb", "bare");
+    // These have no target. Some work in the background, which would land in another's turn.
+    for (String store : List.of("IMMEDIATE", "KERNEL", "rocksdb", "mvstore")) {
+      match("commit", 1 / 3.0, store);
     }
-    jmh(
-        "commit",
-        CommitBenchmark.class,
-        o -> o.param("store", "IMMEDIATE", "KERNEL", "rocksdb", "mvstore"));
+  }
+
+  private void match(String work, double secondsScale, String... stores)
+      throws IOException, InterruptedException {
+    double scale = secondsScale * Math.max(0.1, Workspace.VALUE_COUNT / 4e6);
+    Children.match(work, scale, stores).forEach(line -> figures.add(work + ".", line));
   }
 
   private void scenario(String prefix, String name, long sizeBytes)
@@ -121,11 +131,8 @@ final class Suites {
         new OptionsBuilder()
             .include("\\." + benchmark.getSimpleName() + "\\.")
             .jvmArgsAppend(
-                "-D"
-                    + Workspace.FOLDER_PROPERTY
-                    + "="
-                    + System.getProperty(Workspace.FOLDER_PROPERTY),
-                "-D" + Workspace.COUNT_PROPERTY + "=" + Workspace.VALUE_COUNT)
+                Stream.concat(Workspace.flags().stream(), Children.STEADY_HEAP.stream())
+                    .toArray(String[]::new))
             .forks(1)
             .timeUnit(TimeUnit.NANOSECONDS)
             .shouldFailOnError(true)
@@ -140,8 +147,6 @@ final class Suites {
       }
       var statistics = run.getPrimaryResult().getStatistics();
       figures.add(name.toString(), statistics.getMean());
-      figures.add(name + ".p50", statistics.getPercentile(50));
-      figures.add(name + ".p99", statistics.getPercentile(99));
       System.err.printf("  %-28s %s%n", name, Units.time(statistics.getMean()));
     }
   }

@@ -1,4 +1,4 @@
-/* The baselines that only C can time. Usage: baseline malloc|fork. Prints nanoseconds. */
+/* The baselines that only C can time. Usage: baseline malloc|calloc|fork. Prints nanoseconds. */
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,7 +15,7 @@ static double now(void) {
 }
 
 /* The same pattern as AllocateBenchmark: a ring of live objects, each replaced in turn. */
-static double time_malloc(void) {
+static double time_malloc(int zeroes) {
   enum { LIVE = 1024, SIZES = 1 << 16, ROUNDS = 100 * 1000 * 1000 };
   static void *volatile ring[LIVE];
   static int sizes[SIZES];
@@ -23,7 +23,8 @@ static double time_malloc(void) {
   double start = now();
   for (int i = 0; i < ROUNDS; i++) {
     free(ring[i % LIVE]);
-    ring[i % LIVE] = malloc((size_t)sizes[i % SIZES]);
+    size_t size = (size_t)sizes[i % SIZES];
+    ring[i % LIVE] = zeroes ? calloc(1, size) : malloc(size);
   }
   return (now() - start) / ROUNDS;
 }
@@ -48,6 +49,8 @@ static double time_fork(void) {
 
 int main(int count, char **arguments) {
   if (count != 2) return 2;
-  printf("%f\n", strcmp(arguments[1], "fork") == 0 ? time_fork() : time_malloc());
+  const char *what = arguments[1];
+  printf("%f\n",
+         strcmp(what, "fork") == 0 ? time_fork() : time_malloc(strcmp(what, "calloc") == 0));
   return 0;
 }

@@ -22,7 +22,7 @@ import org.openjdk.jmh.annotations.Warmup;
 @Warmup(iterations = 2)
 @Measurement(iterations = 3)
 public class AppendBenchmark {
-  @Param({"loam", "chronicle"})
+  @Param({"unrolled", "chronicle", "loam"})
   public String store;
 
   private final byte[] event =

@@ -18,9 +18,10 @@ public interface Events extends AutoCloseable {
 
   /** Opens an empty log by name. */
   static Events open(String name) throws IOException {
-    Path folder = Workspace.emptyFolder("events");
+    Path folder = Workspace.emptyFolder("events-" + name);
     return switch (name) {
-      case "loam" -> new LoamEvents(folder);
+      case "loam", "crowd" -> new LoamEvents(folder, false);
+      case "unrolled" -> new LoamEvents(folder, true);
       case "chronicle" -> new ChronicleEvents(folder);
       case "lmdb" -> new KeyedEvents(new LmdbValues(folder));
       default -> new KeyedEvents(new BareFile(folder));

@@ -12,9 +12,13 @@ final class LoamEvents implements Events {
   private final EventLog log;
   private long sum;
 
-  LoamEvents(Path folder) {
+  /** Ending an epoch syncs it, so only a log that stays in one epoch never syncs. */
+  LoamEvents(Path folder, boolean inOneEpoch) {
     store = Store.open(folder.resolve("events.loam"));
     log = EventLog.of(store);
+    if (inOneEpoch) {
+      log.setEpochBytes(4L << 30);
+    }
   }
 
   @Override

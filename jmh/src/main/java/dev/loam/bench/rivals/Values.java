@@ -25,18 +25,14 @@ public interface Values extends AutoCloseable {
 
   /** Opens a store by name, loading it unless an earlier fork has. */
   static Values open(String name) throws IOException {
-    boolean isMode = Character.isUpperCase(name.charAt(0));
-    Path folder = Workspace.folder(isMode ? "loam" : name);
-    StoreOptions defaults = StoreOptions.defaults();
+    Path folder = Workspace.folder(isLoam(name) ? "loam" : name);
     Values values =
         switch (name) {
           case "bare" -> new BareFile(folder);
           case "lmdb" -> new LmdbValues(folder);
           case "rocksdb" -> new RocksValues(folder);
           case "mvstore" -> new MvValues(folder);
-          default ->
-              new LoamValues(
-                  folder, isMode ? defaults.withCopyMode(CopyMode.valueOf(name)) : defaults);
+          default -> new LoamValues(folder, optionsOf(name));
         };
     Path marker = folder.resolve("loaded");
     if (!name.equals("bare") && !Files.exists(marker)) {
@@ -44,6 +40,16 @@ public interface Values extends AutoCloseable {
       Files.createFile(marker);
     }
     return values;
+  }
+
+  /** Returns whether a name is "loam", or one of its copy modes. */
+  static boolean isLoam(String name) {
+    return name.equals("loam") || Character.isUpperCase(name.charAt(0));
+  }
+
+  private static StoreOptions optionsOf(String name) {
+    StoreOptions defaults = StoreOptions.defaults();
+    return name.equals("loam") ? defaults : defaults.withCopyMode(CopyMode.valueOf(name));
   }
 
   default void loadAll(long count) {

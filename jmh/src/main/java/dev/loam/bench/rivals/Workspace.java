@@ -5,6 +5,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
+import java.util.List;
 import java.util.SplittableRandom;
 
 /** Where the benchmarks keep their files, and the values that they store. */
@@ -15,6 +16,13 @@ public final class Workspace {
   public static final int VALUE_COUNT = Integer.getInteger(COUNT_PROPERTY, 4_000_000);
 
   private Workspace() {}
+
+  /** Returns the flags that give another JVM the same workspace. */
+  public static List<String> flags() {
+    return List.of(
+        "-D" + FOLDER_PROPERTY + "=" + System.getProperty(FOLDER_PROPERTY),
+        "-D" + COUNT_PROPERTY + "=" + VALUE_COUNT);
+  }
 
   /** Returns a folder that lasts until its suite ends, so that forks can share loaded data. */
   public static Path folder(String name) {

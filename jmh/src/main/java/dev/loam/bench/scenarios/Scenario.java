@@ -67,7 +67,8 @@ public final class Scenario {
             slab.update(100);
           };
       Runnable pause = () -> last.set(snapshots.createAsync("s" + count.incrementAndGet()));
-      print("pause", Timing.of(60, settleAndDirty, pause).mean());
+      Timing.of(240, settleAndDirty, pause);
+      print("pause", Timing.of(120, settleAndDirty, pause).mean());
     }
   }
 
@@ -148,7 +149,7 @@ public final class Scenario {
         : 0;
   }
 
-  private static void print(String name, double value) {
+  static void print(String name, double value) {
     System.out.println(name + " " + value);
   }
 }

@@ -6,7 +6,7 @@ import java.util.Arrays;
 final class Timing {
   private final long[] sorted;
 
-  private Timing(long[] nanos) {
+  Timing(long[] nanos) {
     sorted = nanos;
     Arrays.sort(sorted);
   }
