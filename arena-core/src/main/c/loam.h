@@ -143,7 +143,7 @@ LOAM_API int loam_force_write(loam_region *region, int64_t offset, const void *s
 
 /*
  * Returns a window's dirty, patched and writable pages, 256 bits each, to be read as a hint.
- * Windows are evenly spaced.
+ * Windows are evenly spaced. The sets can be read for as long as the region's addresses can.
  */
 LOAM_API const void *loam_page_sets(loam_region *region, int index);
 

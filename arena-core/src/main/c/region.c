@@ -120,8 +120,12 @@ void loam_region_close(loam_region *r, int keep_addresses) {
     scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].draft);
   }
   if (r->s.capture_buffer != NULL) munmap(r->s.capture_buffer, r->s.capture_buffer_bytes);
-  munmap(r->s.away, r->s.table_bytes);
-  charge_mappings(-r->s.mappings - FIXED_MAPPINGS + (keep_addresses ? 1 : 0));
+  if (keep_addresses) {
+    madvise(r->s.away, r->s.table_bytes, MADV_DONTNEED); /* See loam_page_sets(). */
+  } else {
+    munmap(r->s.away, r->s.table_bytes);
+  }
+  charge_mappings(-r->s.mappings - FIXED_MAPPINGS + (keep_addresses ? 2 : 0));
   r->s = (struct region_state){0};
   lock_release(&r->lock);
   /* Kept addresses keep their entry, as a fault at them may still be on its way to the handler. */

@@ -14,7 +14,9 @@ import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Tape;
 import java.io.IOException;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -266,7 +268,7 @@ class StoreModelTest {
       random.nextBytes(bytes);
       tape.reserve((long) tapeLength + bytes.length);
       if (random.nextBoolean()) {
-        tape.write(tapeLength, MemorySegment.ofArray(bytes));
+        tape.write(tapeLength, Arena.ofAuto().allocateFrom(ValueLayout.JAVA_BYTE, bytes));
       } else {
         tape.populate(tapeLength, bytes.length);
         tape.memory().asSlice(tapeLength).copyFrom(MemorySegment.ofArray(bytes));

@@ -2,8 +2,13 @@ package dev.loam.eventlog;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.loam.arena.Store;
+import dev.loam.arena.StoreCorruptException;
+import java.io.RandomAccessFile;
 import java.lang.foreign.MemorySegment;
+import java.nio.file.Files;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -64,6 +69,36 @@ class BurstTest extends LogFixture {
     }
     assertThat(follower.get()).isEqualTo(count);
     assertThat(syncer.get()).isEqualTo(count);
+  }
+
+  @Test
+  void aFileThatIsCutDuringABurstIsNotSyncedAsZeros() throws Exception {
+    var cut = folder.resolve("cut.loam");
+    try (var other = Store.open(cut)) {
+      EventLog victim = EventLog.of(other);
+      victim.append(bytes("This puts the index before the part that is cut."));
+      victim.append(noise(1, 3 << 19));
+      try (var file = new RandomAccessFile(cut.toFile(), "rw")) {
+        file.setLength(file.length() - (1 << 20));
+      }
+      victim.append(noise(2, 300_000));
+      assertThatThrownBy(victim::sync).hasMessageContaining("cut short");
+    } catch (StoreCorruptException closingSyncsToo) {
+      assertThat(closingSyncsToo).hasMessageContaining("cut short");
+    }
+  }
+
+  /** So they stay readable on a disk that has begun to refuse writes. */
+  @Test
+  void readingSyncedEventsWritesNothing() throws Exception {
+    log.append(noise(1, 100_000));
+    log.sync();
+    append("gathered".repeat(1000));
+    byte[] before = Files.readAllBytes(path);
+    assertThat(log.read(1)).isEqualTo(noise(1, 100_000));
+    assertThat(Arrays.mismatch(Files.readAllBytes(path), before)).isEqualTo(-1);
+    assertThat(log.read(2)).hasSize(8000);
+    assertThat(Arrays.mismatch(Files.readAllBytes(path), before)).isNotNegative();
   }
 
   private static byte[] eventOf(long number) {

@@ -19,7 +19,7 @@ public interface Tape extends Mapping {
    */
   long reserve(long endOffset);
 
-  /** Copies bytes into reserved room without a page fault, which is the fast way for many pages. */
+  /** Copies native memory into reserved room with no page fault: the fast way for many pages. */
   void write(long offset, MemorySegment source);
 
   /**

@@ -122,9 +122,13 @@ final class Cursor {
   private void verify(StoredEpoch epoch, EpochTapes tapes, long lastNumber) {
     long base = epoch.firstNumber();
     long from = nextNumber - base;
-    epoch.writeOut.run();
+    long last = Math.min(lastNumber, epoch.durableNumber());
+    if (last < nextNumber) { // Durable events stay readable even if later ones cannot be written.
+      epoch.writeOut.run();
+      last = lastNumber;
+    }
     try {
-      long to = Verifier.verifyRun(state.engine, epoch, tapes, from, lastNumber - base + 1);
+      long to = Verifier.verifyRun(state.engine, epoch, tapes, from, last - base + 1);
       verifiedBytes = tapes.endOf(to - 1);
       verifiedNumber = base + to;
     } catch (EventsDamagedException e) {

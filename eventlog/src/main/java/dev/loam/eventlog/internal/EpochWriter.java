@@ -25,11 +25,15 @@ final class EpochWriter {
   private long stagedCount;
   private long stagedBytes;
 
-  EpochWriter(StoredEpoch epoch, EpochTapes tapes) {
+  EpochWriter(
+      StoredEpoch epoch,
+      EpochTapes tapes,
+      TapeWriter.Chunk eventChunk,
+      TapeWriter.Chunk indexChunk) {
     this.epoch = epoch;
     this.tapes = tapes;
-    events = new TapeWriter(tapes.events());
-    index = new TapeWriter(tapes.index());
+    events = new TapeWriter(tapes.events(), eventChunk);
+    index = new TapeWriter(tapes.index(), indexChunk);
     limitBytes = epoch.limitBytes;
     publishedCount = epoch.eventCount();
     publishedBytes = epoch.eventBytes();

@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class Head {
   private final LogState state;
+  private final TapeWriter.Chunk eventChunk = new TapeWriter.Chunk();
+  private final TapeWriter.Chunk indexChunk = new TapeWriter.Chunk();
 
   /** Keeps a flush from meeting a change of epoch. Appends go on during a flush. */
   private final ReentrantLock flushLock = new ReentrantLock();
@@ -112,7 +114,7 @@ final class Head {
   }
 
   private EpochWriter open(StoredEpoch epoch) {
-    var opened = new EpochWriter(epoch, state.cache.acquire(epoch));
+    var opened = new EpochWriter(epoch, state.cache.acquire(epoch), eventChunk, indexChunk);
     epoch.writeOut = opened::writeOut;
     setWriter(opened);
     return opened;

@@ -10,6 +10,7 @@ import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.EventLog;
 import java.io.DataInput;
 import java.io.IOException;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /** An epoch on temporary tapes, which belongs to no log yet. */
@@ -74,11 +75,14 @@ record StagedEpoch(long firstNumber, long eventCount, ArenaName events, ArenaNam
 
   private static void copy(DataInput in, Tape tape, long lengthBytes) throws IOException {
     var buffer = new byte[EpochImage.chunkOf(lengthBytes)];
-    for (long offset = 0; offset < lengthBytes; offset += buffer.length) {
-      int sizeBytes = EpochImage.chunkOf(lengthBytes - offset);
-      in.readFully(buffer, 0, sizeBytes);
-      tape.reserve(offset + sizeBytes);
-      tape.write(offset, MemorySegment.ofArray(buffer).asSlice(0, sizeBytes));
+    try (var scope = Arena.ofConfined()) {
+      MemorySegment copy = scope.allocate(buffer.length);
+      for (long offset = 0; offset < lengthBytes; offset += buffer.length) {
+        int sizeBytes = EpochImage.chunkOf(lengthBytes - offset);
+        in.readFully(buffer, 0, sizeBytes);
+        tape.reserve(offset + sizeBytes);
+        tape.write(offset, copy.copyFrom(MemorySegment.ofArray(buffer)).asSlice(0, sizeBytes));
+      }
     }
   }
 }

@@ -3,10 +3,10 @@ package dev.loam.eventlog.internal;
 import static dev.loam.eventlog.internal.EpochLayout.ENTRY;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
+import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Tape;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
 
 /**
  * Puts bytes at the end of a tape, in one of two ways. A store to the mapping is seen at once, but
@@ -18,7 +18,10 @@ import java.lang.invoke.VarHandle;
  * nobody was told of. Any thread may call {@link #writeOut}.
  */
 final class TapeWriter {
-  private static final int CHUNK_BYTES = 64 << 10;
+  private static final int CHUNK_BYTES = 256 << 10;
+
+  /** Pages are readied for stores in steps of this. */
+  private static final int POPULATED_BYTES = 64 << 10;
 
   /** A system call for fewer bytes than this costs more than their share of a page fault. */
   private static final int FEW_BYTES = 2048;
@@ -26,17 +29,27 @@ final class TapeWriter {
   /** How far stores go on after that. */
   private static final int STORING_BYTES = 256 << 10;
 
-  private static final VarHandle WORD =
-      MethodHandles.byteArrayViewVarHandle(long[].class, ENTRY.order());
+  /** The memory to gather in. It is made when first needed, and serves one writer after another. */
+  static final class Chunk {
+    private MemorySegment bytes = MemorySegment.NULL;
+
+    private MemorySegment bytes() {
+      if (bytes.byteSize() == 0) {
+        bytes = Arena.ofAuto().allocate(CHUNK_BYTES, Engine.PAGE_BYTES);
+      }
+      return bytes;
+    }
+  }
 
   private final Tape tape;
+  private final Chunk chunk;
   private final MemorySegment memory;
   private long reservedBytes;
 
-  // Changed under the monitor. Bytes from `floor` up to `limit` are put without it.
-  private byte[] chunk = {};
-  private boolean isGathering;
-  private long chunkOffset;
+  // Changed under the monitor. Bytes from `floor` up to `limit` are put without it, into `target`,
+  // which is the chunk or the tape's memory and starts at `targetOffset`.
+  private MemorySegment target;
+  private long targetOffset;
   private long floor;
   private volatile long limit;
   private long storingEnd;
@@ -44,10 +57,12 @@ final class TapeWriter {
   /** All that was put below this is in the tape. */
   private volatile long writtenBytes = Long.MAX_VALUE;
 
-  TapeWriter(Tape tape) {
+  TapeWriter(Tape tape, Chunk chunk) {
     this.tape = tape;
+    this.chunk = chunk;
     memory = tape.memory();
-    storingEnd = tape.durableBytes() + CHUNK_BYTES; // A short log never needs a chunk.
+    target = memory;
+    storingEnd = tape.durableBytes() + POPULATED_BYTES; // A short log never needs its chunk.
   }
 
   /** Sets disk space aside for whatever is put below {@code endOffset}. */
@@ -58,18 +73,16 @@ final class TapeWriter {
   }
 
   void put(long offset, byte[] source, int from, int sizeBytes) {
-    if (!isOpen(offset, sizeBytes)) {
-      putInParts(offset, MemorySegment.ofArray(source), from, sizeBytes);
-    } else if (isGathering) {
-      System.arraycopy(source, from, chunk, (int) (offset - chunkOffset), sizeBytes);
+    if (isOpen(offset, sizeBytes)) {
+      MemorySegment.copy(source, from, target, JAVA_BYTE, offset - targetOffset, sizeBytes);
     } else {
-      MemorySegment.copy(source, from, memory, JAVA_BYTE, offset, sizeBytes);
+      putInParts(offset, MemorySegment.ofArray(source), from, sizeBytes);
     }
   }
 
   void put(long offset, MemorySegment source, long from, long sizeBytes) {
     if (isOpen(offset, sizeBytes)) {
-      copy(offset, source, from, sizeBytes);
+      MemorySegment.copy(source, from, target, offset - targetOffset, sizeBytes);
     } else {
       putInParts(offset, source, from, sizeBytes);
     }
@@ -80,16 +93,12 @@ final class TapeWriter {
     if (!isOpen(offset, Long.BYTES)) {
       open(offset, Long.BYTES);
     }
-    if (isGathering) {
-      WORD.set(chunk, (int) (offset - chunkOffset), word);
-    } else {
-      memory.set(ENTRY, offset, word);
-    }
+    target.set(ENTRY, offset - targetOffset, word);
   }
 
   /** Returns the tape's own memory, for the caller to put bytes in. */
   MemorySegment room(long offset, long sizeBytes) {
-    if (isGathering || !isOpen(offset, sizeBytes)) {
+    if (isGathering() || !isOpen(offset, sizeBytes)) {
       synchronized (this) {
         storingEnd = offset + sizeBytes + STORING_BYTES;
         open(offset, sizeBytes);
@@ -114,7 +123,10 @@ final class TapeWriter {
   /** Drops what is left in the chunk, so that a late {@link #writeOut} cannot harm a successor. */
   synchronized void retire() {
     writtenBytes = Long.MAX_VALUE;
-    chunk = new byte[0];
+  }
+
+  private boolean isGathering() {
+    return writtenBytes != Long.MAX_VALUE;
   }
 
   private boolean isOpen(long offset, long sizeBytes) {
@@ -124,39 +136,29 @@ final class TapeWriter {
   private void putInParts(long offset, MemorySegment source, long from, long sizeBytes) {
     for (long done = 0, step; done < sizeBytes; done += step) {
       long at = offset + done;
-      long chunkEnd = isGathering && at >= floor ? chunkOffset + CHUNK_BYTES : at;
-      step = at < chunkEnd && limit > 0 ? chunkEnd - at : open(at, sizeBytes - done);
+      boolean fillsChunk = isGathering() && isOpen(at, 1);
+      step = fillsChunk ? targetOffset + CHUNK_BYTES - at : open(at, sizeBytes - done);
       step = Math.min(step, sizeBytes - done);
-      copy(at, source, from + done, step);
-    }
-  }
-
-  private void copy(long offset, MemorySegment source, long from, long sizeBytes) {
-    if (isGathering) {
-      int index = (int) (offset - chunkOffset);
-      MemorySegment.copy(source, JAVA_BYTE, from, chunk, index, (int) sizeBytes);
-    } else {
-      MemorySegment.copy(source, from, memory, offset, sizeBytes);
+      MemorySegment.copy(source, from + done, target, at - targetOffset, step);
     }
   }
 
   /** Chooses the way for the bytes from {@code offset} on, and returns for how many it holds. */
   private synchronized long open(long offset, long wantedBytes) {
+    limit = 0; // If a step fails, the next put must choose afresh.
     writeChunk(offset);
     long end = offset + wantedBytes;
     if (end <= storingEnd) {
-      end = Math.min(reservedBytes, Math.ceilDiv(end, CHUNK_BYTES) * CHUNK_BYTES);
+      end = Math.min(reservedBytes, Math.ceilDiv(end, POPULATED_BYTES) * POPULATED_BYTES);
       tape.populate(offset, end - offset);
-      isGathering = false;
+      target = memory;
+      targetOffset = 0;
       writtenBytes = Long.MAX_VALUE;
     } else {
-      if (chunk.length == 0) {
-        chunk = new byte[CHUNK_BYTES];
-      }
-      isGathering = true;
+      target = chunk.bytes();
+      targetOffset = offset - offset % CHUNK_BYTES;
       writtenBytes = offset;
-      chunkOffset = offset - offset % CHUNK_BYTES;
-      end = chunkOffset + CHUNK_BYTES;
+      end = targetOffset + CHUNK_BYTES;
     }
     floor = offset;
     limit = end;
@@ -169,7 +171,7 @@ final class TapeWriter {
     if (endOffset <= from) {
       return 0;
     }
-    tape.write(from, MemorySegment.ofArray(chunk).asSlice(from - chunkOffset, endOffset - from));
+    tape.write(from, target.asSlice(from - targetOffset, endOffset - from));
     writtenBytes = endOffset;
     return endOffset - from;
   }

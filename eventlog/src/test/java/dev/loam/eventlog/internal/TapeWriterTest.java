@@ -18,14 +18,14 @@ class TapeWriterTest {
 
   private final byte[] content = LogFixture.noise(1, SIZE);
   private final FakeTape tape = new FakeTape();
-  private final TapeWriter writer = new TapeWriter(tape);
+  private final TapeWriter writer = new TapeWriter(tape, new TapeWriter.Chunk());
   private int position;
 
   @Test
   void aBurstIsWrittenInFewCallsAndImpatienceBringsBackStores() {
     putUpTo(1_000_000);
     writer.writeOut(position);
-    assertThat(tape.writeCount).isEqualTo(Math.ceilDiv(1_000_000, 64 << 10));
+    assertThat(tape.writeCount).isEqualTo(Math.ceilDiv(1_000_000, 256 << 10));
 
     putUpTo(position + STEP);
     writer.writeOut(position);
@@ -40,9 +40,23 @@ class TapeWriterTest {
     putUpTo(100_000);
     tape.isFull = true;
     assertThatThrownBy(() -> writer.writeOut(position)).isInstanceOf(StoreFullException.class);
-    assertThatThrownBy(() -> putUpTo(200_000)).isInstanceOf(StoreFullException.class);
+    assertThatThrownBy(() -> putUpTo(300_000)).isInstanceOf(StoreFullException.class);
     tape.isFull = false;
-    putUpTo(200_000);
+    putUpTo(300_000);
+    writer.writeOut(position);
+    assertTapeIsWhole();
+  }
+
+  @Test
+  void bytesThatReplaceThoseOfAFailedPutAreWritten() {
+    putUpTo(262_100); // Just short of the end of a chunk.
+    tape.refusesStores = true;
+    assertThatThrownBy(() -> writer.room(position, 8)).isInstanceOf(StoreFullException.class);
+    assertThatThrownBy(() -> writer.put(position, new byte[STEP], 0, STEP))
+        .isInstanceOf(StoreFullException.class);
+    tape.refusesStores = false;
+    writer.put(position, content, position, 8);
+    position += 8;
     writer.writeOut(position);
     assertTapeIsWhole();
   }
@@ -72,6 +86,7 @@ class TapeWriterTest {
     final MemorySegment memory = MemorySegment.ofArray(new byte[SIZE]);
     int writeCount;
     boolean isFull;
+    boolean refusesStores;
 
     @Override
     public void write(long offset, MemorySegment source) {
@@ -103,7 +118,11 @@ class TapeWriterTest {
     }
 
     @Override
-    public void populate(long offset, long sizeBytes) {}
+    public void populate(long offset, long sizeBytes) {
+      if (refusesStores) {
+        throw new StoreFullException("No room.");
+      }
+    }
 
     @Override
     public void advise(long offset, long sizeBytes, AccessHint hint) {}

@@ -40,7 +40,9 @@ public interface Device extends AutoCloseable {
   /** Says that a range was changed through {@link #file()}, so that later syncs must cover it. */
   void noteStores(long offset, long sizeBytes);
 
-  /** Sets space aside for an unused range, whose content is then unspecified. */
+  /**
+   * Sets space aside for a range, and grows the device if need be. Nothing may rely on its content.
+   */
   void allocate(long offset, long sizeBytes);
 
   /** Makes whole pages read as zeros, and gives their space back where that is safe. */

@@ -32,6 +32,9 @@ public final class Volume implements AutoCloseable {
     private volatile boolean draining;
     private long syncedLengthBytes;
 
+    /** What the length has been seen to reach, since we last cut it. */
+    private long leastLengthBytes;
+
     private Unit(int index, long id, Device device) {
       this.index = index;
       this.id = id;
@@ -193,8 +196,22 @@ public final class Volume implements AutoCloseable {
     change(place, device -> device.discard(Places.offset(place), Places.bytes(blockCount)));
   }
 
+  /**
+   * Returns a device's length, and throws if another program has cut it. A later write would hide
+   * that behind a hole, whose zeros could be taken for bytes that are not checksummed yet.
+   */
+  public long checkLength(Unit unit) {
+    long lengthBytes = unit.device.lengthBytes();
+    if (lengthBytes < unit.leastLengthBytes) {
+      throw cutShort(Places.of(unit.index, 0), unit.leastLengthBytes);
+    }
+    unit.leastLengthBytes = lengthBytes;
+    return lengthBytes;
+  }
+
   public void truncate(Unit unit, long lengthBytes) {
     unit.syncedLengthBytes = Math.min(unit.syncedLengthBytes, lengthBytes);
+    unit.leastLengthBytes = Math.min(unit.leastLengthBytes, lengthBytes);
     change(Places.of(unit.index, 0), device -> device.truncate(lengthBytes));
   }
 

@@ -8,7 +8,6 @@ import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.Region;
-import dev.loam.arena.internal.os.Scratchpad;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
@@ -74,12 +73,11 @@ public final class WritableTape extends TapeMapping {
   @Override
   public void write(long offset, MemorySegment source) {
     requireRoom(offset, source.byteSize());
-    try (var pad = Scratchpad.borrow()) {
-      long padBytes = pad.bytes().byteSize();
+    ledger.ensureWritable();
+    try {
       for (long done = 0, step; done < source.byteSize(); done += step) {
-        step = Math.min(source.byteSize() - done, padBytes - (offset + done) % padBytes);
-        region.writeShared(
-            offset + done, pad.bytes().asSlice(0, step).copyFrom(source.asSlice(done, step)));
+        step = Math.min(source.byteSize() - done, WINDOW_BYTES - (offset + done) % WINDOW_BYTES);
+        region.writeShared(offset + done, source.asSlice(done, step));
       }
     } catch (OsException e) {
       throw ledger.failureOf(e);

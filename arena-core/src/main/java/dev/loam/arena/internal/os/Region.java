@@ -6,6 +6,7 @@ import static java.util.Objects.checkIndex;
 import dev.loam.arena.AccessHint;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.ref.Reference;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.StampedLock;
@@ -165,9 +166,13 @@ public final class Region implements AutoCloseable {
     checkFromIndexSize(offset, source.byteSize(), memory.byteSize());
     checkFromIndexSize(offset % (1 << WINDOW_SHIFT), source.byteSize(), 1 << WINDOW_SHIFT);
     long address = OsFile.addressOf(source);
-    check(
-        PagerLibrary.loam_write_shared(handle(), offset, address, (int) source.byteSize()),
-        "write");
+    try {
+      check(
+          PagerLibrary.loam_write_shared(handle(), offset, address, (int) source.byteSize()),
+          "write");
+    } finally {
+      Reference.reachabilityFence(source);
+    }
   }
 
   /** Fills native memory from the mapping, or returns false if a page cannot be read there. */

@@ -8,7 +8,6 @@ import dev.loam.arena.internal.device.Device;
 import dev.loam.arena.internal.device.Numa;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
-import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.Platform;
 import dev.loam.arena.internal.os.SlotMap;
@@ -108,16 +107,18 @@ public final class SlotPool implements AutoCloseable {
 
   /** Takes the lowest free slot of one device, or returns {@link Places#NONE}. */
   public long tryTake(Volume.Unit unit) {
+    long lengthBytes = volume.checkLength(unit);
     int slot = map.take(unit.index());
     if (slot < 0) {
       return Places.NONE;
     }
     long place = Places.ofSlot(unit.index(), slot);
     try {
-      if (unit.device().lengthBytes() < Places.offset(place) + SLOT_BYTES) {
-        // A write only ever lengthens a file, so it cannot race with the handler's.
+      if (lengthBytes < Places.offset(place) + SLOT_BYTES) {
+        // The handler may be filling that slot by now, and unlike a write this changes no byte.
         long last = place + (long) Math.min(slot / 8, MAX_GROWTH_SLOTS) * SLOT_BLOCKS;
-        volume.write(last + SLOT_BLOCKS - 1, 0, NativeBuffer.ZEROS.asSlice(0, Places.BLOCK_BYTES));
+        volume.allocate(last + SLOT_BLOCKS - 1, 1);
+        volume.checkLength(unit);
       }
       return place;
     } catch (OsException e) {

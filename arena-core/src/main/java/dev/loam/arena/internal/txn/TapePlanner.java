@@ -62,6 +62,9 @@ public final class TapePlanner {
     void extend(int from, int to, Scratchpad pad) {
       StoreState state = draft.state();
       long slot = state.blocks().placeOf(Addresses.of(home, 0));
+      if (to - from > MAX_STORED_BYTES) {
+        state.volume().checkLength(state.volume().unit(Places.device(slot)));
+      }
       state.volume().noteStores(slot, from, to - from);
       if (!isCarried) {
         draft.syncFirst(slot);
