@@ -248,8 +248,8 @@ public interface Heap extends AutoCloseable {
    * Returns a segment over exactly one allocation, with no copy. It shows whatever lies at that
    * place, even after a free, a rollback or a restore, until the heap is closed. A view's segments
    * are read-only. A new segment of up to 64 MiB can be the source of a channel's write. In {@link
-   * dev.loam.arena.CopyMode#KERNEL} it can also be the target of a read, until the next commit or
-   * rollback. {@link #readFrom} fills it in every mode.
+   * dev.loam.arena.CopyMode#KERNEL} it can also be the target of a read, within the dirty limit and
+   * for as long as after {@link #prepare}. {@link #readFrom} fills it in every mode.
    */
   MemorySegment segment(long ref);
 

@@ -36,35 +36,42 @@ public final class HashTable implements Index {
 
   @Override
   public long find(Header header, byte[] key) {
-    return probe(header, hash(header, key), key, 0);
+    long hash = hash(header, key);
+    return probe(header, bucket(header, hash), hash, key, 0);
   }
 
   /** Like {@link #find(Header, byte[])}, in a map whose keys are {@code long}s. */
   public long find(Header header, long key) {
-    return probe(header, SipHash.hash(header.seed0, header.seed1, key), null, key);
+    long hash = SipHash.hash(header.seed0, header.seed1, key);
+    return probe(header, bucket(header, hash), hash, null, key);
   }
 
-  /** Looks for {@code key}, or for {@code longKey} if that is null. */
-  private long probe(Header header, long hash, byte @Nullable [] key, long longKey) {
-    long bucket = bucket(header, hash);
+  /**
+   * Looks for {@code key}, or for {@code longKey} if that is null. The fewer instructions this
+   * takes, the more of its cache misses overlap those of the next look-up. So it reads through the
+   * header's reference to the heap, whose checks the compiler then makes once.
+   */
+  private long probe(Header header, long bucket, long hash, byte @Nullable [] key, long longKey) {
     if (bucket == NULL) {
       return NULL;
     }
-    int index = Buckets.home(hash);
-    for (int probes = 0; probes < Buckets.SLOT_COUNT; probes++, index = Buckets.next(index)) {
-      long slot = Buckets.slot(heap, bucket, index);
+    int first = Buckets.home(hash);
+    int index = first;
+    do {
+      long slot = Buckets.slot(header.heap, bucket, index);
       if (slot == 0) {
         return NULL;
       }
       if (Buckets.matches(slot, hash)) {
         long entry = Buckets.entry(slot);
         if (key == null
-            ? heap.getLong(entries.keyRef(entry)) == longKey
+            ? header.heap.getLong(entries.keyRef(entry)) == longKey
             : entries.compareKey(key, entry) == 0) {
           return entry;
         }
       }
-    }
+      index = Buckets.next(index);
+    } while (index != first);
     throw anchor.damaged("a bucket has no free slot");
   }
 
@@ -141,7 +148,7 @@ public final class HashTable implements Index {
     if (directory == NULL) {
       return NULL;
     }
-    long bucket = heap.getLong(directory + (hash & (header.slots() - 1)) * Long.BYTES);
+    long bucket = header.heap.getLong(directory + (hash & (header.slots() - 1)) * Long.BYTES);
     if (bucket == NULL) {
       throw anchor.damaged("a bucket is missing");
     }

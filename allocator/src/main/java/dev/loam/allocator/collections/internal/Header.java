@@ -60,7 +60,7 @@ public final class Header {
 
   final long seed0;
   final long seed1;
-  private final Heap heap;
+  final Heap heap;
   private final long ref;
   private final long id;
   private final long generation;

@@ -8,55 +8,67 @@ import java.nio.ByteOrder;
 final class SipHash {
   private static final VarHandle WORDS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
-  private static final int FINAL_ROUNDS = 3;
-  private static final byte[] NO_BYTES = {};
 
-  private SipHash() {}
+  private long v0;
+  private long v1;
+  private long v2;
+  private long v3;
+
+  private SipHash(long k0, long k1) {
+    v0 = k0 ^ 0x736f6d6570736575L;
+    v1 = k1 ^ 0x646f72616e646f6dL;
+    v2 = k0 ^ 0x6c7967656e657261L;
+    v3 = k1 ^ 0x7465646279746573L;
+  }
 
   static long hash(long k0, long k1, byte[] input) {
-    int wordCount = input.length / Long.BYTES;
-    long tail = (long) input.length << 56;
-    for (int i = wordCount * Long.BYTES; i < input.length; i++) {
-      tail |= (input[i] & 0xFFL) << (i % Long.BYTES * Byte.SIZE);
+    var state = new SipHash(k0, k1);
+    int at = 0;
+    for (; at + Long.BYTES <= input.length; at += Long.BYTES) {
+      state.absorb(word(input, at));
     }
-    return hash(k0, k1, wordCount == 0 ? tail : word(input, 0), input, wordCount, tail);
+    long tail = (long) input.length << 56;
+    for (; at < input.length; at++) {
+      tail |= (input[at] & 0xFFL) << (at % Long.BYTES * Byte.SIZE);
+    }
+    return state.finish(tail);
   }
 
   /** Hashes the eight little-endian bytes of {@code input}. */
   static long hash(long k0, long k1, long input) {
-    return hash(k0, k1, input, NO_BYTES, 1, (long) Long.BYTES << 56);
+    var state = new SipHash(k0, k1);
+    state.absorb(input);
+    return state.finish((long) Long.BYTES << 56);
   }
 
   static long word(byte[] bytes, int offset) {
     return (long) WORDS.get(bytes, offset);
   }
 
-  /** Takes the first word apart from the rest, so that a {@code long} needs no array. */
-  private static long hash(long k0, long k1, long first, byte[] input, int wordCount, long tail) {
-    long v0 = k0 ^ 0x736f6d6570736575L;
-    long v1 = k1 ^ 0x646f72616e646f6dL;
-    long v2 = k0 ^ 0x6c7967656e657261L;
-    long v3 = k1 ^ 0x7465646279746573L;
-    long word = first;
-    for (int round = 1; round <= wordCount + 1 + FINAL_ROUNDS; round++) {
-      v3 ^= word;
-      v0 += v1;
-      v2 += v3;
-      v1 = Long.rotateLeft(v1, 13) ^ v0;
-      v3 = Long.rotateLeft(v3, 16) ^ v2;
-      v0 = Long.rotateLeft(v0, 32) + v3;
-      v2 += v1;
-      v1 = Long.rotateLeft(v1, 17) ^ v2;
-      v3 = Long.rotateLeft(v3, 21) ^ v0;
-      v2 = Long.rotateLeft(v2, 32);
-      v0 ^= word;
-      if (round < wordCount) {
-        word = word(input, round * Long.BYTES);
-      } else {
-        word = round == wordCount ? tail : 0;
-        v2 ^= round == wordCount + 1 ? 0xFF : 0;
-      }
-    }
+  private void absorb(long word) {
+    v3 ^= word;
+    round();
+    v0 ^= word;
+  }
+
+  private long finish(long tail) {
+    absorb(tail);
+    v2 ^= 0xFF;
+    round();
+    round();
+    round();
     return v0 ^ v1 ^ v2 ^ v3;
+  }
+
+  private void round() {
+    v0 += v1;
+    v2 += v3;
+    v1 = Long.rotateLeft(v1, 13) ^ v0;
+    v3 = Long.rotateLeft(v3, 16) ^ v2;
+    v0 = Long.rotateLeft(v0, 32) + v3;
+    v2 += v1;
+    v1 = Long.rotateLeft(v1, 17) ^ v2;
+    v3 = Long.rotateLeft(v3, 21) ^ v0;
+    v2 = Long.rotateLeft(v2, 32);
   }
 }
