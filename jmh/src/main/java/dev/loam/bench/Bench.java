@@ -17,7 +17,7 @@ public final class Bench {
       machine, with 16 GiB of memory for EclipseStore.
 
         --trial        a fortieth of the data, to see that all works; publishes nothing
-        --rounds=N     how often the contenders that are closest take turns (default 2)
+        --rounds=N     how often the suites bulk, heap and get are repeated (default 2)
         --folder=PATH  where the files go, on the disk to measure; needs 15 GiB (default jmh/target)
       """;
 

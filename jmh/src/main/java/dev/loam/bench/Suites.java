@@ -108,7 +108,7 @@ final class Suites {
   private void commit() throws IOException, InterruptedException {
     match("commit", 1, "LAZY", "lmdb", "bare");
     // These have no target. Some work in the background, which would land in another's turn.
-    for (String store : List.of("IMMEDIATE", "KERNEL", "rocksdb", "mvstore")) {
+    for (String store : List.of("stores", "IMMEDIATE", "KERNEL", "rocksdb", "mvstore")) {
       match("commit", 1 / 3.0, store);
     }
   }

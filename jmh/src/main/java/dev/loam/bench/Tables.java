@@ -60,6 +60,7 @@ final class Tables {
     for (CopyMode mode : CopyMode.values()) {
       latencyRow("Loam, `" + mode + "`", mode.name(), "loam");
     }
+    latencyRow("Loam, `LAZY`, with plain stores", "stores", "");
     latencyRow("lmdbjava", "lmdb", "lmdb");
     latencyRow("RocksDB", "rocksdb", "");
     latencyRow("MVStore", "mvstore", "");

@@ -32,7 +32,7 @@ public interface Values extends AutoCloseable {
           case "lmdb" -> new LmdbValues(folder);
           case "rocksdb" -> new RocksValues(folder);
           case "mvstore" -> new MvValues(folder);
-          default -> new LoamValues(folder, optionsOf(name));
+          default -> new LoamValues(folder, optionsOf(name), name.equals("stores"));
         };
     Path marker = folder.resolve("loaded");
     if (!name.equals("bare") && !Files.exists(marker)) {
@@ -42,14 +42,18 @@ public interface Values extends AutoCloseable {
     return values;
   }
 
-  /** Returns whether a name is "loam", or one of its copy modes. */
+  /** Returns whether a name is "loam", "stores" for Loam with plain stores, or a copy mode. */
   static boolean isLoam(String name) {
-    return name.equals("loam") || Character.isUpperCase(name.charAt(0));
+    return name.equals("loam") || name.equals("stores") || isMode(name);
+  }
+
+  private static boolean isMode(String name) {
+    return Character.isUpperCase(name.charAt(0));
   }
 
   private static StoreOptions optionsOf(String name) {
     StoreOptions defaults = StoreOptions.defaults();
-    return name.equals("loam") ? defaults : defaults.withCopyMode(CopyMode.valueOf(name));
+    return isMode(name) ? defaults.withCopyMode(CopyMode.valueOf(name)) : defaults;
   }
 
   default void loadAll(long count) {
