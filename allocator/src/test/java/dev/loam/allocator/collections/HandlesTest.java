@@ -75,11 +75,11 @@ class HandlesTest extends InEveryMode {
   void aNewerFormatIsRefusedAndNotCollected() {
     HeapLongList.of(heap, "list").addLong(1);
     heap.commit();
-    heap.putInt(heap.root("list"), 2);
+    heap.putInt(heap.root("list"), 3);
     assertThatThrownBy(() -> HeapLongList.of(heap, "list"))
         .isInstanceOf(StoreFormatException.class)
-        .hasMessageContainingAll("\"list\"", "format 2");
-    assertThatThrownBy(() -> heap.collector().collect()).hasStackTraceContaining("format 2");
+        .hasMessageContainingAll("\"list\"", "format 3");
+    assertThatThrownBy(() -> heap.collector().collect()).hasStackTraceContaining("format 3");
     heap.rollback();
   }
 

@@ -42,7 +42,10 @@ public final class HashTable implements Index {
 
   /** Like {@link #find(Header, byte[])}, in a map whose keys are {@code long}s. */
   public long find(Header header, long key) {
-    long hash = SipHash.hash(header.seed0, header.seed1, key);
+    long hash =
+        header.usesWordHash
+            ? WordHash.hash(header.seed0, header.seed1, key)
+            : SipHash.hash(header.seed0, header.seed1, key);
     return probe(header, bucket(header, hash), hash, null, key);
   }
 
@@ -219,7 +222,9 @@ public final class HashTable implements Index {
   }
 
   private static long hash(Header header, byte[] key) {
-    return SipHash.hash(header.seed0, header.seed1, key);
+    return header.usesWordHash && key.length == Long.BYTES
+        ? WordHash.hash(header.seed0, header.seed1, SipHash.word(key, 0))
+        : SipHash.hash(header.seed0, header.seed1, key);
   }
 
   /** Reports each bucket once: at the lowest of the slots that share it. */

@@ -18,7 +18,10 @@ import java.util.function.LongConsumer;
  * shapes follow its fields. A header at {@link Heap#NULL} reads as an empty collection.
  */
 public final class Header {
-  private static final int FORMAT_VERSION = 1;
+  private static final int FIRST_VERSION = 1;
+
+  /** Differs only in that keys, which are all of 8 bytes, are hashed with {@link WordHash}. */
+  private static final int WORD_HASH_VERSION = 2;
 
   private static final StructLayout LAYOUT =
       structLayout(
@@ -31,7 +34,7 @@ public final class Header {
           JAVA_LONG.withName("slots"), // How many references a directory at "data" has room for.
           JAVA_LONG.withName("first"), // A hash map's oldest entry.
           JAVA_LONG.withName("last"), // A hash map's newest entry.
-          JAVA_LONG.withName("seed0"), // A hash map's key for SipHash.
+          JAVA_LONG.withName("seed0"), // The key of a hash map's hash function.
           JAVA_LONG.withName("seed1"),
           JAVA_INT.withName("keyBytes"),
           JAVA_INT.withName("valueBytes"),
@@ -60,6 +63,7 @@ public final class Header {
 
   final long seed0;
   final long seed1;
+  final boolean usesWordHash;
   final Heap heap;
   private final long ref;
   private final long id;
@@ -73,6 +77,7 @@ public final class Header {
     this.id = get(ID);
     this.seed0 = get(SEED0);
     this.seed1 = get(SEED1);
+    this.usesWordHash = ref != NULL && heap.getInt(ref + VERSION) == WORD_HASH_VERSION;
   }
 
   /** Allocates the header of an empty collection. */
@@ -80,7 +85,8 @@ public final class Header {
     byte[] keyShape = schema.keys().shape().getBytes(UTF_8);
     byte[] valueShape = schema.values().shape().getBytes(UTF_8);
     long ref = heap.allocate(LAYOUT.byteSize() + keyShape.length + valueShape.length, Types.HEADER);
-    heap.putInt(ref + VERSION, FORMAT_VERSION);
+    boolean hashesWords = schema.kind() == Kind.HASH_MAP && schema.keys().sizeBytes() == Long.BYTES;
+    heap.putInt(ref + VERSION, hashesWords ? WORD_HASH_VERSION : FIRST_VERSION);
     heap.putInt(ref + KIND, schema.kind().code);
     heap.putLong(ref + ID, Seeds.RANDOM.nextLong() | 1);
     if (schema.kind() == Kind.HASH_MAP) {
@@ -123,10 +129,10 @@ public final class Header {
 
   private static void requireKnownVersion(Heap heap, long ref, String subject) {
     int version = heap.getInt(ref + VERSION);
-    if (version != FORMAT_VERSION) {
+    if (version < FIRST_VERSION || version > WORD_HASH_VERSION) {
       throw new StoreFormatException(
-          "%s: %s has format %d, and this Loam reads format %d. Use a newer Loam."
-              .formatted(heap.store().path(), subject, version, FORMAT_VERSION));
+          "%s: %s has format %d, and this Loam reads up to format %d. Use a newer Loam."
+              .formatted(heap.store().path(), subject, version, WORD_HASH_VERSION));
     }
   }
 
