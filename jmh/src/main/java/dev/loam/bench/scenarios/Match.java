@@ -1,6 +1,8 @@
 package dev.loam.bench.scenarios;
 
 import dev.loam.bench.rivals.Events;
+import dev.loam.bench.rivals.LmdbValues;
+import dev.loam.bench.rivals.LoamValues;
 import dev.loam.bench.rivals.Values;
 import dev.loam.bench.rivals.Workspace;
 import dev.loam.bench.scenarios.Turns.Side;
@@ -46,12 +48,28 @@ public final class Match {
     // So soon after opening, nearly every update is to a page that the process has not touched.
     Turns.warmUp(updating(stores, 1), seconds(12));
     Turns.measure(updating(stores, 1), seconds(8), ".early");
-    Turns.warmUp(updating(stores, 1000), seconds(20));
-    Turns.measure(updating(stores, 1000), seconds(36), ".1000");
+    for (Values values : stores.values()) {
+      settle(values);
+    }
+    // In rising order, as large commits leave LMDB a long free list, which slows its small ones.
+    Turns.warmUp(updating(stores, 1), seconds(10));
+    Turns.measure(updating(stores, 1), seconds(30), ".1");
+    Turns.warmUp(updating(stores, 16), seconds(3));
     Turns.measure(updating(stores, 16), seconds(36), ".16");
-    Turns.warmUp(updating(stores, 1), seconds(8)); // Until the larger commits are checkpointed.
-    Turns.measure(updating(stores, 1), seconds(24), ".1");
+    Turns.warmUp(updating(stores, 1000), seconds(3));
+    Turns.measure(updating(stores, 1000), seconds(36), ".1000");
     stores.values().forEach(Values::close);
+  }
+
+  /** Takes the page faults that a long run would have taken. */
+  private void settle(Values values) {
+    if (values instanceof LmdbValues lmdb) {
+      lmdb.scan();
+    } else if (values instanceof LoamValues) {
+      for (int updates = 0; updates < Workspace.VALUE_COUNT / 4 * secondsScale; updates += 1000) {
+        updateAndCommit(values, 1000);
+      }
+    }
   }
 
   private List<Side> updating(Map<String, Values> stores, int updates) {
