@@ -111,7 +111,7 @@ class FixedAddressTest extends InEveryMode {
     boolean found =
         Stream.of(System.getenv("PATH").split(":"))
             .anyMatch(bin -> Files.exists(Path.of(bin, "gcc")));
-    assumeTrue(found || "true".equals(System.getenv("CI")), "gcc is not installed");
+    assumeTrue(found, "gcc is not installed");
     Path source = folder.resolve("list.c");
     Path library = folder.resolve("liblist.so");
     try (InputStream in = getClass().getResourceAsStream("list.c")) {

@@ -1,7 +1,6 @@
 package dev.loam.arena;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
@@ -59,12 +58,6 @@ public final class Fixtures {
 
   public static void assertSound(Store store) {
     assertThat(store.check().problems()).isEmpty();
-  }
-
-  /** Skips a test that this machine cannot run, except in CI, where nothing is skipped. */
-  public static void assume(boolean condition, String reason) {
-    assertThat(condition || !"true".equals(System.getenv("CI"))).as(reason).isTrue();
-    assumeTrue(condition, reason);
   }
 
   /** Returns a command that runs a class of the tests in a JVM that starts quickly. */

@@ -9,6 +9,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.internal.os.Platform;
 import dev.loam.arena.spi.PagedArena;
@@ -131,7 +132,7 @@ class OpeningTest {
 
   @Test
   void aLargeHeapHasALongerCheckpointInterval() {
-    Fixtures.assume(Platform.memoryBytes() > 1 << 30, "It needs 1 GiB.");
+    assumeTrue(Platform.memoryBytes() > 1 << 30, "It needs 1 GiB.");
     try (Store store = Store.open(path)) {
       PagedArena arena = paged(store, MAIN);
       arena.grow(320 * Fixtures.MIB);

@@ -9,6 +9,7 @@ import static dev.loam.arena.Fixtures.engine;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
@@ -43,7 +44,7 @@ class PatchTest {
     arena.memory().copyFrom(model);
     commit(arena);
     reopen();
-    Fixtures.assume(arena.tryWrite(8, noise(1)), "This kernel refuses forced writes.");
+    assumeTrue(arena.tryWrite(8, noise(1)), "This kernel refuses forced writes.");
     arena.rollback();
   }
 

@@ -5,6 +5,7 @@ import static dev.loam.arena.Fixtures.MIB;
 import static dev.loam.arena.Fixtures.PAGE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.spi.PagedArena;
 import java.io.IOException;
@@ -69,7 +70,7 @@ class SmallMemoryTest {
         parent = Path.of(parent + line.substring(line.indexOf('/')));
       }
     }
-    Fixtures.assume(Files.isWritable(parent), "making a memory cgroup needs root");
+    assumeTrue(Files.isWritable(parent), "making a memory cgroup needs root");
     Path group = Files.createDirectory(parent.resolve("loam-" + ProcessHandle.current().pid()));
     Files.writeString(
         group.resolve(isV1 ? "memory.limit_in_bytes" : "memory.max"), "" + limitBytes);

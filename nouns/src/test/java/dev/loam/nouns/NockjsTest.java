@@ -1,6 +1,7 @@
 package dev.loam.nouns;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.math.BigInteger;
@@ -19,7 +20,8 @@ class NockjsTest {
 
   @Test
   void agreesOnRandomNouns() throws IOException {
-    Outside.need(Files.exists(ORACLE.resolve("node_modules")), "npm ci in nouns/" + ORACLE);
+    assumeTrue(
+        Files.exists(ORACLE.resolve("node_modules")), "This test needs npm ci in nouns/" + ORACLE);
     var questions = new StringBuilder();
     var expected = new ArrayList<String>();
     for (int seed = 0; seed < 500; seed++) {

@@ -2,11 +2,11 @@ package dev.loam.cli.admin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.gson.JsonObject;
 import dev.loam.arena.Store;
 import dev.loam.cli.Cli;
-import dev.loam.cli.Needs;
 import dev.loam.cli.SampleStore;
 import dev.loam.cli.frame.ExitCode;
 import java.io.IOException;
@@ -93,13 +93,14 @@ class DeviceCommandTest {
 
   private record LoopDevice(Path path) implements AutoCloseable {
     static LoopDevice over(Path image) throws Exception {
-      Needs.that(Files.isWritable(Path.of("/dev/loop-control")), "root and loop devices");
+      assumeTrue(
+          Files.isWritable(Path.of("/dev/loop-control")), "This test needs root and loop devices");
       try (var file = new RandomAccessFile(image.toFile(), "rw")) {
         file.setLength(64 << 20);
       }
       Process losetup = new ProcessBuilder("losetup", "--find", "--show", image.toString()).start();
       String name = new String(losetup.getInputStream().readAllBytes(), UTF_8).strip();
-      Needs.that(losetup.waitFor() == 0, "a free loop device");
+      assumeTrue(losetup.waitFor() == 0, "This test needs a free loop device");
       return new LoopDevice(Path.of(name));
     }
 

@@ -3,10 +3,10 @@ package dev.loam.cli.inspect;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
-import dev.loam.cli.Needs;
 import java.io.IOException;
 import java.net.URLDecoder;
 import java.nio.file.Files;
@@ -48,7 +48,7 @@ final class Chromium {
             .map(folder -> Path.of(folder, "chromium"))
             .filter(Files::isExecutable)
             .findFirst();
-    Needs.that(chromium.isPresent(), "chromium on the PATH");
+    assumeTrue(chromium.isPresent(), "This test needs chromium on the PATH");
 
     Path probe = page.resolveSibling("probe.html");
     Files.writeString(probe, PROBE.formatted(object, page.toUri()));

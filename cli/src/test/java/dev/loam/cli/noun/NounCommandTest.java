@@ -1,11 +1,11 @@
 package dev.loam.cli.noun;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.allocator.Heap;
 import dev.loam.arena.Store;
 import dev.loam.cli.Cli;
-import dev.loam.cli.Needs;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.nouns.Atom;
 import dev.loam.nouns.Jam;
@@ -45,7 +45,7 @@ class NounCommandTest {
   @Test
   void movesEverySampleInAndOut() throws IOException {
     Path samples = Path.of("../../shared/urbit/samples");
-    Needs.that(Files.exists(samples), "../shared/urbit");
+    assumeTrue(Files.exists(samples), "This test needs ../shared/urbit");
     List<String> lines =
         Files.readAllLines(samples.resolve("MANIFEST.tsv")).stream()
             .filter(line -> line.contains(".jam\t"))

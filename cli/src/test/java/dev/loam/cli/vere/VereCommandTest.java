@@ -2,10 +2,10 @@ package dev.loam.cli.vere;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.gson.JsonParser;
 import dev.loam.cli.Cli;
-import dev.loam.cli.Needs;
 import dev.loam.cli.frame.ExitCode;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -25,7 +25,7 @@ class VereCommandTest {
 
   @BeforeEach
   void makePier() throws IOException {
-    Needs.that(Files.exists(Path.of("/usr/bin/mdb_load")), "lmdb-utils");
+    assumeTrue(Files.exists(Path.of("/usr/bin/mdb_load")), "This test needs lmdb-utils");
     pier = folder.resolve("marzod");
     store = folder.resolve("ship.loam");
     tool(META, "mdb_load", "-T", "-s", "META", Files.createDirectories(pier.resolve(".urb/log")));

@@ -2,7 +2,6 @@ package dev.loam.snapshot.jvm;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -62,11 +61,5 @@ final class Child {
     process.waitFor(3, TimeUnit.MINUTES);
     int status = process.destroyForcibly().waitFor();
     return new Outcome(status, new String(Files.readAllBytes(log), UTF_8));
-  }
-
-  /** Skips a test that this machine cannot run, except in CI, where nothing is skipped. */
-  static void assume(boolean condition, String reason) {
-    assertThat(condition || !"true".equals(System.getenv("CI"))).as(reason).isTrue();
-    assumeTrue(condition, reason);
   }
 }

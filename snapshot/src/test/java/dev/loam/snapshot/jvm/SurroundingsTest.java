@@ -2,6 +2,7 @@ package dev.loam.snapshot.jvm;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.allocator.Heap;
 import dev.loam.arena.CopyMode;
@@ -84,7 +85,7 @@ class SurroundingsTest {
 
   private Child hardened() throws Exception {
     String[] probe = {"sh", "-c", "unshare --map-root-user --mount mount -t tmpfs none ."};
-    Child.assume(Child.execute(folder, probe).status() == 0, "mount namespaces are not allowed");
+    assumeTrue(Child.execute(folder, probe).status() == 0, "mount namespaces are not allowed");
     Path noexec = Files.createDirectory(folder.resolve("noexec"));
     Path readOnly = Files.createDirectory(folder.resolve("read-only"));
     return new Child(folder)

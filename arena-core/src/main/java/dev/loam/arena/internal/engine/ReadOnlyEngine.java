@@ -278,13 +278,12 @@ final class ReadOnlyEngine extends BaseEngine {
     } catch (StoreCorruptException perhapsStale) {
       return false;
     } finally {
+      stateLocks.acquire(state().transaction());
       // Images may still map what the state had before, if this failed half-way.
       if (current.userCount == 1 || state().transaction() == published) {
-        stateLocks.acquire(state().transaction());
         stateLocks.release(current.lockedTransaction);
         current.lockedTransaction = state().transaction();
       } else {
-        stateLocks.acquire(state().transaction());
         current.laterLocks.add(state().transaction());
       }
     }

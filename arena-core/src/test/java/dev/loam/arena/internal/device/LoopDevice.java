@@ -2,8 +2,8 @@ package dev.loam.arena.internal.device;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.loam.arena.Fixtures;
 import dev.loam.arena.internal.os.OsFile;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -15,8 +15,7 @@ import java.util.Arrays;
 record LoopDevice(Path path, Path backing) implements AutoCloseable {
   /** Makes one that is full of old data, as a used disk is. */
   static LoopDevice create(Path backing, int sizeMebibytes, int sectorBytes) throws IOException {
-    Fixtures.assume(
-        Files.isWritable(Path.of("/dev/loop-control")), "Only root can make a loop device.");
+    assumeTrue(Files.isWritable(Path.of("/dev/loop-control")), "Only root can make a loop device.");
     var leftovers = new byte[sizeMebibytes << 20];
     Arrays.fill(leftovers, (byte) 0x5a);
     Files.write(backing, leftovers);

@@ -1,7 +1,7 @@
 package dev.loam.arena.internal.os;
 
-import static dev.loam.arena.Fixtures.assume;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.File;
 import java.io.IOException;
@@ -34,15 +34,15 @@ class NativeCodeTest {
   @Test
   void andOnTheOtherArchitecture() throws Exception {
     String emulator = "qemu-" + OTHER;
-    assume(find(CROSS_COMPILER).isPresent(), CROSS_COMPILER + " is not installed");
-    assume(find(emulator).isPresent(), emulator + " is not installed");
+    assumeTrue(find(CROSS_COMPILER).isPresent(), CROSS_COMPILER + " is not installed");
+    assumeTrue(find(emulator).isPresent(), emulator + " is not installed");
     assertThat(run(emulator, buildTests(CROSS_COMPILER))).contains(": ok").doesNotContain("FAILED");
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"x86_64", "aarch64"})
   void theLibraryNeedsOnlyGlibc228(String architecture) throws Exception {
-    assume(
+    assumeTrue(
         architecture.equals(HOST) || find(CROSS_COMPILER).isPresent(),
         CROSS_COMPILER + " is not installed");
     Path library = Path.of(PagerLibrary.class.getResource(architecture + ".so").toURI());
@@ -61,7 +61,7 @@ class NativeCodeTest {
     Path tools = Files.createDirectory(folder.resolve("tools"));
     for (String tool :
         "as bash cat cut dirname gcc ld mkdir realpath rm sha256sum uname".split(" ", -1)) {
-      assume(find(tool).isPresent(), tool + " is not installed");
+      assumeTrue(find(tool).isPresent(), tool + " is not installed");
       String script = "#!/bin/sh\nexec '%s' \"$@\"\n".formatted(find(tool).orElseThrow());
       assertThat(Files.writeString(tools.resolve(tool), script).toFile().setExecutable(true))
           .isTrue();

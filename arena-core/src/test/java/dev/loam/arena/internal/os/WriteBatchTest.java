@@ -1,8 +1,8 @@
 package dev.loam.arena.internal.os;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.loam.arena.Fixtures;
 import dev.loam.arena.internal.os.WriteBatch.Write;
 import java.io.IOException;
 import java.lang.foreign.Arena;
@@ -27,7 +27,7 @@ class WriteBatchTest {
     try (OsFile file = OsFile.open(path, OsFile.Access.CREATE);
         OsFile readOnly = OsFile.open(path, OsFile.Access.READ);
         OsFile full = OsFile.open(Path.of("/dev/full"), OsFile.Access.WRITE)) {
-      Fixtures.assume(WriteBatch.tryWrite(file, writes) > 0, "This kernel refuses io_setup.");
+      assumeTrue(WriteBatch.tryWrite(file, writes) > 0, "This kernel refuses io_setup.");
       assertThat(WriteBatch.tryWrite(readOnly, writes)).isZero();
       assertThat(WriteBatch.tryWrite(full, writes)).isZero();
       file.truncate(0);
