@@ -140,6 +140,12 @@ final class Life {
       if (!disk.hasFailed()) {
         throw e;
       }
+      if (story.endsWith(", add") && !(e instanceof StoreFailedException)) {
+        // The new device failed before it had joined, which leaves the store as it was.
+        assertThat(store.devices().list()).hasSameSizeAs(expectation.before().devices().keySet());
+        assertThat(store.check().problems()).isEmpty();
+        return;
+      }
       assertThat(e).isInstanceOf(StoreFailedException.class);
       requireRefusals();
       return;

@@ -31,6 +31,13 @@ public record Blob(int sizeBytes, SortedMap<Integer, byte[]> chunks) {
     return new Blob(sizeBytes, changed);
   }
 
+  /** Returns the same content, which is also compared wherever {@code other} was stored to. */
+  Blob watching(Blob other) {
+    var watched = new TreeMap<>(chunks);
+    other.chunks.headMap(sizeBytes).keySet().forEach(start -> watched.put(start, chunkAt(start)));
+    return new Blob(sizeBytes, watched);
+  }
+
   /**
    * Compares the chunks that were stored to, and the last. Reading every hole of a large allocation
    * would take most of a run's time, and the store's check verifies that they are zeros.

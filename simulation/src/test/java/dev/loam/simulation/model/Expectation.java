@@ -21,10 +21,10 @@ public record Expectation(World before, World after) {
   /** Asserts that a store which was just opened is as expected, and returns what it holds. */
   public World identify(Store store) {
     World found = before;
-    Optional<String> notBefore = before.differenceFrom(store);
+    Optional<String> notBefore = before.watching(after).differenceFrom(store);
     if (notBefore.isPresent()) {
       found = after;
-      Optional<String> notAfter = after.differenceFrom(store);
+      Optional<String> notAfter = after.watching(before).differenceFrom(store);
       if (notAfter.isPresent()) {
         throw new AssertionError(
             "The store is neither as before the call (%s) nor as after it (%s)."

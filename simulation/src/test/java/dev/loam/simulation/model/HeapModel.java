@@ -14,6 +14,13 @@ public record HeapModel(SortedMap<String, Blob> roots) {
     return new HeapModel(World.with(roots, root, blob));
   }
 
+  /** See {@link Blob#watching}. */
+  HeapModel watching(HeapModel other) {
+    var watched = new TreeMap<>(roots);
+    watched.replaceAll((root, blob) -> blob.watching(other.roots.getOrDefault(root, blob)));
+    return new HeapModel(watched);
+  }
+
   public boolean matches(Heap heap) {
     Map<String, Long> refs = heap.roots();
     return refs.keySet().equals(roots.keySet())

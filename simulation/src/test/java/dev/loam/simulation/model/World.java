@@ -48,6 +48,13 @@ public record World(
     return new World(heaps, snapshots, logs, with(devices, name, isDraining));
   }
 
+  /** See {@link Blob#watching}. Without it, a store to a new chunk would pass for no change. */
+  World watching(World other) {
+    var watched = new TreeMap<>(heaps);
+    watched.replaceAll((name, heap) -> heap.watching(other.heaps.getOrDefault(name, heap)));
+    return new World(watched, snapshots, logs, devices);
+  }
+
   /** Says how a store differs from this world in anything but its logs. */
   Optional<String> differenceFrom(Store store) {
     var foundDevices = new TreeMap<String, Boolean>();
