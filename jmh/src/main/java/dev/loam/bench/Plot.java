@@ -57,7 +57,7 @@ final class Plot {
 
   private static double xOf(double speedUp) {
     double share = Math.log(Math.clamp(speedUp, LEAST, MOST) / LEAST) / Math.log(MOST / LEAST);
-    return LABEL_WIDTH + share * (WIDTH - LABEL_WIDTH - 56);
+    return LABEL_WIDTH + share * (WIDTH - LABEL_WIDTH - 72);
   }
 
   @SuppressWarnings("AnnotateFormatMethod")

@@ -66,7 +66,7 @@ public final class Match {
     if (values instanceof LmdbValues lmdb) {
       lmdb.scan();
     } else if (values instanceof LoamValues) {
-      for (int updates = 0; updates < Workspace.VALUE_COUNT / 4 * secondsScale; updates += 1000) {
+      for (int updates = 0; updates < Workspace.VALUE_COUNT / 4.0 * secondsScale; updates += 1000) {
         updateAndCommit(values, 1000);
       }
     }

@@ -41,7 +41,8 @@ public interface Device extends AutoCloseable {
   void noteStores(long offset, long sizeBytes);
 
   /**
-   * Sets space aside for a range, and grows the device if need be. Nothing may rely on its content.
+   * Sets space aside for an unused range, and grows the device if need be. It changes no byte,
+   * unless the file system cannot set space aside: then it writes zeros.
    */
   void allocate(long offset, long sizeBytes);
 
