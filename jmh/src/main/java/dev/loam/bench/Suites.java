@@ -78,7 +78,7 @@ final class Suites {
       case "open" -> jmh("open", OpenBenchmark.class, o -> o.param("store", "loam", "kryo"));
       case "eclipse" -> {
         jmh("eclipse", OpenBenchmark.class, o -> o.param("store", "loam"));
-        // One opening takes over a minute, and so warms itself up.
+        // One opening takes about a minute, and so warms itself up.
         jmh(
             "eclipse",
             OpenBenchmark.class,

@@ -8,6 +8,9 @@ import java.lang.foreign.MemorySegment;
  * A crash keeps exactly the durable prefix; bytes past it hold anything. Safe for any thread.
  */
 public interface Tape extends Mapping {
+  /** A system call for fewer bytes than this costs more than their share of a page fault. */
+  int FEW_BYTES = 2048;
+
   /** Returns the durable length. In a read-only store it moves with {@link Engine#refresh()}. */
   long durableBytes();
 

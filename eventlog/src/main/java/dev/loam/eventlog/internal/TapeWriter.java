@@ -23,10 +23,7 @@ final class TapeWriter {
   /** Pages are readied for stores in steps of this. */
   private static final int POPULATED_BYTES = 64 << 10;
 
-  /** A system call for fewer bytes than this costs more than their share of a page fault. */
-  private static final int FEW_BYTES = 2048;
-
-  /** How far stores go on after that. */
+  /** How far stores go on after someone could not wait for {@link Tape#FEW_BYTES}. */
   private static final int STORING_BYTES = 256 << 10;
 
   /** The memory to gather in. It is made when first needed, and serves one writer after another. */
@@ -112,7 +109,7 @@ final class TapeWriter {
     if (endOffset > writtenBytes) {
       synchronized (this) {
         long sizeBytes = writeChunk(endOffset);
-        if (sizeBytes > 0 && sizeBytes < FEW_BYTES) {
+        if (sizeBytes > 0 && sizeBytes < Tape.FEW_BYTES) {
           storingEnd = endOffset + STORING_BYTES;
           limit = 0;
         }

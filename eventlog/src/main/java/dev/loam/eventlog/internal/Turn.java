@@ -59,8 +59,13 @@ final class Turn {
     notifyAll();
   }
 
+  private boolean isHeld() {
+    Thread thread = holder;
+    return thread != null && thread.isAlive();
+  }
+
   private void enterLater() {
-    for (Thread other = holder; closed || (other != null && other.isAlive()); other = holder) {
+    while (closed || isHeld()) {
       leave();
       awaitHolder();
       lock.enter();
@@ -72,8 +77,8 @@ final class Turn {
     boolean interrupted = false;
     try {
       ensureOpen();
-      for (Thread other = holder; other != null && other.isAlive(); other = holder) {
-        if (other.equals(Thread.currentThread())) {
+      while (isHeld()) {
+        if (Thread.currentThread().equals(holder)) {
           throw new IllegalStateException(
               state.message(" has an open batch or claim on this thread. Commit or close it."));
         }

@@ -43,7 +43,7 @@ public interface Values extends AutoCloseable {
   }
 
   /** Returns whether a name is "loam", "stores" for Loam with plain stores, or a copy mode. */
-  static boolean isLoam(String name) {
+  private static boolean isLoam(String name) {
     return name.equals("loam") || name.equals("stores") || isMode(name);
   }
 

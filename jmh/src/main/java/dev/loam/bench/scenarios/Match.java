@@ -77,7 +77,7 @@ public final class Match {
     stores.forEach(
         (name, values) -> {
           if (updates == 1 || !name.equals("bare")) {
-            int share = Values.isLoam(name) ? LOAM_SHARE : 1;
+            int share = values instanceof LoamValues ? LOAM_SHARE : 1;
             sides.add(new Side(name, share, 1, () -> updateAndCommit(values, updates)));
           }
         });

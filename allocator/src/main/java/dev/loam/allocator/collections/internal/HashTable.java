@@ -42,10 +42,7 @@ public final class HashTable implements Index {
 
   /** Like {@link #find(Header, byte[])}, in a map whose keys are {@code long}s. */
   public long find(Header header, long key) {
-    long hash =
-        header.usesWordHash
-            ? WordHash.hash(header.seed0, header.seed1, key)
-            : SipHash.hash(header.seed0, header.seed1, key);
+    long hash = hash(header, key);
     return probe(header, bucket(header, hash), hash, null, key);
   }
 
@@ -222,8 +219,14 @@ public final class HashTable implements Index {
   }
 
   private static long hash(Header header, byte[] key) {
-    return header.usesWordHash && key.length == Long.BYTES
-        ? WordHash.hash(header.seed0, header.seed1, SipHash.word(key, 0))
+    return key.length == Long.BYTES
+        ? hash(header, SipHash.word(key, 0))
+        : SipHash.hash(header.seed0, header.seed1, key);
+  }
+
+  private static long hash(Header header, long key) {
+    return header.usesWordHash
+        ? WordHash.hash(header.seed0, header.seed1, key)
         : SipHash.hash(header.seed0, header.seed1, key);
   }
 

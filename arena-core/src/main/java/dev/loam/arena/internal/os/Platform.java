@@ -10,6 +10,11 @@ import java.util.List;
 
 /** What Loam needs of the machine, and what the machine allows this process. */
 public final class Platform {
+  /** Read once, when first asked for. */
+  private static final class Memory {
+    static final long BYTES = readMemoryBytes();
+  }
+
   private Platform() {}
 
   /** Returns the architecture's name in the jar, or says why Loam cannot run on such a system. */
@@ -47,6 +52,10 @@ public final class Platform {
 
   /** Returns the memory that this process may use: the machine's, or its control group's. */
   public static long memoryBytes() {
+    return Memory.BYTES;
+  }
+
+  private static long readMemoryBytes() {
     long limit = kibibytes("/proc/meminfo", "MemTotal:", 4L << 20) << 10;
     for (String line : linesOf(Path.of("/proc/self/cgroup"))) {
       String[] fields = line.split(":", 3);

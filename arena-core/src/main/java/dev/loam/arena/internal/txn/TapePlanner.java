@@ -11,6 +11,7 @@ import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.StoreState;
+import dev.loam.arena.spi.Tape;
 import java.util.BitSet;
 import java.util.function.IntToLongFunction;
 
@@ -20,11 +21,6 @@ import java.util.function.IntToLongFunction;
  */
 public final class TapePlanner {
   private static final long MAX_CARRIED_BYTES = 128 << 10;
-
-  /**
-   * So few bytes were most likely stored through the mapping, which then needs no fault to read.
-   */
-  private static final int MAX_STORED_BYTES = 2048;
 
   private TapePlanner() {}
 
@@ -62,7 +58,9 @@ public final class TapePlanner {
     void extend(int from, int to, Scratchpad pad) {
       StoreState state = draft.state();
       long slot = state.blocks().placeOf(Addresses.of(home, 0));
-      if (to - from > MAX_STORED_BYTES) {
+      // So few were most likely stored through the mapping, which then needs no fault to read.
+      boolean isFew = to - from <= Tape.FEW_BYTES;
+      if (!isFew) {
         state.volume().checkLength(state.volume().unit(Places.device(slot)));
       }
       state.volume().noteStores(slot, from, to - from);
@@ -74,7 +72,7 @@ public final class TapePlanner {
         int count = Math.min(Scratchpad.BLOCKS, endPage - first);
         long offset = (long) window * SLOT_BYTES + Places.bytes(first);
         var pages = pad.bytes().asSlice(0, Places.bytes(count));
-        if (to - from > MAX_STORED_BYTES || !region.tryRead(offset, pages)) {
+        if (!isFew || !region.tryRead(offset, pages)) {
           state.volume().read(slot + first, pages);
         }
         for (int i = 0; i < count; i++) {
