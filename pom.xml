@@ -37,8 +37,9 @@
     <test.flags/>
     <kafka.version>4.3.2</kafka.version>
     <slf4j.version>2.0.17</slf4j.version>
-    <!-- For bin/test-long. A jqwik property needs jqwik's @Tag: it does not see JUnit's. -->
-    <excludedGroups>long</excludedGroups>
+    <!-- bin/test-long runs the tag "long", and .ci/run the tag "ci". A jqwik property needs
+         jqwik's @Tag: it does not see JUnit's. -->
+    <excludedGroups>long,ci</excludedGroups>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-.*</errorprone>
     <!-- picocli fills in the fields that carry its annotations. -->
     <nullaway.injected>-XepOpt:NullAway:ExcludedFieldAnnotations=picocli.CommandLine.*</nullaway.injected>
