@@ -3,14 +3,14 @@ package dev.loam.arena.spi;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.locks.LockSupport;
-import java.util.concurrent.locks.ReentrantLock;
 
 /**
  * A reentrant lock that costs a brief step one atomic instruction, and none if it is already held.
  *
  * <p>The lock is the {@code owner} word. Releasing it wakes nobody, and so needs no fence. Instead
  * all who wait, and all who hold it for long, first take {@code queue}. So at most one thread polls
- * the word, and only ever behind a brief holder. Interrupts are ignored and kept.
+ * the word, and only ever behind a brief holder. Interrupts are ignored and kept. Taking the lock
+ * throws {@link ExitingException} if its holder has called {@link System#exit}.
  */
 public final class WriterLock {
   private static final VarHandle OWNER;
@@ -25,7 +25,7 @@ public final class WriterLock {
     }
   }
 
-  private final ReentrantLock queue = new ReentrantLock();
+  private final ExitAwareLock queue = new ExitAwareLock(false);
 
   /** The holder's thread id, or 0. A plain read can tell a thread whether that is its own. */
   private long owner;
@@ -60,12 +60,17 @@ public final class WriterLock {
       return false;
     }
     queue.lock();
-    for (long tries = 0; !OWNER.compareAndSet(this, 0L, me); tries++) {
-      if (tries < SPINS) {
-        Thread.onSpinWait();
-      } else {
-        LockSupport.parkNanos(this, NAP_NANOS);
+    try {
+      for (long tries = 0; !OWNER.compareAndSet(this, 0L, me); tries++) {
+        if (tries < SPINS) {
+          Thread.onSpinWait();
+        } else {
+          LockSupport.parkNanos(this, NAP_NANOS);
+        }
       }
+    } catch (Error e) {
+      queue.unlock();
+      throw e;
     }
     return true;
   }

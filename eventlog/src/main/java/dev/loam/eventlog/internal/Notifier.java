@@ -1,5 +1,6 @@
 package dev.loam.eventlog.internal;
 
+import dev.loam.arena.spi.Exits;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.PriorityQueue;
@@ -49,12 +50,22 @@ final class Notifier {
     if (running != null && !running.equals(Thread.currentThread())) {
       boolean interrupted = Thread.interrupted();
       try {
-        running.join(CLOSE_PATIENCE);
+        await(running);
       } catch (InterruptedException e) {
         interrupted = true;
       }
       if (interrupted) {
         Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  private void await(Thread running) throws InterruptedException {
+    var slice = Duration.ofMillis(Exits.LOOK_MILLIS);
+    for (long left = CLOSE_PATIENCE.dividedBy(slice); left > 0 && !running.join(slice); left--) {
+      if (Exits.isExiting(running)) {
+        run(); // A callback has called System.exit, so the later futures fall to this thread.
+        return;
       }
     }
   }

@@ -1,5 +1,6 @@
 package dev.loam.eventlog.internal;
 
+import dev.loam.arena.spi.Exits;
 import dev.loam.arena.spi.WriterLock;
 import org.jspecify.annotations.Nullable;
 
@@ -61,7 +62,7 @@ final class Turn {
 
   private boolean isHeld() {
     Thread thread = holder;
-    return thread != null && thread.isAlive();
+    return thread != null && thread.isAlive() && !Exits.isExiting(thread);
   }
 
   private void enterLater() {

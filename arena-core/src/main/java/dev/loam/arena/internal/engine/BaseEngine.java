@@ -88,7 +88,7 @@ abstract class BaseEngine implements Engine {
 
   @Override
   public final CheckReport check(Store store, Progress progress) {
-    return Checks.complete(store, verify(progress));
+    return Checks.complete(store, verify(gate.atRest(progress)));
   }
 
   @Override

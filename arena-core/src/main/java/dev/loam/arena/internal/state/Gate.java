@@ -1,7 +1,8 @@
 package dev.loam.arena.internal.state;
 
+import dev.loam.arena.Progress;
+import dev.loam.arena.spi.ExitAwareLock;
 import java.nio.file.Path;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Supplier;
 
@@ -12,7 +13,7 @@ import java.util.function.Supplier;
  */
 public final class Gate {
   private final Path path;
-  private final ReentrantLock turn = new ReentrantLock(true);
+  private final ExitAwareLock turn = new ExitAwareLock(true);
   private final ReentrantReadWriteLock content = new ReentrantReadWriteLock();
   private volatile boolean isClosed;
 
@@ -49,6 +50,11 @@ public final class Gate {
     } finally {
       turn.unlock();
     }
+  }
+
+  /** Wraps the listener of a task that holds the turn only to read, so that it may exit the JVM. */
+  public Progress atRest(Progress progress) {
+    return (doneBytes, totalBytes) -> turn.runAtRest(() -> progress.advance(doneBytes, totalBytes));
   }
 
   /** Runs a clean-up in turn, unless closing the store has made it needless. */
