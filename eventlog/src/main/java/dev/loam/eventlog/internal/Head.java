@@ -4,6 +4,7 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.Transaction;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +21,9 @@ final class Head {
 
   /** Changed under both the turn and the flush lock. Without one, every event is durable. */
   private @Nullable EpochWriter writer;
+
+  /** Joins each transaction that makes events durable, and is told the last of them. */
+  volatile ObjLongConsumer<Transaction> onSync = (_, _) -> {};
 
   Head(LogState state) {
     this.state = state;
@@ -44,7 +48,7 @@ final class Head {
       if (current != null) {
         long number = current.epoch.lastNumber();
         if (number > current.epoch.durableNumber()) {
-          state.engine.transact(transaction -> current.extend(transaction, number));
+          state.engine.transact(transaction -> extend(transaction, current, number));
           current.epoch.markDurable(number);
         }
       }
@@ -67,7 +71,7 @@ final class Head {
     replace(
         transaction -> {
           if (writer != null) {
-            writer.extend(transaction, next - 1);
+            extend(transaction, writer, next - 1);
           }
           if (!chain.head().isEmpty()) {
             record.epochAt(next).create(transaction);
@@ -92,6 +96,11 @@ final class Head {
   void settle() {
     flush();
     letGo();
+  }
+
+  private void extend(Transaction transaction, EpochWriter current, long number) {
+    current.extend(transaction, number);
+    onSync.accept(transaction, number);
   }
 
   private EpochWriter openOrRoll() {

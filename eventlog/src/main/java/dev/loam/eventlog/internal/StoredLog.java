@@ -7,6 +7,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Stores;
+import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.Batch;
 import dev.loam.eventlog.Claim;
 import dev.loam.eventlog.Epoch;
@@ -23,6 +24,7 @@ import java.util.Optional;
 import java.util.SortedMap;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -82,6 +84,11 @@ public final class StoredLog implements EventLog {
     return engine.attachment(
             Attachment.class, name, () -> new Attachment(new StoredLog(store, engine, name)))
         .log;
+  }
+
+  /** See {@link dev.loam.eventlog.spi.Logs#setOnSync}. */
+  public void setOnSync(ObjLongConsumer<Transaction> hook) {
+    head.onSync = hook;
   }
 
   @Override
