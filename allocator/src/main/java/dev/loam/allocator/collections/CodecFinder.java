@@ -1,5 +1,6 @@
 package dev.loam.allocator.collections;
 
+import dev.loam.allocator.SchemaException;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.AnnotatedParameterizedType;
 import java.lang.reflect.AnnotatedType;
@@ -41,10 +42,10 @@ final class CodecFinder {
 
   <R> Codec<R> forRecord(Class<R> type) {
     if (!type.isRecord()) {
-      throw new IllegalArgumentException(type.getName() + " is not a record.");
+      throw new SchemaException(type.getName() + " is not a record.");
     }
     if (!enclosing.add(type)) {
-      throw new IllegalArgumentException(
+      throw new SchemaException(
           type.getName() + " contains itself. Refer to the inner one by a key, or write a Codec.");
     }
     List<RecordCodec.Component> components = new ArrayList<>();
@@ -86,7 +87,7 @@ final class CodecFinder {
         return Codecs.optional(find(generic.getAnnotatedActualTypeArguments()[0], path));
       }
     }
-    throw new IllegalArgumentException(
+    throw new SchemaException(
         "%s needs a codec for %s. Pass one to Codecs.record."
             .formatted(path, declared.getType().getTypeName()));
   }

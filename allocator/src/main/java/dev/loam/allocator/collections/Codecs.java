@@ -4,6 +4,7 @@ import static dev.loam.allocator.collections.Codec.VARIABLE_SIZE;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.collections.internal.Schema;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -169,7 +170,7 @@ public final class Codecs {
   /** Returns the shape of a codec that is to be used where the collector cannot see it. */
   static String nestedShape(Codec<?> codec) {
     if (codec.shape().equals(Schema.REFERENCE)) {
-      throw new IllegalArgumentException(
+      throw new SchemaException(
           "The collector follows a reference only as a whole value or element, not as a key or a field.");
     }
     return codec.shape();

@@ -4,6 +4,7 @@ import static dev.loam.allocator.Heap.NULL;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.collections.internal.Anchor;
 import dev.loam.allocator.collections.internal.Schema;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +34,7 @@ final class Format<T> {
     this.referredHeap = referredHeap;
     if (column.sizeBytes() < Codec.VARIABLE_SIZE
         || (referredHeap != null && column.sizeBytes() != Long.BYTES)) {
-      throw new IllegalArgumentException(
+      throw new SchemaException(
           "The codec \"%s\" cannot have a size of %d bytes.".formatted(shape, column.sizeBytes()));
     }
   }
@@ -87,7 +88,7 @@ final class Format<T> {
     if (referredHeap != null) {
       long ref = new Decoder(false, bytes).readLong();
       if (ref != NULL && !referredHeap.isAllocated(ref)) {
-        throw new IllegalArgumentException(
+        throw new SchemaException(
             "No allocation starts at %d, so it cannot be stored as a reference.".formatted(ref));
       }
     }

@@ -1,5 +1,6 @@
 package dev.loam.allocator.collections;
 
+import dev.loam.allocator.SchemaException;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.InaccessibleObjectException;
 import java.lang.reflect.Method;
@@ -32,7 +33,7 @@ final class RecordCodec<R> implements Codec<R> {
       constructor.setAccessible(true);
       Method.setAccessible(accessors, true);
     } catch (NoSuchMethodException | InaccessibleObjectException e) {
-      throw new IllegalArgumentException(
+      throw new SchemaException(
           "%s cannot be reached. Add \"opens %s to dev.loam.allocator;\" to its module."
               .formatted(type.getName(), type.getPackageName()),
           e);

@@ -16,6 +16,7 @@ public final class Commits {
   private boolean writing;
 
   volatile long generation;
+  private long restoreCount;
 
   /**
    * What forbids committing the present changes, until they are rolled back. It is set directly,
@@ -49,7 +50,16 @@ public final class Commits {
 
   /** Runs {@code transaction}, which gives the arena new content or else throws. */
   public void replace(Runnable transaction) {
-    heap.locked(() -> swapContent("restore", transaction));
+    heap.locked(
+        () -> {
+          swapContent("restore", transaction);
+          restoreCount++;
+        });
+  }
+
+  /** Returns how often {@link #replace} has succeeded. The caller holds the writer lock. */
+  public long restoreCount() {
+    return restoreCount;
   }
 
   /** Sets or removes what runs before each commit. Removing works on a closed heap too. */

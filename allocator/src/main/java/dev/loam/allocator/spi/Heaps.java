@@ -81,6 +81,14 @@ public final class Heaps {
     OpenHeaps.of(store).replace(heapNames, () -> Stores.engineOf(store).transact(body));
   }
 
+  /**
+   * Returns how often a live heap was given new content, which tells a restore from a rollback. The
+   * caller holds the writer lock.
+   */
+  public static long restoreCount(Heap heap) {
+    return LiveHeap.of(heap).commits().restoreCount();
+  }
+
   /** Returns the live heap of this name if it is open. It never opens or creates one. */
   public static Optional<Heap> ifOpen(Store store, String heapName) {
     return OpenHeaps.of(store).live(heapName).map(heap -> heap);

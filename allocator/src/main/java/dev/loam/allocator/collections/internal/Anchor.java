@@ -4,6 +4,7 @@ import static dev.loam.allocator.Heap.NULL;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.SchemaException;
 import dev.loam.arena.StoreCorruptException;
 import java.util.ConcurrentModificationException;
 import java.util.function.Consumer;
@@ -159,7 +160,7 @@ public final class Anchor {
     if (ref != NULL) {
       String difference = schema.differenceFrom(storedSchema(heap, name, ref));
       if (difference != null) {
-        throw new IllegalArgumentException(
+        throw new SchemaException(
             "%s does not match: %s. Open it as it was created, and copy it to change its shape."
                 .formatted(subject(heap, name), difference));
       }
@@ -174,7 +175,7 @@ public final class Anchor {
 
   private static Schema storedSchema(Heap heap, String name, long ref) {
     if (!isHeader(heap, ref)) {
-      throw new IllegalArgumentException(
+      throw new SchemaException(
           "%s: root \"%s\" of heap \"%s\" holds something that is not a collection. Use another name."
               .formatted(heap.store().path(), name, heap.name()));
     }
