@@ -6,9 +6,12 @@ import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import dev.loam.simulation.faults.Sample;
 import dev.loam.simulation.faults.Sample.Kind;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 
@@ -21,65 +24,65 @@ final class Reseal {
   private static final int RECORD_PREVIOUS = 40;
   private static final int RECORD_HEADER_BYTES = 48;
 
-  private final Sample sample;
-  private final Map<Long, byte[]> original;
-  private final Map<Long, byte[]> blocks;
+  /** A place that holds the checksum of a page's first {@code coveredBytes}. */
+  private record Seal(long blockOffset, int at, int coveredBytes) {}
 
-  private Reseal(Sample sample, Map<Long, byte[]> blocks) {
-    this.sample = sample;
-    this.original = sample.blocks();
-    this.blocks = blocks;
+  private final Map<Long, byte[]> original;
+  private final List<Long> manifests;
+  private final List<Long> records;
+  private final Map<Long, List<Seal>> sealsByPage = new TreeMap<>();
+
+  /** A page's checksum is in an index node or a record. It is found there by its value. */
+  Reseal(Sample sample) {
+    original = sample.blocks();
+    manifests = sample.offsetsOf(Kind.MANIFEST);
+    records = sample.offsetsOf(Kind.JOURNAL);
+    var places = new HashMap<Integer, List<Long>>();
+    for (long offset : offsetsOf(sample, Kind.INDEX, Kind.MANIFEST, Kind.JOURNAL)) {
+      ByteBuffer holder = view(original.get(offset));
+      for (int at = 0; at <= BLOCK_BYTES - Integer.BYTES; at++) {
+        places.computeIfAbsent(holder.getInt(at), _ -> new ArrayList<>()).add(offset + at);
+      }
+    }
+    for (long page : offsetsOf(sample, Kind.HEAP, Kind.AWAY, Kind.LOG, Kind.INDEX)) {
+      // A log's last page is covered only up to its end, which each sync moved.
+      int leastBytes = sample.offsetsOf(Kind.LOG).contains(page) ? Integer.BYTES : BLOCK_BYTES;
+      var seals = new ArrayList<Seal>();
+      for (int size = leastBytes; size <= BLOCK_BYTES; size += Integer.BYTES) {
+        for (long place : places.getOrDefault(crc(original.get(page), 0, size), List.of())) {
+          int at = (int) (place % BLOCK_BYTES);
+          seals.add(new Seal(place - at, at, size));
+        }
+      }
+      sealsByPage.put(page, seals);
+    }
   }
 
   /** Of the blocks that are kept twice, the first copy replaces the second. */
-  static void all(Sample sample, Map<Long, byte[]> blocks) {
-    var reseal = new Reseal(sample, blocks);
-    reseal.offsetsOf(Kind.HEAP, Kind.AWAY, Kind.LOG, Kind.INDEX).forEach(reseal::page);
-    reseal.journal();
-    reseal.metadata();
-  }
-
-  /** A page's checksum is in an index node or a record. It is found there by its old value. */
-  private void page(long offset) {
-    byte[] before = original.put(offset, blocks.get(offset).clone());
-    byte[] after = blocks.get(offset);
-    if (Arrays.equals(before, after)) {
-      return;
-    }
-    // A log's last page is covered only up to its end, which is unknown here.
-    int leastBytes =
-        sample.offsetsOf(Kind.LOG).contains(offset) ? Sample.usedBytes(before) : BLOCK_BYTES;
-    for (int size = BLOCK_BYTES; size >= leastBytes; size -= Integer.BYTES) {
-      if (replace(crc(before, 0, size), crc(after, 0, size))) {
-        return;
+  void all(Map<Long, byte[]> blocks) {
+    for (long page : sealsByPage.keySet()) {
+      if (!Arrays.equals(original.get(page), blocks.get(page))) {
+        page(blocks, page);
       }
     }
+    journal(blocks);
+    metadata(blocks);
   }
 
-  private boolean replace(int oldChecksum, int newChecksum) {
-    boolean isFound = false;
-    for (long offset : offsetsOf(Kind.INDEX, Kind.MANIFEST, Kind.JOURNAL)) {
-      ByteBuffer holder = view(blocks.get(offset));
-      int end = Math.min(Sample.usedBytes(blocks.get(offset)), BLOCK_BYTES - Integer.BYTES);
-      for (int at = 0; at < end && oldChecksum != newChecksum; at++) {
-        if (holder.getInt(at) == oldChecksum) {
-          holder.putInt(at, newChecksum);
-          isFound = true;
-          if (sample.offsetsOf(Kind.INDEX).contains(offset)) {
-            page(offset);
-          }
-        }
-      }
+  /** An index node that gets a new checksum is a changed page in its turn. */
+  private void page(Map<Long, byte[]> blocks, long offset) {
+    for (Seal seal : sealsByPage.getOrDefault(offset, List.of())) {
+      int checksum = crc(blocks.get(offset), 0, seal.coveredBytes());
+      view(blocks.get(seal.blockOffset())).putInt(seal.at(), checksum);
+      page(blocks, seal.blockOffset());
     }
-    return isFound;
   }
 
   /** Each of the sample's records fits in a block. */
-  private void journal() {
-    List<Long> twins = sample.offsetsOf(Kind.MANIFEST);
-    int previous = record(blocks.get(twins.getFirst()), 0);
-    blocks.put(twins.getLast(), blocks.get(twins.getFirst()));
-    for (long offset : sample.offsetsOf(Kind.JOURNAL)) {
+  private void journal(Map<Long, byte[]> blocks) {
+    int previous = record(blocks.get(manifests.getFirst()), 0);
+    blocks.put(manifests.getLast(), blocks.get(manifests.getFirst()));
+    for (long offset : records) {
       previous = record(blocks.get(offset), previous);
     }
   }
@@ -92,14 +95,14 @@ final class Reseal {
         .getInt(0);
   }
 
-  private void metadata() {
+  private static void metadata(Map<Long, byte[]> blocks) {
     byte[] page = blocks.get(0L);
     int version = view(page).getInt(METADATA_VERSION);
     view(page).putInt(METADATA_CHECKSUM, crc(page, METADATA_FIELDS, BLOCK_BYTES) ^ version);
     blocks.put((long) BLOCK_BYTES, page);
   }
 
-  private List<Long> offsetsOf(Kind... kinds) {
+  static List<Long> offsetsOf(Sample sample, Kind... kinds) {
     return Stream.of(kinds).flatMap(kind -> sample.offsetsOf(kind).stream()).toList();
   }
 

@@ -17,10 +17,13 @@ import dev.loam.snapshot.Snapshots;
 import java.io.IOException;
 import java.lang.foreign.ValueLayout;
 import java.nio.file.Path;
-import java.util.stream.Stream;
+import java.util.List;
 
 /** Opens, checks, reads and changes a store that is damaged behind valid checksums. */
 public final class StoreFuzzer {
+  private static final List<Long> EDITABLE = Reseal.offsetsOf(SAMPLE, Sample.Kind.values());
+  private static final Reseal RESEAL = new Reseal(SAMPLE);
+
   private StoreFuzzer() {}
 
   /** Has Jazzer instrument the classes before it starts to time inputs. */
@@ -36,13 +39,8 @@ public final class StoreFuzzer {
   /** Returns whether the store opened and was found sound. */
   static boolean accepts(byte[] input) throws IOException {
     var blocks = SAMPLE.blocks();
-    Edits.apply(
-        input,
-        Stream.of(Sample.Kind.values())
-            .flatMap(kind -> SAMPLE.offsetsOf(kind).stream())
-            .map(blocks::get)
-            .toList());
-    Reseal.all(SAMPLE, blocks);
+    Edits.apply(input, EDITABLE.stream().map(blocks::get).toList());
+    RESEAL.all(blocks);
     Path path = Workbench.emptyFolder().resolve(World.PRIMARY);
     SAMPLE.write(path, blocks);
 
