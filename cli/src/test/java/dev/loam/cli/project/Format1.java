@@ -1,32 +1,35 @@
 package dev.loam.cli.project;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.Codecs;
 import dev.loam.allocator.collections.HeapCounts;
+import dev.loam.arena.Store;
+import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.Snapshot;
+import dev.loam.snapshot.Snapshots;
 import dev.loam.snapshot.machine.Event;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.RandomAccessFile;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.zip.GZIPInputStream;
 
-/** The checked-in files of format 1, and what their generator and their test both need. */
-final class Format1 {
+/**
+ * A folder of the packed files that {@link Format1Generator} makes, and what it shares with tests.
+ */
+record Format1(Path folder) {
   static final long BASE_ADDRESS = 1L << 45;
 
-  private Format1() {}
-
-  static InputStream open(String name) throws IOException {
-    InputStream packed = Format1.class.getResourceAsStream("format1/" + name + ".gz");
-    return new GZIPInputStream(requireNonNull(packed, name));
+  InputStream open(String name) throws IOException {
+    return new GZIPInputStream(Files.newInputStream(folder.resolve(name + ".gz")));
   }
 
   /** Writes a copy of one file, with holes for its zeros. */
-  static void unpack(String name, Path target) throws IOException {
+  void unpack(String name, Path target) throws IOException {
     var zeros = new byte[4096];
     try (InputStream in = open(name);
         var out = new RandomAccessFile(target.toFile(), "rw")) {
@@ -51,6 +54,13 @@ final class Format1 {
       bytes[i] = (byte) (i % 251);
     }
     return bytes;
+  }
+
+  /** Returns what differs from one run of the generator to the next, other than the store's id. */
+  static String identities(Store store) {
+    Snapshot first = Snapshots.of(store, "main").list().getFirst();
+    return "%s %s %s"
+        .formatted(first.id(), first.created(), EventLog.of(store, "orders").id().orElseThrow());
   }
 
   static void countVisit(Heap heap, Event event) {

@@ -94,9 +94,6 @@ final class Format1Contents {
     verifySnapshot(store, "first", 1);
     verifySnapshot(store, "nightly-2", 2);
     verifySnapshot(store, "nightly-3", 3);
-    Snapshot first = snapshots.list().getFirst();
-    assertThat(first.id()).hasToString("339bd4f5-8c85-4394-a5d8-486a4ab3b074");
-    assertThat(first.created()).isEqualTo("2026-12-20T02:03:16.450Z");
     Heap fork = Heap.of(store, "fork");
     assertThat(fork.getLong(fork.root("small"))).isEqualTo(20);
   }
@@ -107,7 +104,6 @@ final class Format1Contents {
   }
 
   private static void orders(EventLog log) {
-    assertThat(log.id().orElseThrow()).hasToString("c55dd5d6-518e-4340-81d5-cf031586d883");
     assertThat(log.epochs()).extracting(Epoch::firstNumber).containsExactly(101L, 104L);
     assertThat(log.lastNumber()).isEqualTo(105);
     assertThat(log.epochBytes()).isEqualTo(1_048_576);

@@ -31,9 +31,9 @@ import java.util.List;
 import java.util.zip.GZIPOutputStream;
 
 /**
- * Made the files that {@link Format1Test} opens, with Loam 0.1.0. <b>They are never to be made
- * again</b>: they stand for the stores that users have. This class shows what is in them, and is a
- * model for the next format's.
+ * Makes stores and archives that hold everything that format 1 can. {@link ReleasedFilesTest} runs
+ * it on each release's jar, so it may use only the API of the oldest. It also made the files that
+ * {@link Format1Test} opens, and <b>those are never to be made again</b>.
  *
  * <p>It takes an empty folder to work in and one for the result, and needs {@code mdb_load}.
  */
@@ -75,6 +75,8 @@ final class Format1Generator {
       Heap main = Heap.of(store);
       main.putLong(main.root("small"), -1); // Never committed.
       packStore("open");
+      Files.writeString(result.resolve("store-id"), store.id().toString());
+      Files.writeString(result.resolve("identities"), Format1.identities(store));
     }
     packStore("closed");
     for (String name : List.of("full", "increment", "snapshot", "snapshot-increment")) {

@@ -4,14 +4,11 @@ import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
-import static java.util.stream.Collectors.toSet;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
-import java.lang.module.ModuleDescriptor;
-import java.lang.module.ModuleFinder;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
@@ -21,19 +18,13 @@ import org.junit.jupiter.api.Test;
 
 /** Holds the layering between modules. It lives here because the cli sees them all. */
 class LayeringTest {
-  private static final List<String> LIBRARIES =
-      List.of("arena-core", "allocator", "eventlog", "snapshot", "nouns", "kafka", "micrometer");
-
   private static JavaClasses classes;
 
   @BeforeAll
   static void importClasses() {
-    Stream<String> modules = Stream.concat(LIBRARIES.stream(), Stream.of("cli"));
-    classes = new ClassFileImporter().importPaths(modules.map(LayeringTest::classesOf).toList());
-  }
-
-  private static Path classesOf(String module) {
-    return Path.of("..", module, "target", "classes").toAbsolutePath().normalize();
+    Stream<Path> modules =
+        Stream.concat(Modules.libraries().stream(), Stream.of(Modules.classesOf("cli")));
+    classes = new ClassFileImporter().importPaths(modules.toList());
   }
 
   @Test
@@ -86,13 +77,7 @@ class LayeringTest {
 
   @Test
   void clientsUseNothingButThePublicApi() {
-    Set<String> exported =
-        LIBRARIES.stream()
-            .flatMap(library -> ModuleFinder.of(classesOf(library)).findAll().stream())
-            .flatMap(module -> module.descriptor().exports().stream())
-            .filter(export -> !export.isQualified())
-            .map(ModuleDescriptor.Exports::source)
-            .collect(toSet());
+    Set<String> exported = Modules.exports(Modules.libraries()).keySet();
     assertThat(exported).noneMatch(name -> name.matches(".*\\.(spi|internal)\\b.*"));
 
     for (String client : List.of("cli", "nouns", "kafka", "micrometer")) {
