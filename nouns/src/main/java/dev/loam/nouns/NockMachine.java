@@ -3,7 +3,6 @@ package dev.loam.nouns;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
-import dev.loam.arena.StoreFormatException;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.machine.EventFailedException;
 import dev.loam.snapshot.machine.MachineOptions;
@@ -50,11 +49,8 @@ public final class NockMachine implements AutoCloseable {
         StateMachine.open(heap, log, handler, options.withFailureListener(NockMachine::onFailure)));
   }
 
-  /** Passes over a bad event that another program appended, but not one from a newer Loam. */
+  /** Passes over a bad event that another program appended. */
   private static void onFailure(EventFailedException failure) {
-    if (failure.getCause() instanceof StoreFormatException newer) {
-      throw newer;
-    }
     LOGGER.log(Level.WARNING, failure.getMessage() + " It is passed over.");
   }
 

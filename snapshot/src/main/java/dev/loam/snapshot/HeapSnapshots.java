@@ -11,6 +11,7 @@ import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
 import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
+import dev.loam.snapshot.internal.NumberList;
 import dev.loam.snapshot.internal.RetentionRule;
 import dev.loam.snapshot.internal.SnapshotName;
 import java.time.InstantSource;
@@ -156,11 +157,12 @@ final class HeapSnapshots implements Snapshots {
         store,
         List.of(forkName),
         transaction -> {
-          Catalog.require(engine, named(name));
+          long lastEvent = Catalog.require(engine, named(name)).label().lastEvent();
           if (engine.find(fork).isPresent()) {
             throw taken(fork);
           }
           transaction.copy(named(name).arena(), fork);
+          NumberList.inherit(engine, transaction, heapName, forkName, lastEvent);
         });
     return Heap.of(store, forkName);
   }

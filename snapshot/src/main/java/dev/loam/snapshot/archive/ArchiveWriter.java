@@ -35,7 +35,9 @@ final class ArchiveWriter {
     long estimate = manifest.isIncremental() ? -1 : estimateBytes();
     this.frames =
         new FrameWriter(
-            target, (done, _) -> progress.advance(done, done < estimate ? estimate : -1));
+            target,
+            manifest.hasNotes(),
+            (done, _) -> progress.advance(done, done < estimate ? estimate : -1));
     this.out = new DataOutputStream(frames);
   }
 

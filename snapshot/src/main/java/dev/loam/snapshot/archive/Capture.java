@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.spi.Heaps;
 import dev.loam.arena.Store;
+import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.ArenaInfo;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
@@ -29,6 +30,7 @@ final class Capture implements AutoCloseable {
   private final Map<ArenaName, Image> images = new HashMap<>();
   private final List<LogCapture> logs = new ArrayList<>();
   private Inventory inventory = Inventory.EMPTY;
+  private MachineNotes notes = MachineNotes.NONE;
 
   private Capture(Store store) {
     this.store = store;
@@ -53,11 +55,21 @@ final class Capture implements AutoCloseable {
             inventory = choice.get();
             inventory.snapshots().forEach(snapshot -> pin(snapshot.name().arena()));
             inventory.heapNames().forEach(name -> pin(Heaps.arenaName(name)));
+            notes = MachineNotes.of(engine, inventory, this::hasFirstState);
             return this;
           });
     } catch (RuntimeException | Error e) {
       close();
       throw e;
+    }
+  }
+
+  private boolean hasFirstState(String heapName) {
+    try {
+      return Catalog.of(engine, heapName, "").stream().anyMatch(s -> s.label().lastEvent() == 0)
+          || heap(heapName).filter(image -> Heaps.lastEvent(store, image) == 0).isPresent();
+    } catch (StoreCorruptException _) {
+      return false; // Salvage goes on, and tells of the damage.
     }
   }
 
@@ -89,6 +101,10 @@ final class Capture implements AutoCloseable {
 
   Inventory inventory() {
     return inventory;
+  }
+
+  MachineNotes notes() {
+    return notes;
   }
 
   List<LogCapture> logs() {

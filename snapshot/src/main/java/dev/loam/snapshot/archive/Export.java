@@ -135,7 +135,7 @@ public final class Export {
   private ArchiveSummary write(OutputStream out, @Nullable BaseArchive base) throws IOException {
     try (Capture capture =
         snapshot == null ? Capture.ofStore(store) : Capture.ofSnapshots(store, this::snapshots)) {
-      Manifest manifest = manifestOf(capture.inventory(), base);
+      Manifest manifest = manifestOf(capture, base);
       var buffered = new BufferedOutputStream(out);
       long sizeBytes = new ArchiveWriter(capture, manifest, buffered, progress).write(base);
       buffered.flush();
@@ -151,15 +151,22 @@ public final class Export {
         .toList();
   }
 
-  private Manifest manifestOf(Inventory captured, @Nullable BaseArchive base) {
+  private Manifest manifestOf(Capture capture, @Nullable BaseArchive base) {
+    Inventory captured = capture.inventory();
+    MachineNotes notes = capture.notes();
     if (base != null) {
-      return new Manifest(store.id(), true, true, captured, base.manifest().content());
+      return new Manifest(store.id(), true, true, captured, base.manifest().content(), notes);
     }
     if (baseSnapshot != null) {
       List<Catalog.Entry> both = captured.snapshots();
       return new Manifest(
-          store.id(), false, true, Inventory.of(both.getLast()), Inventory.of(both.getFirst()));
+          store.id(),
+          false,
+          true,
+          Inventory.of(both.getLast()),
+          Inventory.of(both.getFirst()),
+          notes);
     }
-    return new Manifest(store.id(), snapshot == null, false, captured, Inventory.EMPTY);
+    return new Manifest(store.id(), snapshot == null, false, captured, Inventory.EMPTY, notes);
   }
 }

@@ -19,7 +19,8 @@ final class FrameReader extends InputStream {
   private int position;
   private int length;
   private boolean isSectionOver;
-  private int checksum = Frames.VERSION;
+  private final boolean hasNotes;
+  private int checksum;
   private long readBytes;
 
   /** Reads the header. Messages call the archive {@code name}. */
@@ -34,7 +35,9 @@ final class FrameReader extends InputStream {
           "%s is %s. Name a file that an export wrote, unpacked if it was compressed."
               .formatted(name, magic.length == 0 ? "empty" : "not a Loam archive"));
     }
-    int version = readInt();
+    checksum = readInt();
+    hasNotes = checksum == (Frames.VERSION | Frames.WITH_NOTES);
+    int version = hasNotes ? Frames.VERSION : checksum;
     if (version > Frames.VERSION) {
       throw new StoreFormatException(
           "%s is an archive of format %d, and this Loam reads up to %d. Use a newer Loam."
@@ -45,6 +48,10 @@ final class FrameReader extends InputStream {
 
   String name() {
     return name;
+  }
+
+  boolean hasNotes() {
+    return hasNotes;
   }
 
   long readBytes() {

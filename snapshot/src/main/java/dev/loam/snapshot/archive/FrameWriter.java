@@ -10,15 +10,21 @@ final class FrameWriter extends OutputStream {
   private final DataOutputStream out;
   private final byte[] payload = new byte[Frames.MAX_PAYLOAD_BYTES];
   private int length;
-  private int checksum = Frames.VERSION;
+  private int checksum;
   private long writtenBytes = Frames.MAGIC.length + (long) Integer.BYTES;
   private final Progress progress;
 
   FrameWriter(OutputStream target, Progress progress) throws IOException {
+    this(target, false, progress);
+  }
+
+  FrameWriter(OutputStream target, boolean hasNotes, Progress progress) throws IOException {
+    int version = Frames.VERSION | (hasNotes ? Frames.WITH_NOTES : 0);
+    this.checksum = version;
     this.out = new DataOutputStream(target);
     this.progress = progress;
     out.write(Frames.MAGIC);
-    out.writeInt(Frames.VERSION);
+    out.writeInt(version);
   }
 
   @Override

@@ -22,6 +22,10 @@ final class Frames {
   static final byte[] MAGIC = "\u0089LOAM-ARCHIVE\r\n\0".getBytes(ISO_8859_1);
 
   static final int VERSION = 1;
+
+  /** Added to the version if the manifest ends with {@link MachineNotes}. */
+  static final int WITH_NOTES = 1 << 8;
+
   static final int MAX_PAYLOAD_BYTES = 1 << 18;
 
   private Frames() {}

@@ -6,6 +6,7 @@ import dev.loam.allocator.Heap;
 import dev.loam.allocator.spi.Heaps;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.spi.StagedLog;
@@ -105,6 +106,10 @@ final class Installer implements AutoCloseable {
       new Inventory.Rules(old.heapName(), Optional.empty(), Optional.empty()).put(change);
     }
     manifest.content().rules().forEach(rules -> rules.put(change));
+    SortedSet<String> owners = manifest.content().ownerNames();
+    owners.addAll(manifest.base().ownerNames());
+    manifest.notes().putHeaps(Stores.engineOf(store), change, owners);
+    manifest.notes().putLogs(change, manifest.content());
   }
 
   /** These steps each close what is open, so they follow the transaction. A crash skips them. */

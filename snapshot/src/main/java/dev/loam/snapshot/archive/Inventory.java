@@ -20,6 +20,8 @@ import java.io.DataOutput;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.SortedSet;
+import java.util.TreeSet;
 import java.util.UUID;
 import java.util.function.Function;
 
@@ -56,6 +58,21 @@ record Inventory(
 
   List<String> logNames() {
     return logs.stream().map(LogItem::name).toList();
+  }
+
+  /** Returns the names of the heaps, and of those that have left rules behind. */
+  SortedSet<String> ownerNames() {
+    var names = new TreeSet<>(heapNames());
+    rules.forEach(rule -> names.add(rule.heapName));
+    return names;
+  }
+
+  /** Returns the names of the heaps that state machines apply this log to. */
+  List<String> heapsOf(UUID logId) {
+    return rules.stream()
+        .filter(rule -> rule.binding.filter(binding -> binding.logId().equals(logId)).isPresent())
+        .map(Rules::heapName)
+        .toList();
   }
 
   Optional<LogItem> log(String name) {

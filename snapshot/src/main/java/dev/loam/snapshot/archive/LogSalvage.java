@@ -3,16 +3,21 @@ package dev.loam.snapshot.archive;
 import dev.loam.allocator.Heap;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.Stores;
+import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.EventsDamagedException;
 import dev.loam.eventlog.Tailer;
 import dev.loam.eventlog.spi.LogCapture;
 import dev.loam.eventlog.spi.StagedLog;
+import dev.loam.snapshot.internal.Acknowledged;
 import dev.loam.snapshot.internal.Binding;
+import dev.loam.snapshot.internal.EventRanges;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
@@ -37,12 +42,15 @@ final class LogSalvage {
   private final Salvage report;
   private final Set<String> takenNames;
   private final Set<UUID> splitLogs = new HashSet<>();
+  private final Map<String, Acknowledged> acknowledgedInRuns = new HashMap<>();
+  private MachineNotes notes;
 
   LogSalvage(Capture capture, Store source, Store target, Salvage report) {
     this.capture = capture;
     this.source = source;
     this.target = target;
     this.report = report;
+    this.notes = capture.notes();
     this.takenNames = new HashSet<>(capture.inventory().logNames());
   }
 
@@ -57,8 +65,15 @@ final class LogSalvage {
         split(log, intact, lost);
       }
     }
-    Stores.engineOf(target)
-        .transact(change -> capture.inventory().rules().forEach(r -> adjust(r).put(change)));
+    Stores.engineOf(target).transact(this::putRules);
+  }
+
+  private void putRules(Transaction change) {
+    Inventory inventory = capture.inventory();
+    inventory.rules().forEach(rules -> adjust(rules).put(change));
+    notes.putHeaps(Stores.engineOf(target), change, inventory.ownerNames());
+    notes.putLogs(change, inventory);
+    acknowledgedInRuns.forEach((logName, acknowledged) -> acknowledged.put(change, logName));
   }
 
   /** The runs of a split log are new logs, to which a state machine binds its heap afresh. */
@@ -108,6 +123,7 @@ final class LogSalvage {
     sentence.append(String.join(", ", lost.stream().map(Run::toString).toList())).append('.');
     Run heir = heirOf(captured, intact);
     copyRun(name, heir, name);
+    notes = notes.endingAt(heir.lastNumber, capture.inventory().heapsOf(captured.id()));
     for (Run run : intact) {
       String runName = name;
       if (!run.equals(heir)) {
@@ -125,9 +141,7 @@ final class LogSalvage {
    */
   private Run heirOf(LogCapture log, List<Run> intact) {
     long next =
-        capture.inventory().rules().stream()
-            .filter(rules -> rules.binding().filter(b -> b.logId().equals(log.id())).isPresent())
-            .map(Inventory.Rules::heapName)
+        capture.inventory().heapsOf(log.id()).stream()
             .filter(Heap.names(target)::contains)
             .mapToLong(name -> lastEventOf(name) + 1)
             .min()
@@ -161,6 +175,10 @@ final class LogSalvage {
           });
     }
     to.sync();
+    Inventory inventory = capture.inventory();
+    EventRanges events = notes.acknowledged(inventory, inventory.log(name).orElseThrow());
+    acknowledgedInRuns.put(
+        newName, new Acknowledged(to.id().orElseThrow(), events.upTo(run.lastNumber)));
     from.positions()
         .forEach(
             (position, next) -> {

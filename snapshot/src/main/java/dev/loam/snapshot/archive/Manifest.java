@@ -23,9 +23,15 @@ import java.util.UUID;
  *
  * @param isWholeStore false if the content is one snapshot
  * @param base what the importing store must hold already; empty in a full archive
+ * @param notes about the content; they are written only if {@link #hasNotes()}
  */
 record Manifest(
-    UUID storeId, boolean isWholeStore, boolean isIncremental, Inventory content, Inventory base) {
+    UUID storeId,
+    boolean isWholeStore,
+    boolean isIncremental,
+    Inventory content,
+    Inventory base,
+    MachineNotes notes) {
   /** Returns the snapshots that the base lacks. */
   List<Catalog.Entry> newSnapshots() {
     return without(content, base);
@@ -55,6 +61,10 @@ record Manifest(
         : new TreeSet<>(List.of(content.snapshots().getFirst().name().heapName()));
   }
 
+  boolean hasNotes() {
+    return !notes.equals(MachineNotes.NONE);
+  }
+
   void write(FrameWriter frames) throws IOException {
     var out = new DataOutputStream(frames);
     Fields.writeId(out, storeId);
@@ -63,6 +73,9 @@ record Manifest(
     content.write(out);
     if (isIncremental) {
       base.write(out);
+    }
+    if (hasNotes()) {
+      notes.write(out);
     }
     frames.endSection();
   }
@@ -75,11 +88,12 @@ record Manifest(
       boolean isIncremental = in.readBoolean();
       Inventory content = Inventory.read(frames, in);
       Inventory base = isIncremental ? Inventory.read(frames, in) : Inventory.EMPTY;
+      MachineNotes notes = frames.hasNotes() ? MachineNotes.read(frames, in) : MachineNotes.NONE;
       frames.endSection();
       frames.require(
           isWholeStore || (isOneSnapshot(content) && (!isIncremental || isOneSnapshot(base))),
           "it should hold one snapshot");
-      return new Manifest(storeId, isWholeStore, isIncremental, content, base);
+      return new Manifest(storeId, isWholeStore, isIncremental, content, base, notes);
     } catch (EOFException _) {
       throw frames.damaged("its manifest ends early");
     }

@@ -2,6 +2,7 @@ package dev.loam.snapshot.internal;
 
 import dev.loam.arena.spi.Engine;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
 
@@ -25,6 +26,14 @@ public record Binding(UUID logId, boolean startedEmpty) {
   /** Returns whether a state machine applies this log to this heap. */
   public static boolean joins(Engine engine, String heapName, UUID logId) {
     return of(engine, heapName).filter(binding -> binding.logId.equals(logId)).isPresent();
+  }
+
+  /** Returns the names of the heaps that state machines apply this log to. */
+  public static List<String> heapsOf(Engine engine, UUID logId) {
+    return engine.properties(KEY_PREFIX).keySet().stream()
+        .map(key -> key.substring(KEY_PREFIX.length()))
+        .filter(heapName -> joins(engine, heapName, logId))
+        .toList();
   }
 
   /** Reads a binding; {@code what} starts the message if it cannot be read. */

@@ -2,15 +2,12 @@ package dev.loam.snapshot.machine;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.spi.Heaps;
-import dev.loam.arena.StoreCorruptException;
-import dev.loam.arena.StoreFailedException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.eventlog.Claim;
 import dev.loam.eventlog.EventLog;
 import java.lang.foreign.MemorySegment;
-import java.util.HashSet;
-import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,27 +16,36 @@ import org.jspecify.annotations.Nullable;
  * <p>Between calls the heap holds exactly the events up to its {@link Heap#lastEvent()}. To take
  * back a failed event it rolls back, applies the uncommitted events before it again and commits
  * them, so that no event is applied a third time however many fail.
+ *
+ * <p>Taking back may itself run out of memory or stack. So {@link #isTorn} is set before each
+ * change, and cleared only once the change is whole or gone. While it is set nothing commits, and
+ * the next call rolls back first.
  */
 final class Applier {
   /** What {@link #submit} returns if the log has events that the heap lacks. */
   static final long BEHIND = -1;
 
+  private static final StateMachine.Handler NOTHING = (_, _) -> {};
+
   private final Heap heap;
   private final EventLog log;
   private final StateMachine.Handler handler;
   private final MachineOptions options;
+  private final Verdicts verdicts;
   private final Consumer<Event> onApplied;
   private final long intervalNanos;
 
-  /** Events that failed, and that the last commit is not yet past. */
-  private final Set<Long> passedOver = new HashSet<>();
-
   private boolean isInUserCode;
+  private boolean isTorn;
+
+  /** The heap's count of restores when it was last set up. */
+  private long setUpAtRestore = -1;
+
   private long uncommittedCount;
   private long firstUncommittedNanos;
   private @Nullable Throwable breakage;
 
-  /** Carries what a handler threw, to tell it from a failure of the log. */
+  /** Carries what a handler threw out of a replay, to tell it from a failure of the log. */
   private static final class Thrown extends RuntimeException {
     final long number;
     final Throwable reason;
@@ -61,6 +67,7 @@ final class Applier {
     this.log = log;
     this.handler = handler;
     this.options = options;
+    this.verdicts = new Verdicts(heap, log, options);
     this.onApplied = onApplied;
     this.intervalNanos = options.commitRule.interval().toNanos();
   }
@@ -74,31 +81,37 @@ final class Applier {
   void detach(boolean commits) {
     try {
       if (commits && breakage == null) {
+        ensureWhole();
         commitAsIs();
       }
     } finally {
-      Heaps.setBeforeCommit(heap, null);
-      if (uncommittedCount > 0 || breakage != null) {
-        heap.rollback();
+      if (uncommittedCount > 0 || isTorn) {
+        rollBack(); // If this fails, the guard stays, so that half an event is never committed.
       }
+      Heaps.setBeforeCommit(heap, null);
     }
   }
 
   private void beforeCommit() {
-    ensureReady();
-    log.sync(heap.lastEvent()); // Otherwise a crash could keep an event's work, and lose the event.
+    ensureUsable();
+    if (isTorn) {
+      throw new IllegalStateException(
+          "%s: cannot commit, as the state machine has yet to take back a failure. Call it first."
+              .formatted(heap.store().path()));
+    }
+    verdicts.save(heap.lastEvent()); // Otherwise a crash could keep an event's work, and lose it.
     uncommittedCount = 0;
   }
 
   void ensureOutsideUserCode() {
     if (isInUserCode) {
       throw new IllegalStateException(
-          "A handler or an upkeep may not commit, take a snapshot or call its state machine.");
+          "A handler, a set-up or an upkeep may not commit, take a snapshot or call its state"
+              + " machine.");
     }
   }
 
-  /** Throws unless the heap is between events. */
-  void ensureReady() {
+  private void ensureUsable() {
     ensureOutsideUserCode();
     if (breakage != null) {
       throw new IllegalStateException(
@@ -108,27 +121,60 @@ final class Applier {
     }
   }
 
+  /** Leaves the heap between two events, or throws. */
+  void ensureWhole() {
+    ensureUsable();
+    if (isTorn) {
+      rollBack();
+    }
+  }
+
+  /** Like {@link #ensureWhole}, and runs the set-up if the heap's content has not had it yet. */
+  void ensureReady() {
+    ensureWhole();
+    long restoreCount = Heaps.restoreCount(heap);
+    if (restoreCount != setUpAtRestore) {
+      verdicts.load(); // An import brings its own list.
+      heap.write(this::setUp);
+      setUpAtRestore = restoreCount;
+    }
+  }
+
+  private void setUp() {
+    isInUserCode = true;
+    try {
+      options.setup.accept(heap);
+    } finally {
+      isInUserCode = false;
+    }
+  }
+
   /** Applies a new event in the log's own memory, and lets it join the log if that went well. */
   long submit(MemorySegment bytes) {
+    if (verdicts.hasUnsaved()) {
+      commitAsIs(); // This event may come to depend on the absence of that one.
+    }
     long before = heap.lastEvent();
     Event event;
+    Throwable failure;
     try (Claim claim = log.claim(bytes.byteSize())) {
       if (claim.number() != before + 1) {
         return BEHIND;
       }
-      MemorySegment room = claim.segment().copyFrom(bytes);
-      event = apply(claim.number(), room.asReadOnly(), handler);
-      try {
+      event = new Event(claim.number(), claim.segment().copyFrom(bytes).asReadOnly());
+      failure = apply(handler, event);
+      if (failure == null) {
+        verdicts.accept(event.number()); // First, so that no sync takes the event without this.
         claim.commit();
-      } catch (RuntimeException | Error e) {
-        throw new Thrown(event.number(), e);
+        isTorn = false;
       }
-    } catch (Thrown thrown) {
-      takeBackTo(before);
-      if (isTheStoresFault(thrown.reason)) {
-        throw (RuntimeException) thrown.reason;
-      }
-      throw failure(0, "a new event, which was not logged", thrown.reason, "");
+    } catch (RuntimeException | Error e) {
+      takeBackTo(before, true);
+      throw e;
+    }
+    if (failure != null) {
+      takeBackTo(before, true);
+      throw verdicts.refusal(failure);
     }
     onApplied.accept(event);
     return event.number();
@@ -147,12 +193,21 @@ final class Applier {
           break;
         }
       } catch (Thrown thrown) {
-        takeBackTo(thrown.number - 1);
+        takeBackTo(thrown.number - 1, false);
         if (thrown.reason instanceof StackOverflowError && !hasDeepStack) {
           return false;
         }
-        passOver(thrown.number, thrown.reason);
+        verdicts.requireDispensable(thrown.number, thrown.reason);
+        ensureReady();
+        commitAsIs();
+        verdicts.passOver(thrown.number, thrown.reason);
+      } catch (RuntimeException | Error e) {
+        takeBackTo(0, false);
+        throw e;
       }
+    }
+    if (verdicts.hasUnsaved()) {
+      commitAsIs();
     }
     return true;
   }
@@ -162,38 +217,34 @@ final class Applier {
     commitIfDue();
   }
 
-  private void passOver(long number, Throwable reason) {
-    String what = "event %d of log \"%s\"".formatted(number, log.name());
-    if (isTheStoresFault(reason)
-        || reason instanceof OutOfMemoryError
-        || reason instanceof LinkageError
-        || reason instanceof InterruptedException) {
-      throw failure(
-          number, what, reason, " Remove the cause, or open with this event among the skipped.");
-    }
-    options.failureListener.accept(failure(number, what, reason, ""));
-    passedOver.add(number);
-    heap.setLastEvent(number);
-    commitAsIs();
-  }
-
   private Event replay(long number, MemorySegment bytes) {
-    return apply(number, bytes, isSkipped(number) ? (_, _) -> {} : handler);
+    var event = new Event(number, bytes);
+    boolean passesOver = verdicts.passesOver(number);
+    Throwable failure = apply(passesOver ? NOTHING : handler, event);
+    if (failure != null) {
+      throw new Thrown(number, failure);
+    }
+    if (!passesOver) {
+      verdicts.accept(number);
+    }
+    isTorn = false;
+    return event;
   }
 
-  private Event apply(long number, MemorySegment bytes, StateMachine.Handler action) {
-    var event = new Event(number, bytes);
+  /** Returns what the handler threw, or null. Either way it leaves {@link #isTorn} set. */
+  private @Nullable Throwable apply(StateMachine.Handler action, Event event) {
     long generation = heap.generation();
+    isTorn = true;
     isInUserCode = true;
     try {
       action.apply(heap, event);
       requireSame(generation);
-      heap.setLastEvent(number);
+      heap.setLastEvent(event.number());
     } catch (Throwable reason) {
       if (reason instanceof InterruptedException) {
         Thread.currentThread().interrupt();
       }
-      throw new Thrown(number, reason);
+      return reason;
     } finally {
       isInUserCode = false;
       event.end();
@@ -201,12 +252,19 @@ final class Applier {
     if (uncommittedCount++ == 0) {
       firstUncommittedNanos = System.nanoTime();
     }
-    return event;
+    return null;
   }
 
-  private boolean isSkipped(long number) {
-    return (!passedOver.isEmpty() && passedOver.contains(number))
-        || (!options.skippedEvents.isEmpty() && options.skippedEvents.contains(number));
+  /** Runs a query, which may be half-way through creating a collection when the JVM stops it. */
+  <T extends @Nullable Object> T query(Function<Heap, T> query) {
+    long number = heap.lastEvent();
+    try {
+      return query.apply(heap);
+    } catch (VirtualMachineError e) {
+      isTorn = true;
+      takeBackTo(number, true);
+      throw e;
+    }
   }
 
   private void requireSame(long generation) {
@@ -215,24 +273,48 @@ final class Applier {
     }
   }
 
-  /** Leaves the heap as it was after event {@code number}. */
-  private void takeBackTo(long number) {
+  /**
+   * Leaves a torn heap as it was after event {@code number}. If memory, stack or disk is short for
+   * that, it stays further back, and a later call catches up.
+   */
+  private void takeBackTo(long number, boolean commits) {
+    if (!isTorn) {
+      return;
+    }
     try {
-      heap.rollback();
-      uncommittedCount = 0;
-      if (heap.lastEvent() >= number) {
-        return;
-      }
-      log.replay(heap.lastEvent() + 1, number, this::replay);
-    } catch (RuntimeException | Error e) {
-      breakage = e instanceof Thrown thrown ? thrown.reason : e;
       ensureReady();
+      if (heap.lastEvent() < number) {
+        log.replay(heap.lastEvent() + 1, number, this::replay);
+        if (commits) {
+          commitAsIs(); // It only saves work later.
+        }
+      }
+    } catch (StoreFullException | VirtualMachineError _) {
+      rollBackIfPossible();
+    } catch (RuntimeException | Error e) {
+      Throwable reason = e instanceof Thrown thrown ? thrown.reason : e;
+      rollBackIfPossible();
+      if (!(reason instanceof StoreFullException || reason instanceof VirtualMachineError)) {
+        breakage = reason;
+        ensureUsable();
+      }
     }
+  }
+
+  private void rollBackIfPossible() {
     try {
-      commitAsIs();
-    } catch (StoreFullException _) {
-      // The heap is right, and this commit only saves work later. The caller has a failure to tell.
+      if (isTorn) {
+        rollBack();
+      }
+    } catch (RuntimeException | VirtualMachineError _) {
+      // The heap stays torn, and the caller has the first failure to tell.
     }
+  }
+
+  private void rollBack() {
+    heap.rollback();
+    uncommittedCount = 0;
+    isTorn = false;
   }
 
   /** Returns the time until the rule wants a commit, or -1 if nothing is uncommitted. */
@@ -255,15 +337,15 @@ final class Applier {
   void commit() {
     long number = heap.lastEvent();
     long generation = heap.generation();
+    isTorn = true;
     isInUserCode = true;
     try {
       options.upkeep.accept(heap);
       requireSame(generation);
+      isTorn = false;
+    } finally {
       isInUserCode = false;
-    } catch (RuntimeException | Error e) {
-      isInUserCode = false;
-      takeBackTo(number);
-      throw e;
+      takeBackTo(number, true);
     }
     commitAsIs();
   }
@@ -276,20 +358,10 @@ final class Applier {
     } catch (RuntimeException e) {
       uncommittedCount = count;
       throw e;
+    } catch (Error e) {
+      uncommittedCount = count;
+      isTorn |= count > 0; // It may have struck while the allocator was settling.
+      throw e;
     }
-    passedOver.clear();
-  }
-
-  private static boolean isTheStoresFault(Throwable reason) {
-    return reason instanceof StoreFullException
-        || reason instanceof StoreFailedException
-        || reason instanceof StoreCorruptException;
-  }
-
-  private EventFailedException failure(long number, String what, Throwable reason, String remedy) {
-    return new EventFailedException(
-        "%s: the handler failed on %s (%s).%s".formatted(heap.store().path(), what, reason, remedy),
-        number,
-        reason);
   }
 }

@@ -1,8 +1,10 @@
 package dev.loam.snapshot.machine;
 
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
+import dev.loam.arena.spi.ExitingException;
+import dev.loam.arena.spi.Exits;
+import java.time.Duration;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A second chance for work that overflowed its stack. A recursive handler that fitted when it was
@@ -10,8 +12,14 @@ import java.util.function.Predicate;
  */
 final class DeepStack {
   private static final long STACK_BYTES = 32 << 20;
+  private static final Duration LOOK_INTERVAL = Duration.ofMillis(Exits.LOOK_MILLIS);
 
-  private DeepStack() {}
+  private final Predicate<Boolean> work;
+  private @Nullable Throwable failure;
+
+  private DeepStack(Predicate<Boolean> work) {
+    this.work = work;
+  }
 
   /**
    * Runs {@code work} here, and again on a deep stack if it returns false.
@@ -22,14 +30,39 @@ final class DeepStack {
     if (work.test(false)) {
       return;
     }
-    var threads = Thread.ofPlatform().name("loam-replay").daemon().stackSize(STACK_BYTES);
+    var deep = new DeepStack(work);
+    join(Thread.ofPlatform().name("loam-replay").daemon().stackSize(STACK_BYTES).start(deep::run));
+    switch (deep.failure) {
+      case null -> {}
+      case RuntimeException unchecked -> throw unchecked;
+      case Error error -> throw error;
+      default -> throw new IllegalStateException(deep.failure);
+    }
+  }
+
+  private void run() {
     try {
-      CompletableFuture.supplyAsync(() -> work.test(true), threads::start).join();
-    } catch (CompletionException e) {
-      switch (e.getCause()) {
-        case RuntimeException cause -> throw cause;
-        case Error cause -> throw cause;
-        case null, default -> throw e;
+      var _ = work.test(true);
+    } catch (Throwable e) {
+      failure = e;
+    }
+  }
+
+  private static void join(Thread thread) {
+    boolean wasInterrupted = false;
+    try {
+      while (thread.isAlive()) {
+        try {
+          if (!thread.join(LOOK_INTERVAL) && Exits.isExiting(thread)) {
+            throw new ExitingException(thread);
+          }
+        } catch (InterruptedException _) {
+          wasInterrupted = true;
+        }
+      }
+    } finally {
+      if (wasInterrupted) {
+        Thread.currentThread().interrupt();
       }
     }
   }

@@ -4,14 +4,13 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.util.Objects.requireNonNull;
 
 import java.lang.foreign.MemorySegment;
-import java.util.ArrayList;
-import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The event that a handler is applying. It is valid until the handler returns. */
 public final class Event {
   private final long number;
   private final MemorySegment segment;
-  private List<Runnable> effects = List.of();
+  private @Nullable Emitted emitted;
   private boolean isOver;
 
   Event(long number, MemorySegment segment) {
@@ -42,14 +41,15 @@ public final class Event {
    */
   public void emit(Runnable effect) {
     ensureCurrent();
-    if (effects.isEmpty()) {
-      effects = new ArrayList<>(1);
+    requireNonNull(effect, "effect");
+    if (emitted == null) {
+      emitted = new Emitted(number);
     }
-    effects.add(requireNonNull(effect, "effect"));
+    emitted.effects.add(effect);
   }
 
-  List<Runnable> effects() {
-    return effects;
+  @Nullable Emitted emitted() {
+    return emitted;
   }
 
   void end() {

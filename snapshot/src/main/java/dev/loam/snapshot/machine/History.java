@@ -1,11 +1,8 @@
 package dev.loam.snapshot.machine;
 
-import static java.util.Comparator.comparingLong;
-
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.spi.Heaps;
 import dev.loam.arena.Store;
-import dev.loam.arena.StoreException;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
@@ -14,10 +11,12 @@ import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.internal.Binding;
 import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
+import dev.loam.snapshot.internal.NumberList;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Stream;
 
@@ -29,45 +28,14 @@ final class History {
   private final Engine engine;
   private final Heap heap;
   private final EventLog log;
-  private final UUID logId;
+  private final Origin origin;
 
-  History(Heap heap, EventLog log) {
+  History(Heap heap, EventLog log, Origin origin) {
     this.store = heap.store();
     this.engine = Stores.engineOf(store);
     this.heap = heap;
     this.log = log;
-    this.logId = log.id().orElseThrow(() -> new IllegalStateException("The log was deleted."));
-  }
-
-  /** Records that the heap follows the log, or throws if it cannot. */
-  void bind() {
-    long lastEvent = heap.lastEvent();
-    boolean isBound = Binding.joins(engine, heap.name(), logId);
-    if (!isBound && lastEvent > 0 && Binding.of(engine, heap.name()).isPresent()) {
-      throw misfit("holds the events of another log than", "Use that log, or a fork of the heap.");
-    }
-    if (lastEvent > log.lastNumber()) {
-      throw misfit(
-          "is at event %d, past the end (%d) of".formatted(lastEvent, log.lastNumber()),
-          "Restore an earlier snapshot, or start an empty log at event " + (lastEvent + 1) + ".");
-    }
-    if (lastEvent + 1 < log.firstNumber()) {
-      throw misfit(
-          "needs event %d, before the start (%d) of".formatted(lastEvent + 1, log.firstNumber()),
-          "Restore a later snapshot.");
-    }
-    // Until the first event, the heap may still be given state that the log knows nothing of.
-    var binding = new Binding(logId, lastEvent == 0 && heap.roots().isEmpty());
-    if (!isBound || (lastEvent == 0 && binding.startedEmpty() != startedEmpty())) {
-      engine.transact(
-          change -> change.putProperty(Binding.KEY_PREFIX + heap.name(), binding.encode()));
-    }
-  }
-
-  private StoreException misfit(String relation, String remedy) {
-    return new StoreException(
-        "%s: heap \"%s\" %s log \"%s\". %s"
-            .formatted(store.path(), heap.name(), relation, log.name(), remedy));
+    this.origin = origin;
   }
 
   /** Creates a heap with the latest state from which the log leads to event {@code number}. */
@@ -86,21 +54,18 @@ final class History {
               statesOf(store, heap.name())
                   .filter(s -> s.lastEvent <= number)
                   .filter(s -> s.lastEvent == number || s.lastEvent + 1 >= firstNumber)
-                  .max(comparingLong(State::lastEvent));
+                  .reduce((older, newer) -> newer.lastEvent >= older.lastEvent ? newer : older);
           if (start.isPresent()) {
             transaction.copy(start.get().arena, fork);
-          } else if (firstNumber == 1 && startedEmpty()) {
+          } else if (firstNumber == 1 && origin.startedEmpty()) {
             transaction.createPaged(fork);
           } else {
-            throw misfit(
+            throw origin.misfit(
                 "has no snapshot that leads to event %d with what is left of".formatted(number),
                 "Choose an event at or after a snapshot.");
           }
+          NumberList.inherit(engine, transaction, heap.name(), forkName, number);
         });
-  }
-
-  private boolean startedEmpty() {
-    return Binding.of(engine, heap.name()).filter(Binding::startedEmpty).isPresent();
   }
 
   /** See {@link StateMachine#firstNeeded}. */
@@ -112,9 +77,7 @@ final class History {
     needed.addAll(
         engine.atomically(
             () ->
-                engine.properties(Binding.KEY_PREFIX).keySet().stream()
-                    .map(key -> key.substring(Binding.KEY_PREFIX.length()))
-                    .filter(heapName -> Binding.joins(engine, heapName, logId))
+                Binding.heapsOf(engine, logId).stream()
                     .flatMap(heapName -> statesOf(log.store(), heapName))
                     .map(state -> state.lastEvent + 1)
                     .toList()));
@@ -124,9 +87,11 @@ final class History {
 
   private static Stream<State> statesOf(Store store, String heapName) {
     Engine engine = Stores.engineOf(store);
+    Set<Long> strays = Set.copyOf(NumberList.STRAY_SNAPSHOTS.of(engine, heapName));
     Stream<State> snapshots =
         Catalog.of(engine, heapName, "").stream()
             .filter(snapshot -> !snapshot.label().isDamaged())
+            .filter(snapshot -> !strays.contains(snapshot.label().id().getLeastSignificantBits()))
             .map(snapshot -> new State(snapshot.name().arena(), snapshot.label().lastEvent()));
     ArenaName live = Heaps.arenaName(heapName);
     if (engine.find(live).isEmpty()) {

@@ -1,19 +1,17 @@
 package dev.loam.snapshot.machine;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.spi.Heaps;
-import dev.loam.arena.StoreFullException;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.ExitingException;
 import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
-import java.lang.System.Logger.Level;
 import java.lang.foreign.MemorySegment;
 import java.util.UUID;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.function.Function;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -22,27 +20,26 @@ import org.jspecify.annotations.Nullable;
  * wait for the disk and for effects only outside that lock, which is what groups their syncs.
  */
 final class LiveMachine implements StateMachine {
-  private static final long RETRY_NANOS = 1_000_000_000;
+  private record Result<T extends @Nullable Object>(T value) {}
 
   private final Heap heap;
   private final EventLog log;
   private final Handler handler;
   private final MachineOptions options;
   private final Engine engine;
-  private final History history;
+  private final Origin origin;
+  private final AcknowledgedEvents acknowledged;
   private final Applier applier;
   private final Effects effects;
   private final String attachmentName = UUID.randomUUID().toString();
-  private final ScheduledThreadPoolExecutor timer =
-      new ScheduledThreadPoolExecutor(
-          1, Thread.ofPlatform().name("loam-commit").daemon().factory());
+  private final CommitTimer timer;
 
   /** The last event whose effects were queued or given up, so that no replay repeats them. */
   private long lastEmitted;
 
   private long replayedCount;
-  private boolean isTimerSet;
   private boolean mustCommitFirst;
+  private boolean hasListenerThrown;
   private volatile boolean isClosed;
 
   private LiveMachine(Heap heap, EventLog log, Handler handler, MachineOptions options) {
@@ -51,11 +48,13 @@ final class LiveMachine implements StateMachine {
     this.handler = handler;
     this.options = options;
     this.engine = Stores.engineOf(heap.store());
-    this.history = new History(heap, log);
+    this.origin = new Origin(heap, log);
+    this.acknowledged = AcknowledgedEvents.of(log);
     this.lastEmitted = log.lastNumber();
     this.effects = new Effects(log, options.isStandby, lastEmitted);
-    this.applier = new Applier(heap, log, handler, options, this::onApplied);
-    timer.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
+    this.applier =
+        new Applier(heap, log, handler, options.withFailureListener(this::ask), this::onApplied);
+    this.timer = new CommitTimer(heap, applier);
   }
 
   static StateMachine open(Heap heap, EventLog log, Handler handler, MachineOptions options) {
@@ -73,25 +72,46 @@ final class LiveMachine implements StateMachine {
 
   private void recover() {
     heap.locked(applier::attach);
-    try {
-      long start = heap.locked(this::bindAndSetUp);
-      replayedCount = catchUp() - start;
-      engine.attachment(LiveMachine.class, attachmentName, () -> this);
-    } catch (RuntimeException | Error e) {
+    try (var savepoint = new Savepoint(heap)) {
       try {
-        close(false);
-      } catch (RuntimeException alsoFailed) {
-        e.addSuppressed(alsoFailed);
+        long start = heap.locked(() -> bind(savepoint));
+        replayedCount = catchUp() - start;
+        heap.locked(origin::noteSetUp);
+        savepoint.close();
+        engine.attachment(LiveMachine.class, attachmentName, () -> this);
+      } catch (RuntimeException | Error e) {
+        abandon(savepoint, e);
+        throw e;
       }
-      throw e;
     }
   }
 
-  private long bindAndSetUp() {
-    history.bind();
+  private long bind(Savepoint savepoint) {
+    origin.requireFit();
     applier.commitAsIs(); // A failed event rolls back, which must not cost the caller's changes.
-    heap.write(() -> options.setup.accept(heap));
+    origin.bind();
+    if (heap.lastEvent() < log.lastNumber()) {
+      savepoint.take();
+    }
     return heap.lastEvent();
+  }
+
+  /** Takes an opening back, unless the listener has asked to stay just before an event. */
+  private void abandon(Savepoint savepoint, Throwable failure) {
+    try {
+      close(false);
+      if (!hasListenerThrown) {
+        savepoint.restore();
+      }
+    } catch (RuntimeException alsoFailed) {
+      failure.addSuppressed(alsoFailed);
+    }
+  }
+
+  private void ask(EventFailedException failure) {
+    hasListenerThrown = true;
+    options.failureListener.accept(failure);
+    hasListenerThrown = false;
   }
 
   @Override
@@ -126,10 +146,10 @@ final class LiveMachine implements StateMachine {
     long number = applier.submit(event);
     try {
       applier.commitIfDue();
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       // This event is in, so its caller must not hear of a failure. The next one will.
-      MachineOptions.LOGGER.log(Level.WARNING, "A state machine could not commit.", e);
       mustCommitFirst = true;
+      Warnings.log("A state machine could not commit.", e);
     }
     return number;
   }
@@ -137,36 +157,12 @@ final class LiveMachine implements StateMachine {
   private void onApplied(Event event) {
     if (event.number() > lastEmitted) {
       lastEmitted = event.number();
-      if (!event.effects().isEmpty()) {
-        effects.add(event.number(), event.effects());
+      Emitted emitted = event.emitted();
+      if (emitted != null) {
+        effects.add(emitted);
       }
     }
-    setTimer(0);
-  }
-
-  private void setTimer(long leastNanos) {
-    if (!isTimerSet && applier.nanosUntilDue() >= 0) {
-      isTimerSet = true;
-      long delayNanos = Math.max(leastNanos, applier.nanosUntilDue());
-      var _ = timer.schedule(() -> heap.locked(this::onTimer), delayNanos, NANOSECONDS);
-    }
-  }
-
-  private void onTimer() {
-    isTimerSet = false;
-    if (isClosed) {
-      return;
-    }
-    try {
-      applier.ensureReady();
-      applier.commitIfDue();
-      setTimer(0);
-    } catch (RuntimeException | Error e) {
-      MachineOptions.LOGGER.log(Level.WARNING, "A state machine could not commit.", e);
-      if (e instanceof StoreFullException) {
-        setTimer(RETRY_NANOS);
-      }
-    }
+    timer.set();
   }
 
   @Override
@@ -178,21 +174,22 @@ final class LiveMachine implements StateMachine {
 
   @Override
   public void sync() {
-    awaitDone(lastEvent());
+    awaitDone(whole(this::lastNeeded));
   }
 
   private void awaitDone(long number) {
-    log.sync(number);
+    acknowledged.sync(number);
     effects.awaitRun(number);
   }
 
   @Override
   public void commit() {
-    heap.locked(
-        () -> {
-          ensureReady();
-          applier.commit();
-        });
+    var _ =
+        upToDate(
+            () -> {
+              applier.commit();
+              return true;
+            });
   }
 
   @Override
@@ -202,7 +199,7 @@ final class LiveMachine implements StateMachine {
             betweenEvents(
                 () -> {
                   if (heap.lastEvent() > log.lastNumber()) {
-                    history.bind(); // It says what is wrong.
+                    origin.requireFit(); // It says what is wrong.
                   }
                   return applier.catchUp(log.lastNumber(), isDeep);
                 }));
@@ -211,15 +208,12 @@ final class LiveMachine implements StateMachine {
 
   @Override
   public <T extends @Nullable Object> T read(Function<Heap, T> query) {
-    if (lastEvent() < heap.locked(() -> lastEmitted)) {
-      catchUp(); // Someone rolled back or restored.
-    }
-    return betweenEvents(() -> query.apply(heap));
+    return upToDate(() -> applier.query(query));
   }
 
   @Override
   public long lastEvent() {
-    return betweenEvents(heap::lastEvent);
+    return whole(heap::lastEvent);
   }
 
   @Override
@@ -252,18 +246,18 @@ final class LiveMachine implements StateMachine {
 
   @Override
   public Heap rebuild(long number, String heapName) {
-    long lastEvent = lastEvent();
+    long lastEvent = whole(this::lastNeeded);
     if (number < 0 || number > lastEvent) {
       throw new IllegalArgumentException(
           "%s: there is no state as of event %d; the last applied is %d."
               .formatted(heap.store().path(), number, lastEvent));
     }
-    history.forkBefore(number, heapName);
+    new History(heap, log, origin).forkBefore(number, heapName);
     try {
       Heap fork = Heap.of(heap.store(), heapName);
       var builder = new Applier(fork, log, handler, options, _ -> {});
       builder.attach();
-      fork.write(() -> options.setup.accept(fork));
+      fork.locked(builder::ensureReady);
       DeepStack.retrying(isDeep -> fork.locked(() -> builder.catchUp(number, isDeep)));
       fork.locked(builder::commit);
       fork.locked(() -> builder.detach(false));
@@ -299,9 +293,14 @@ final class LiveMachine implements StateMachine {
       } else {
         isClosed = true;
       }
+    } catch (ExitingException _) {
+      // A callback is ending the process, and the heap may hold half an event. The log has the
+      // rest.
+      isClosed = true;
+      acknowledged.sync();
     } finally {
       if (isClosed) {
-        timer.shutdown();
+        timer.stop();
         effects.close();
         engine.detach(LiveMachine.class, attachmentName);
       }
@@ -312,8 +311,30 @@ final class LiveMachine implements StateMachine {
     applier.ensureOutsideUserCode();
     if (!isClosed) {
       isClosed = true;
+      timer.stop();
       applier.detach(commits);
+      if (commits) {
+        acknowledged.sync(); // The heap may have been taken back to before its last events.
+      }
     }
+  }
+
+  /** Runs an action on the state after every event that was applied, whatever was done since. */
+  private <T extends @Nullable Object> T upToDate(Supplier<T> action) {
+    while (true) {
+      Result<T> result =
+          this.<@Nullable Result<T>>betweenEvents(
+              () -> heap.lastEvent() < lastNeeded() ? null : new Result<T>(action.get()));
+      if (result != null) {
+        return result.value();
+      }
+      catchUp(); // Someone rolled back or restored.
+    }
+  }
+
+  /** Returns the last event that was applied. The heap may have been taken back since. */
+  private long lastNeeded() {
+    return Math.max(heap.lastEvent(), Math.min(lastEmitted, log.lastNumber()));
   }
 
   private <T extends @Nullable Object> T betweenEvents(Supplier<T> action) {
@@ -324,10 +345,24 @@ final class LiveMachine implements StateMachine {
         });
   }
 
+  /** Like {@link #betweenEvents}, for an action that needs no set-up. */
+  private long whole(LongSupplier action) {
+    return heap.locked(
+        () -> {
+          ensureOpen();
+          applier.ensureWhole();
+          return action.getAsLong();
+        });
+  }
+
   private void ensureReady() {
+    ensureOpen();
+    applier.ensureReady();
+  }
+
+  private void ensureOpen() {
     if (isClosed) {
       throw new IllegalStateException("The state machine is closed.");
     }
-    applier.ensureReady();
   }
 }

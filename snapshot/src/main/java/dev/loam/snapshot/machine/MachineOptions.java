@@ -3,20 +3,18 @@ package dev.loam.snapshot.machine;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
-import java.lang.System.Logger.Level;
 import java.util.Collection;
 import java.util.Set;
 import java.util.function.Consumer;
 
 /** How to open a state machine. Immutable: start from {@link #defaults()}. */
 public final class MachineOptions {
-  static final System.Logger LOGGER = System.getLogger("dev.loam.snapshot.machine");
-
   CommitRule commitRule = CommitRule.defaults();
   Consumer<Heap> setup = _ -> {};
   Consumer<Heap> upkeep = _ -> {};
   Consumer<EventFailedException> failureListener = MachineOptions::warn;
   Set<Long> skippedEvents = Set.of();
+  boolean passesOverAcknowledged;
   boolean isStandby;
 
   private MachineOptions() {}
@@ -32,8 +30,9 @@ public final class MachineOptions {
   }
 
   /**
-   * Runs {@code action} on the heap each time it is opened, and on each rebuilt fork, before any
-   * event. It is the place to set tracers and to create roots that are absent.
+   * Runs {@code action} on the heap each time it is opened or restored, and on each rebuilt fork,
+   * before any event. It is the place to set tracers and to create roots that are absent. On a heap
+   * that has had it, it must change nothing, whatever events have done since.
    */
   public MachineOptions withSetup(Consumer<Heap> action) {
     return with(copy -> copy.setup = requireNonNull(action, "action"));
@@ -49,17 +48,30 @@ public final class MachineOptions {
   }
 
   /**
-   * Chooses who is told when the handler throws on an event that is in the log already. If the
-   * listener returns, the machine passes over the event for good. If it throws, the machine stays
-   * before the event. The default logs a warning and returns.
+   * Chooses who is told when the handler throws on an event that another program put in the log. If
+   * the listener returns, the machine passes over the event for good. If it throws, the machine
+   * stays before the event. The default logs a warning and returns. It is not asked about an
+   * {@linkplain AcknowledgedEvents acknowledged} event, nor about an error of Loam's or the JVM's:
+   * the machine stops at those.
    */
   public MachineOptions withFailureListener(Consumer<EventFailedException> listener) {
     return with(copy -> copy.failureListener = requireNonNull(listener, "listener"));
   }
 
-  /** Passes over these events of the log without calling the handler. */
+  /**
+   * Passes over these events of the log for good, without calling the handler, even if they were
+   * acknowledged. It has no bearing on an event that is submitted later.
+   */
   public MachineOptions withSkippedEvents(Collection<Long> numbers) {
     return with(copy -> copy.skippedEvents = Set.copyOf(numbers));
+  }
+
+  /**
+   * Lets the failure listener decide about {@linkplain AcknowledgedEvents acknowledged} events too.
+   * This loses the work of each one that the handler now fails on, so use it for one opening only.
+   */
+  public MachineOptions withPassOverAcknowledged(boolean value) {
+    return with(copy -> copy.passesOverAcknowledged = value);
   }
 
   /**
@@ -77,12 +89,13 @@ public final class MachineOptions {
     copy.upkeep = upkeep;
     copy.failureListener = failureListener;
     copy.skippedEvents = skippedEvents;
+    copy.passesOverAcknowledged = passesOverAcknowledged;
     copy.isStandby = isStandby;
     change.accept(copy);
     return copy;
   }
 
   private static void warn(EventFailedException failure) {
-    LOGGER.log(Level.WARNING, failure.getMessage() + " It is passed over.", failure.getCause());
+    Warnings.log(failure.getMessage() + " It is passed over.", failure.getCause());
   }
 }

@@ -1,8 +1,13 @@
 package dev.loam.snapshot.machine;
 
 import dev.loam.allocator.Heap;
+import dev.loam.arena.Store;
+import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.internal.NumberList;
 import java.lang.foreign.MemorySegment;
+import java.util.List;
 import java.util.OptionalLong;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The heap is never durable ahead of the log: while the machine is open, every commit and
  * snapshot of the heap, by anyone, syncs the log first. The log is the truth, so after a rollback
- * or a restore the machine applies the missing events again.
+ * or a restore the machine applies the missing events again, and reaches the same state.
  *
  * <p>Any thread may call these methods, but not while it holds the heap's writer lock, and so not
  * from a handler. An interrupt stops none of them.
@@ -45,6 +50,8 @@ public interface StateMachine extends AutoCloseable {
    * @throws IllegalStateException if the heap has an open machine
    * @throws dev.loam.arena.StoreException if the heap holds the events of another log, or the log
    *     lacks events that the heap needs
+   * @throws EventFailedException as {@link #catchUp} does; the heap is then as it was before the
+   *     set-up and the replay
    */
   static StateMachine open(Heap heap, EventLog log, Handler handler, MachineOptions options) {
     return LiveMachine.open(heap, log, handler, options);
@@ -57,6 +64,23 @@ public interface StateMachine extends AutoCloseable {
    */
   static OptionalLong firstNeeded(EventLog log) {
     return History.firstNeeded(log);
+  }
+
+  /**
+   * Returns, in ascending order, the events that a heap's machine has passed over, because the
+   * handler failed on them or they were skipped. It opens no machine, and the store may be
+   * read-only.
+   */
+  static List<Long> passedOver(Store store, String heapName) {
+    Engine engine = Stores.engineOf(store);
+    return engine.atomically(() -> NumberList.PASSED_OVER.of(engine, heapName)).stream()
+        .sorted()
+        .toList();
+  }
+
+  /** Does {@link #passedOver(Store, String)} for this machine's heap. */
+  default List<Long> passedOver() {
+    return passedOver(heap().store(), heap().name());
   }
 
   /** Returns the heap. To read it while events are applied, use {@link #read} or a view. */
@@ -76,7 +100,10 @@ public interface StateMachine extends AutoCloseable {
    * when the handler returns, so one that throws, or kills the process, is never replayed.
    *
    * @return the event's number
-   * @throws EventFailedException if the handler throws; the heap and the log are as they were
+   * @throws EventFailedException if the handler throws; the heap and the log are as they were. So
+   *     they are after an error that is not the event's, which is thrown as it is: a {@link
+   *     dev.loam.arena.StoreException}, a {@link dev.loam.allocator.SchemaException}, or a lack of
+   *     memory or of a class
    * @throws IllegalStateException if the machine is a standby
    */
   long submit(MemorySegment event);
@@ -103,8 +130,8 @@ public interface StateMachine extends AutoCloseable {
    * does this too.
    *
    * @return the number of the last event applied
-   * @throws EventFailedException if a handler fails for want of memory, disk or a class, so that
-   *     the event is not to blame; the machine stays before it
+   * @throws EventFailedException if the handler fails on an {@linkplain AcknowledgedEvents
+   *     acknowledged} event, or with an error that is not the event's; the machine stays before it
    */
   long catchUp();
 
@@ -148,7 +175,10 @@ public interface StateMachine extends AutoCloseable {
    */
   int trimLog();
 
-  /** Syncs, commits and runs the pending effects. The heap and the log stay open. */
+  /**
+   * Syncs, commits and runs the pending effects. The heap and the log stay open. In a shutdown
+   * hook, it leaves out whatever would wait for a callback that has called {@link System#exit}.
+   */
   @Override
   void close();
 }

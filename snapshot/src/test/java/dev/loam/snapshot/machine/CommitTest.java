@@ -7,9 +7,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.loam.allocator.Heap;
 import dev.loam.arena.StoreException;
 import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.Fixtures;
 import dev.loam.snapshot.Snapshots;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
 
 class CommitTest extends MachineFixture {
@@ -87,6 +89,31 @@ class CommitTest extends MachineFixture {
     Snapshots.of(heap).restore("a");
     assertThat(machine.submit(Ledger.event(11))).isEqualTo(11);
     assertAfter(heap, 11);
+  }
+
+  @Test
+  void theSetUpRunsAgainAfterARestoreAndNotAfterARollback() {
+    Snapshots.of(heap).create("bare");
+    var setUps = new AtomicLong();
+    StateMachine machine =
+        open(
+            MANUAL.withSetup(target -> Fixtures.put(target, "run", "" + setUps.incrementAndGet())));
+    submit(machine, 1, 2);
+    heap.rollback();
+    assertThat(machine.<String>read(target -> Fixtures.textOf(target, "run"))).isEqualTo("1");
+    Snapshots.of(heap).restore("bare");
+    assertThat(machine.<String>read(target -> Fixtures.textOf(target, "run"))).isEqualTo("2");
+  }
+
+  @Test
+  void aRollbackKeepsNoEventFromASyncOrAClose() {
+    StateMachine machine = open(MANUAL);
+    for (Runnable sync : List.<Runnable>of(machine::sync, machine::close)) {
+      long number = machine.submit(Ledger.event(1));
+      heap.rollback();
+      sync.run();
+      assertThat(log.durableNumber()).isEqualTo(number);
+    }
   }
 
   @Test

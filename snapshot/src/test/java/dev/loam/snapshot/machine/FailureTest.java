@@ -97,7 +97,24 @@ class FailureTest extends MachineFixture {
 
   @Test
   void aSkippedNumberDoesNotSwallowANewEvent() {
-    submit(open(MANUAL.withSkippedEvents(List.of(2L))), 1, 3);
+    StateMachine machine = open(MANUAL.withSkippedEvents(List.of(2L)));
+    submit(machine, 1, 3);
+    assertAfter(heap, 3);
+    assertThatThrownBy(() -> machine.submit(Ledger.event(Ledger.THROWS))); // It replays them.
+    assertAfter(heap, 3);
+  }
+
+  @Test
+  void anErrorInTheUpkeepIsNotReportedAgainstTheEventBeforeIt() {
+    MachineOptions options =
+        MANUAL
+            .withCommitRule(NEVER.withEvents(2))
+            .withUpkeep(
+                target -> {
+                  target.setRoot("ledger", Heap.NULL);
+                  throw new OutOfMemoryError();
+                });
+    submit(open(options), 1, 3);
     assertAfter(heap, 3);
   }
 

@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.HeapLongLongMap;
+import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.Tailer;
 import dev.loam.snapshot.Fixtures;
 import dev.loam.snapshot.Snapshots;
@@ -50,6 +52,50 @@ class HistoryTest extends MachineFixture {
     assertThat(machine.rebuild(2, "early").roots()).containsKey("given");
     machine.commit();
     assertThatThrownBy(() -> machine.rebuild(2, "late")).hasMessageContaining("no snapshot");
+  }
+
+  @Test
+  void openingTwiceBeforeTheFirstEventStillLetsTheLogRebuild() {
+    MachineOptions options = MANUAL.withSetup(target -> HeapLongLongMap.of(target, "ledger"));
+    open(options).close();
+    reopen();
+    StateMachine machine = open(options);
+    submit(machine, 1, 5);
+    machine.commit();
+    assertAfter(machine.rebuild(2, "early"), 2);
+  }
+
+  @Test
+  void stateThatWasAddedToTheSetUpIsNotLeftOutOfARebuild() {
+    MachineOptions options = MANUAL.withSetup(target -> HeapLongLongMap.of(target, "rates"));
+    open(options).close();
+    Snapshots.of(heap).create("without the rate");
+    HeapLongLongMap.of(heap, "rates").put(1L, 2L);
+    StateMachine machine = open(options);
+    submit(machine, 1, 5);
+    machine.commit();
+    assertThatThrownBy(() -> machine.rebuild(2, "early")).hasMessageContaining("no snapshot");
+  }
+
+  @Test
+  void noRebuildStartsFromASnapshotOfWhatTheHeapHeldBefore() {
+    Fixtures.put(heap, "old", "gone before the first event");
+    Snapshots.of(heap).create("of other state");
+    try (StateMachine earlier = open(MANUAL)) {
+      submit(earlier, 11, 12);
+      Snapshots.of(heap).create("of another log");
+    }
+    Heap.delete(store, "main");
+    heap = Heap.of(store);
+    log = EventLog.of(store, "second");
+    StateMachine machine = open(MANUAL);
+    submit(machine, 1, 5);
+    machine.commit();
+    for (long number : new long[] {1, 3}) {
+      Heap fork = machine.rebuild(number, "as-of-" + number);
+      assertThat(fork.roots()).containsOnlyKeys("ledger");
+      assertAfter(fork, number);
+    }
   }
 
   @Test

@@ -1,0 +1,161 @@
+package dev.loam.snapshot.machine;
+
+import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Stores;
+import dev.loam.arena.spi.Transaction;
+import dev.loam.eventlog.EventLog;
+import dev.loam.eventlog.spi.Logs;
+import dev.loam.snapshot.internal.Acknowledged;
+import dev.loam.snapshot.internal.EventRanges;
+import dev.loam.snapshot.internal.Label;
+import java.util.Optional;
+import java.util.UUID;
+
+/**
+ * The events of a log that a state machine has applied, in this store or in the one that they were
+ * copied from. No machine passes over one of them unless it is told to.
+ *
+ * <p>Machines, archives and Kafka replication keep this up to date. It is for a program that copies
+ * events to a standby by its own means: for each that the source {@link #contains}, it calls {@link
+ * #add} on the copy and then appends the event.
+ *
+ * <p>The set has at most 250 runs of consecutive events; beyond that, its oldest gaps are filled.
+ * Any thread may call these methods.
+ */
+public final class AcknowledgedEvents {
+  private final EventLog log;
+  private final Engine engine;
+  private final UUID logId;
+
+  // What was added since the store was opened: a last run that is cheap to extend, and the rest.
+  private EventRanges earlier = EventRanges.NONE;
+  private long runFirst = 1;
+  private long runLast;
+
+  /** Counts the events that were added after they were appended, and so maybe after their sync. */
+  private volatile long lateCount;
+
+  private volatile long savedLateCount;
+
+  private AcknowledgedEvents(EventLog log, Engine engine, UUID logId) {
+    this.log = log;
+    this.engine = engine;
+    this.logId = logId;
+    if (!engine.isReadOnly()) {
+      earlier = Acknowledged.of(engine, log.name(), logId, log.lastNumber());
+    }
+  }
+
+  /** Returns the acknowledged events of a log, which may be that of a read-only store. */
+  public static AcknowledgedEvents of(EventLog log) {
+    Engine engine = Stores.engineOf(log.store());
+    UUID logId = log.id().orElse(Label.NO_ID);
+    var events =
+        engine.attachment(
+            AcknowledgedEvents.class,
+            logId + log.name(),
+            () -> new AcknowledgedEvents(log, engine, logId));
+    Logs.setOnSync(log, events::onSync);
+    return events;
+  }
+
+  /** Returns whether a state machine has applied this event. */
+  public boolean contains(long number) {
+    if (engine.isReadOnly()) {
+      UUID presentId = log.id().orElse(Label.NO_ID);
+      return Acknowledged.of(engine, log.name(), presentId, log.lastNumber()).contains(number);
+    }
+    return wasAdded(number) || recorded().filter(events -> events.contains(number)).isPresent();
+  }
+
+  /**
+   * Records that a state machine has applied an event. For the event that will be appended next,
+   * the record becomes durable together with it; for an earlier one, with {@link #sync()}.
+   *
+   * @throws IllegalArgumentException if the number is below 1, or beyond the next event's
+   */
+  public void add(long number) {
+    engine.ensureWritable();
+    long lastNumber = log.lastNumber();
+    if (number < 1 || number > lastNumber + 1) {
+      throw new IllegalArgumentException(
+          "%s: log \"%s\" ends at event %d, so event %d cannot be acknowledged."
+              .formatted(engine.path(), log.name(), lastNumber, number));
+    }
+    include(number, number <= lastNumber);
+  }
+
+  /** Makes the log's events durable, and all that was added about them. */
+  public void sync() {
+    log.sync();
+    saveLate();
+  }
+
+  /** Does {@link #sync()} for the events up to {@code number}, at no cost if that is done. */
+  void sync(long number) {
+    log.sync(number);
+    saveLate();
+  }
+
+  /** Adds every event after the last that is known to be acknowledged. */
+  synchronized void presumeRest() {
+    earlier = earlier.union(EventRanges.of(added().last() + 1, log.lastNumber()));
+  }
+
+  /** Has a transaction write the record even if it is empty, which tells it from none. */
+  void save(Transaction change) {
+    write(change, added().upTo(log.durableNumber()));
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  private synchronized void include(long number, boolean isLate) {
+    if (isLate && wasAdded(number)) {
+      return;
+    }
+    if (number != runLast + 1) {
+      earlier = added();
+      runFirst = number;
+    }
+    runLast = number;
+    if (isLate) {
+      lateCount++;
+    }
+  }
+
+  private synchronized boolean wasAdded(long number) {
+    return (number >= runFirst && number <= runLast) || earlier.contains(number);
+  }
+
+  private synchronized EventRanges added() {
+    return earlier.union(EventRanges.of(runFirst, runLast));
+  }
+
+  private void saveLate() {
+    long count = lateCount;
+    if (count != savedLateCount) {
+      log.sync();
+      engine.transact(change -> onSync(change, log.durableNumber()));
+      savedLateCount = count;
+    }
+  }
+
+  /** An event that is not durable is left out, as a crash may give its number to another. */
+  private void onSync(Transaction change, long lastNumber) {
+    EventRanges durable = added().upTo(lastNumber);
+    if (durable.last() > 0 && log.id().filter(logId::equals).isPresent()) {
+      write(change, durable);
+    }
+  }
+
+  private void write(Transaction change, EventRanges events) {
+    Optional<EventRanges> before = recorded();
+    EventRanges after = before.orElse(EventRanges.NONE).union(events);
+    if (!before.equals(Optional.of(after))) {
+      new Acknowledged(logId, after).put(change, log.name());
+    }
+  }
+
+  private Optional<EventRanges> recorded() {
+    return Acknowledged.recorded(engine, log.name(), logId);
+  }
+}
