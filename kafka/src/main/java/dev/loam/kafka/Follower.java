@@ -5,7 +5,6 @@ import dev.loam.snapshot.machine.StateMachine;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,15 +25,14 @@ public final class Follower implements AutoCloseable {
   private final Watermark received = new Watermark();
   private final Receiver receiver;
   private final Worker worker;
-
-  /** Guards the receiver. It is fair, so that callers get a turn between the worker's steps. */
-  private final ReentrantLock turn = new ReentrantLock(true);
+  private final Turn turn;
 
   private volatile boolean isOver;
 
   private Follower(EventLog log, @Nullable StateMachine machine, Topic topic) {
     this.replica = new Replica(log, topic);
     this.machine = machine;
+    this.turn = new Turn(replica);
     if (log.store().isReadOnly()) {
       throw new UnsupportedOperationException(replica + " is read-only, so it cannot follow.");
     }
@@ -154,7 +152,7 @@ public final class Follower implements AutoCloseable {
   }
 
   private void takeTurn() throws InterruptedException {
-    turn.lockInterruptibly();
+    turn.take();
     if (isOver) {
       turn.unlock();
       worker.join(ChronoUnit.FOREVER.getDuration());
@@ -167,7 +165,7 @@ public final class Follower implements AutoCloseable {
     @Override
     public void step() throws InterruptedException {
       boolean hasLog;
-      turn.lock();
+      turn.take();
       try {
         hasLog = !isOver && receiver.step();
       } finally {
@@ -195,7 +193,7 @@ public final class Follower implements AutoCloseable {
     }
 
     private void inTurn(Runnable action) {
-      turn.lock();
+      turn.takeUninterruptibly();
       try {
         action.run();
       } finally {

@@ -2,6 +2,7 @@ package dev.loam.kafka;
 
 import dev.loam.eventlog.Claim;
 import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.machine.AcknowledgedEvents;
 import java.lang.foreign.MemorySegment;
 
 /**
@@ -12,6 +13,7 @@ import java.lang.foreign.MemorySegment;
 final class Intake {
   private final Replica replica;
   private final EventLog log;
+  private final AcknowledgedEvents acknowledged;
   private long nextNumber;
 
   /** The checksum of the event before {@link #nextNumber}, if that was the last one taken. */
@@ -20,6 +22,7 @@ final class Intake {
   Intake(Replica replica, long nextNumber) {
     this.replica = replica;
     this.log = replica.log();
+    this.acknowledged = AcknowledgedEvents.of(log);
     this.nextNumber = nextNumber;
   }
 
@@ -37,10 +40,9 @@ final class Intake {
     if (number > nextNumber || lastChecksum != part.previousChecksum()) {
       passOver(number - 1, part.previousChecksum());
     }
-    if (number <= log.lastNumber()) {
+    if (number <= log.lastNumber() || !append(part, event)) {
       replica.requireSame(number, event);
-    } else {
-      append(number, event);
+      acknowledge(part);
     }
     nextNumber = number + 1;
     lastChecksum = part.checksum();
@@ -56,14 +58,28 @@ final class Intake {
     lastChecksum = checksum;
   }
 
-  private void append(long number, byte[] event) {
+  /** Makes the events that were taken durable. */
+  void sync() {
+    acknowledged.sync();
+  }
+
+  /** Returns false if someone else has appended meanwhile. */
+  private boolean append(Part part, byte[] event) {
     try (Claim claim = log.claim(event.length)) {
-      if (claim.number() == number) {
-        claim.segment().copyFrom(MemorySegment.ofArray(event));
-        claim.commit();
-        return;
+      if (claim.number() != part.number()) {
+        return false;
       }
+      claim.segment().copyFrom(MemorySegment.ofArray(event));
+      acknowledge(part);
+      claim.commit();
+      return true;
     }
-    replica.requireSame(number, event); // Someone else has appended meanwhile.
+  }
+
+  /** Keeps the standby's machine from passing over what the primary's has applied. */
+  private void acknowledge(Part part) {
+    if (part.isAcknowledged()) {
+      acknowledged.add(part.number());
+    }
   }
 }

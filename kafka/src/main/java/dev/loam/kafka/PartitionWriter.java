@@ -62,6 +62,15 @@ final class PartitionWriter implements AutoCloseable {
 
   /** Adds the event that follows {@code head} to the transaction, and returns the new head. */
   Head send(Head head, MemorySegment event) {
+    return sendParts(head, event, true);
+  }
+
+  /** Like {@link #send}, for an event that no state machine has applied. */
+  Head sendUnapplied(Head head, MemorySegment event) {
+    return sendParts(head, event, false);
+  }
+
+  private Head sendParts(Head head, MemorySegment event, boolean isAcknowledged) {
     long number = head.lastNumber() + 1;
     int sizeBytes = Math.toIntExact(event.byteSize());
     checksum.reset();
@@ -70,10 +79,12 @@ final class PartitionWriter implements AutoCloseable {
       byte[] value =
           event.asSlice(offset, Math.min(partBytes, sizeBytes - offset)).toArray(JAVA_BYTE);
       checksum.update(value);
-      var part = new Part(number, sizeBytes, offset, checksum.getValue(), head.lastChecksum());
+      var part =
+          new Part(
+              number, sizeBytes, offset, checksum.getValue(), head.lastChecksum(), isAcknowledged);
       var record =
           new ProducerRecord<byte[], byte[]>(connection.topic().name(), partition, null, value);
-      record.headers().add(Part.HEADER, part.encode());
+      part.addTo(record.headers());
       add(record);
       offset += value.length;
     } while (offset < sizeBytes);

@@ -180,7 +180,7 @@ final class Receiver implements AutoCloseable {
   private void publish(Feed open) {
     long nextNumber = open.intake.nextNumber();
     if (nextNumber - 1 != received.get()) {
-      replica.log().sync();
+      open.intake.sync();
       apply.run();
       received.set(nextNumber - 1);
     }

@@ -6,6 +6,7 @@ import dev.loam.eventlog.Epoch;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.EventsDroppedException;
 import dev.loam.eventlog.Tailer;
+import dev.loam.snapshot.machine.AcknowledgedEvents;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import org.agrona.concurrent.BackoffIdleStrategy;
@@ -23,6 +24,7 @@ final class Sender implements Worker.Job {
   private final Connection connection;
   private final Replica replica;
   private final EventLog log;
+  private final AcknowledgedEvents acknowledged;
   private final Watermark replicated;
   private final Tailer tailer;
   private final IdleStrategy idle = new BackoffIdleStrategy(1, 1, 50_000, 2_000_000);
@@ -40,6 +42,7 @@ final class Sender implements Worker.Job {
     this.replica = replica;
     this.replicated = replicated;
     log = replica.log();
+    acknowledged = AcknowledgedEvents.of(log);
     tailer = log.tailer(log.firstNumber());
     connection = Connection.to(replica.topic());
   }
@@ -81,15 +84,19 @@ final class Sender implements Worker.Job {
     Deadline deadline = attached.begin();
     boolean wasThereOne;
     do {
-      wasThereOne = tailer.poll(1, (_, event) -> send(attached, event)) > 0;
+      wasThereOne = tailer.poll(1, (number, event) -> send(attached, number, event)) > 0;
     } while (wasThereOne && tailer.nextNumber() <= lastNumber && !deadline.hasPassed());
     Head sent = requireNonNull(head);
     attached.commit(sent);
     replicated.set(sent.lastNumber());
   }
 
-  private void send(PartitionWriter attached, MemorySegment event) {
-    head = attached.send(requireNonNull(head), event);
+  private void send(PartitionWriter attached, long number, MemorySegment event) {
+    Head before = requireNonNull(head);
+    head =
+        acknowledged.contains(number)
+            ? attached.send(before, event)
+            : attached.sendUnapplied(before, event);
   }
 
   /** Neither a sync nor an epoch ends inside one of the log's batches, so nor does this. */

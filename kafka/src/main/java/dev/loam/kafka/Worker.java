@@ -56,13 +56,18 @@ final class Worker {
     thread.interrupt();
   }
 
-  /** Waits for the thread to end, through any interrupt. Its own callbacks do not wait. */
+  /**
+   * Waits for the thread to end, through any interrupt. Its own callbacks do not wait, and nobody
+   * waits for one that has called {@link System#exit}.
+   */
   boolean join(Duration timeout) {
     var deadline = Deadline.after(timeout);
     boolean wasInterrupted = false;
-    while (!isCaller() && thread.isAlive() && !deadline.hasPassed()) {
+    boolean isOver = isCaller() || !thread.isAlive();
+    while (!isOver && !deadline.hasPassed()) {
       try {
-        thread.join(Duration.ofNanos(deadline.remainingNanos()));
+        long sliceNanos = Math.min(deadline.remainingNanos(), Exits.LOOK_INTERVAL.toNanos());
+        isOver = thread.join(Duration.ofNanos(sliceNanos)) || endIfExiting();
       } catch (InterruptedException _) {
         wasInterrupted = true;
       }
@@ -70,7 +75,15 @@ final class Worker {
     if (wasInterrupted) {
       Thread.currentThread().interrupt();
     }
-    return isCaller() || !thread.isAlive();
+    return isOver;
+  }
+
+  private boolean endIfExiting() {
+    boolean isExiting = Exits.isExiting(thread);
+    if (isExiting) {
+      end();
+    }
+    return isExiting;
   }
 
   private boolean isCaller() {
@@ -92,6 +105,10 @@ final class Worker {
         return;
       }
     }
+    end();
+  }
+
+  private void end() {
     watermark.end(new IllegalStateException("%s: the %s is closed.".formatted(replica, role)));
     stopped.complete(null);
   }
