@@ -1,8 +1,12 @@
 package dev.loam.cli.inspect;
 
+import static java.util.stream.Collectors.joining;
+
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.HeapStatistics;
 import dev.loam.arena.Store;
+import dev.loam.cli.frame.Text;
+import dev.loam.snapshot.machine.StateMachine;
 import java.util.List;
 
 /** A heap at its last commit. */
@@ -14,8 +18,10 @@ record HeapSummary(
     long freeBytes,
     long metadataBytes,
     long lastEvent,
+    List<Long> passedOver,
     List<String> roots,
     List<SizeClass> sizeClasses) {
+  private static final int MAX_NAMED_EVENTS = 10;
 
   /** A slot of 0 bytes stands for the objects that take whole pages. */
   record SizeClass(int slotBytes, long allocationCount, long liveBytes, long reservedBytes) {
@@ -35,8 +41,20 @@ record HeapSummary(
           statistics.freeBytes(),
           statistics.metadataBytes(),
           heap.lastEvent(),
+          StateMachine.passedOver(store, name),
           List.copyOf(heap.roots().keySet()),
           statistics.sizeClasses().stream().map(SizeClass::new).toList());
     }
+  }
+
+  /** Words the events that the heap's state machine has passed over, naming the first few. */
+  String passedOverText() {
+    String numbers =
+        passedOver.stream().limit(MAX_NAMED_EVENTS).map(String::valueOf).collect(joining(", "));
+    return "passed over %s: %s%s"
+        .formatted(
+            Text.count(passedOver.size(), "event"),
+            numbers,
+            passedOver.size() > MAX_NAMED_EVENTS ? " and more" : "");
   }
 }

@@ -20,9 +20,11 @@ record HeapView(String name, String facts, Tags roots, boolean isShort, List<Row
                 bytes(heap.liveBytes()),
                 bytes(heap.freeBytes()),
                 bytes(heap.metadataBytes()));
+    facts += heap.lastEvent() == 0 ? "" : " · at event " + number(heap.lastEvent());
+    facts += heap.passedOver().isEmpty() ? "" : " · " + heap.passedOverText();
     return new HeapView(
         heap.name(),
-        heap.lastEvent() == 0 ? facts : facts + " · at event " + number(heap.lastEvent()),
+        facts,
         Tags.of(heap.roots()),
         heap.sizeClasses().size() <= Report.MAX_UNFOLDED_ROWS,
         heap.sizeClasses().stream().map(sizeClass -> row(sizeClass, scale)).toList());

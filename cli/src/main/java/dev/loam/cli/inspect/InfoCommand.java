@@ -21,7 +21,7 @@ import picocli.CommandLine.Parameters;
     description = {
       "Show a store's space, heaps, logs and devices.",
       "Changes nothing, and works beside a writer. The JSON also has every root, size class,"
-          + " snapshot, epoch and tailer position."
+          + " snapshot, epoch, tailer position and event that a state machine passed over."
     },
     footer = {"  loam info app.loam", "  loam info --json app.loam | jq '.heaps[].roots'"})
 public final class InfoCommand extends LoamCommand {
@@ -46,6 +46,11 @@ public final class InfoCommand extends LoamCommand {
     terminal().println("Journal    " + bytes(store.journalBytes()) + " since the last checkpoint");
     terminal().println("Snapshots  " + number(store.snapshots().size()));
     printSection(store.heaps(), heapTable(store));
+    for (HeapSummary heap : store.heaps()) {
+      if (!heap.passedOver().isEmpty()) {
+        terminal().println("Heap \"%s\" has %s.".formatted(heap.name(), heap.passedOverText()));
+      }
+    }
     printSection(store.logs(), logTable(store.logs()));
     printSection(store.devices(), DeviceSummary.table(store.devices()));
   }

@@ -9,7 +9,11 @@ import dev.loam.cli.Cli;
 import dev.loam.cli.SampleStore;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.Snapshots;
+import dev.loam.snapshot.machine.MachineOptions;
+import dev.loam.snapshot.machine.StateMachine;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -55,6 +59,23 @@ class InfoCommandTest {
       assertThat(first(info, "devices").get("kind").getAsString()).isEqualTo("file");
       assertThat(store.check().problems()).isEmpty();
     }
+  }
+
+  @Test
+  void namesTheEventsThatAMachinePassedOver() {
+    Path path = folder.resolve("machine.loam");
+    List<Long> skipped = LongStream.rangeClosed(2, 13).boxed().toList();
+    try (Store store = Store.open(path)) {
+      for (int i = 0; i < 20; i++) {
+        EventLog.of(store).append(new byte[1]);
+      }
+      var options = MachineOptions.defaults().withSkippedEvents(skipped);
+      StateMachine.open(Heap.of(store), EventLog.of(store), (_, _) -> {}, options);
+    }
+    assertThat(Cli.run("info", path).succeeds().out())
+        .contains("\"main\" has passed over 12 events: 2, 3, 4, 5, 6, 7, 8, 9, 10, 11 and more.");
+    JsonObject info = Cli.run("info", "--json", path).succeeds().json().getAsJsonObject();
+    assertThat(first(info, "heaps").get("passedOver")).hasToString("[2,3,4,5,6,7,8,9,10,11,12,13]");
   }
 
   @Test
