@@ -19,6 +19,7 @@ import dev.loam.arena.internal.txn.Counters;
 import dev.loam.arena.spi.ArenaInfo;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Headroom;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -158,6 +159,7 @@ abstract class BaseEngine implements Engine {
       throw new IllegalStateException(
           path() + " cannot be closed from within one of its own calls.");
     }
+    Headroom.ensureStack();
     if (isClosing.getAndSet(true)) {
       return;
     }
@@ -166,7 +168,7 @@ abstract class BaseEngine implements Engine {
       attachments.close(failures::add);
       mappings.awaitCommits();
     } finally {
-      gate.runInTurn(() -> shutDown(failures));
+      gate.runInTurnIfOpen(() -> shutDown(failures));
     }
     if (!failures.isEmpty()) {
       RuntimeException first = failures.removeFirst();

@@ -140,7 +140,7 @@ public final class Mappings implements Uncommitted {
         mapping.state().setMapped(arena.id(), true);
       }
       return mapping;
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       AddressSpace.release(region);
       throw e;
     }

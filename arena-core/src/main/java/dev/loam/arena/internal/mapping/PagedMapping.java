@@ -10,6 +10,7 @@ import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.Effects;
 import dev.loam.arena.internal.txn.Draft;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Transaction;
 import java.lang.foreign.MemorySegment;
@@ -32,12 +33,17 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   private final Semaphore idle = new Semaphore(1);
 
   private volatile long sizeBytes;
+
+  /** The size at the last commit. A rollback reads it here, as taking a lock needs memory. */
+  private volatile long committedBytes;
+
   private boolean isSettled;
 
   private PagedMapping(WriteAccess access, Region region, ArenaRecord arena) {
     super(access.mappings(), region, access.ledger().parts().state(), arena);
     this.access = access;
     this.sizeBytes = arena.sizeBytes();
+    this.committedBytes = sizeBytes;
   }
 
   /** Maps an arena. The caller holds the turn. */
@@ -74,6 +80,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
     long end = offset + lengthBytes;
     long wholeStart = Math.min(end, Math.ceilDiv(offset, WINDOW_BYTES) * WINDOW_BYTES);
     long wholeEnd = Math.max(wholeStart, end / WINDOW_BYTES * WINDOW_BYTES);
+    Headroom.ensureStack();
     whileIdle(
         () -> {
           zeroPages(offset, wholeStart);
@@ -108,18 +115,19 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   @Override
   @SuppressWarnings("ThreadPriorityCheck")
   public CompletableFuture<Void> commitAsync(Consumer<Transaction> also) {
-    Runnable commit = capture(also);
     var outcome = new CompletableFuture<Void>();
-    Runnable task =
+    var commit = new Runnable[1];
+    Runnable task = // Made first, since nothing may fail between the capture and its outcome.
         () -> {
           Thread.yield(); // Waking this thread may have taken the processor from the writer.
           try {
-            commit.run();
+            commit[0].run();
             outcome.complete(null);
           } catch (Throwable e) {
             outcome.completeExceptionally(e);
           }
         };
+    commit[0] = capture(also);
     try {
       COMMITTERS.execute(task);
     } catch (OutOfMemoryError noThread) {
@@ -130,22 +138,26 @@ public final class PagedMapping extends MappedArena implements PagedArena {
 
   @Override
   public void awaitCommit() {
-    whileIdle(() -> {});
+    becomeBusy();
+    idle.release();
   }
 
   @Override
   public void rollback() {
-    whileIdle(
-        () -> {
-          access.ledger().ensureWritable();
-          region.rollback();
-          sizeBytes = mappings.gate().reading(() -> arena().sizeBytes());
-        });
+    becomeBusy();
+    try {
+      access.ledger().ensureWritable();
+      region.rollback();
+      sizeBytes = committedBytes;
+    } finally {
+      idle.release();
+    }
   }
 
   @Override
   public void close() {
     if (!mappings.gate().isMyTurn()) {
+      Headroom.ensureStack();
       awaitCommit();
     }
     super.close();
@@ -169,7 +181,8 @@ public final class PagedMapping extends MappedArena implements PagedArena {
       region.rollback();
       sizeBytes = arena().sizeBytes();
     }
-    raiseSize(arena().sizeBytes());
+    committedBytes = arena().sizeBytes();
+    raiseSize(committedBytes);
     super.follow(effects, windows);
   }
 
@@ -181,10 +194,12 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   private Runnable capture(Consumer<Transaction> also) {
     Objects.requireNonNull(also, "also");
     becomeBusy();
+    boolean isCaptured = false;
     try {
       access.ledger().ensureWritable();
       long capturedBytes = sizeBytes;
       List<Capture> captures = region.capture();
+      isCaptured = true;
       return () -> {
         isSettled = false;
         try {
@@ -197,6 +212,9 @@ public final class PagedMapping extends MappedArena implements PagedArena {
         }
       };
     } catch (RuntimeException | Error e) {
+      if (isCaptured) {
+        region.abandon();
+      }
       idle.release();
       throw e;
     }
@@ -212,6 +230,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
     draft.whenApplied(
         () -> {
           isSettled = true;
+          committedBytes = arena().sizeBytes();
           region.settle();
           access.ledger().parts().pool().release(spareSlots);
         });

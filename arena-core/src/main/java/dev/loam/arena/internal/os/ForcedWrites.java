@@ -22,7 +22,7 @@ final class ForcedWrites {
   /** Patches are on the Java heap: about 3 MiB of them at most. */
   private static final int MAX_PATCHES = 8192;
 
-  private Map<Long, Patch> patches = new HashMap<>();
+  private Map<Long, Patch> patches = Map.of();
   private boolean isAvailable;
 
   ForcedWrites(boolean isAvailable) {
@@ -43,6 +43,9 @@ final class ForcedWrites {
         PagerLibrary.loam_force_write(region, offset, memory.address(), sizeBytes, checksums);
     if (result > 0) {
       long page = offset / PAGE_BYTES;
+      if (patches.isEmpty()) {
+        patches = new HashMap<>();
+      }
       patches.put(
           page,
           new Patch(
@@ -61,10 +64,8 @@ final class ForcedWrites {
     return Objects.requireNonNull(patches.get((long) window * WINDOW_PAGES + page), "patch");
   }
 
-  /** Follows a capture or a rollback. */
+  /** Follows a capture or a rollback, and takes no memory. */
   void forgetPatches() {
-    if (!patches.isEmpty()) {
-      patches = new HashMap<>();
-    }
+    patches = Map.of();
   }
 }

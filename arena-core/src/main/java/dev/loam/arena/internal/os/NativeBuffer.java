@@ -3,6 +3,7 @@ package dev.loam.arena.internal.os;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Page-aligned native memory that can grow, for one thread at a time. Growing or closing it leaves
@@ -14,14 +15,17 @@ public final class NativeBuffer implements AutoCloseable {
 
   private final long restingBytes;
   private final CRC32C crc = new CRC32C();
-  private MemorySegment bytes;
-  private ByteBuffer front;
+  private long address;
+  private long capacityBytes;
+
+  // Made when first needed, so that a lack of memory cannot leave them over the old addresses.
+  private @Nullable MemorySegment bytes;
+  private @Nullable ByteBuffer front;
 
   public NativeBuffer(long sizeBytes) {
     restingBytes = sizeBytes;
     int protection = Libc.PROT_READ | Libc.PROT_WRITE;
-    bytes = wrap(Libc.mmap(0, sizeBytes, protection, Libc.MAP_PRIVATE_ANONYMOUS, -1, 0), sizeBytes);
-    front = bytes.asByteBuffer();
+    moved(Libc.mmap(0, sizeBytes, protection, Libc.MAP_PRIVATE_ANONYMOUS, -1, 0), sizeBytes);
   }
 
   /** Returns the CRC-32C of any segment that is safe to read. */
@@ -32,11 +36,17 @@ public final class NativeBuffer implements AutoCloseable {
   }
 
   public MemorySegment bytes() {
+    if (bytes == null) {
+      bytes = MemorySegment.ofAddress(address).reinterpret(capacityBytes);
+    }
     return bytes;
   }
 
   /** Returns the CRC-32C of a range within the size that the buffer was made with. */
   public int crc(int offset, int sizeBytes) {
+    if (front == null) {
+      front = bytes().asSlice(0, Math.min(restingBytes, capacityBytes)).asByteBuffer();
+    }
     crc.reset();
     crc.update(front.limit(offset + sizeBytes).position(offset));
     return (int) crc.getValue();
@@ -44,37 +54,37 @@ public final class NativeBuffer implements AutoCloseable {
 
   /** Grows the buffer to at least {@code sizeBytes}, keeping its content. */
   public void ensure(long sizeBytes) {
-    if (sizeBytes > bytes.byteSize()) {
+    if (sizeBytes > capacityBytes) {
       resize(Long.highestOneBit(sizeBytes - 1) << 1);
     }
   }
 
   /** Gives back what the buffer has grown by. */
   public void shrink() {
-    if (bytes.byteSize() > restingBytes) {
+    if (capacityBytes > restingBytes) {
       resize(restingBytes);
     }
   }
 
   @Override
   public void close() {
-    if (bytes.byteSize() > 0) {
-      Libc.munmap(bytes.address(), bytes.byteSize());
-      bytes = MemorySegment.NULL;
-      front = ByteBuffer.allocate(0);
+    if (capacityBytes > 0) {
+      Libc.munmap(address, capacityBytes);
+      moved(0, 0);
     }
   }
 
   private void resize(long sizeBytes) {
-    long address = Libc.mremap(bytes.address(), bytes.byteSize(), sizeBytes, Libc.MREMAP_MAYMOVE);
-    bytes = wrap(address, sizeBytes);
-    front = bytes.asSlice(0, restingBytes).asByteBuffer();
+    moved(Libc.mremap(address, capacityBytes, sizeBytes, Libc.MREMAP_MAYMOVE), sizeBytes);
   }
 
-  private static MemorySegment wrap(long address, long sizeBytes) {
-    if (address == Libc.MAP_FAILED) {
+  private void moved(long newAddress, long sizeBytes) {
+    if (newAddress == Libc.MAP_FAILED) {
       throw new OsException("Loam", "get " + sizeBytes + " bytes of memory", Libc.errno());
     }
-    return MemorySegment.ofAddress(address).reinterpret(sizeBytes);
+    address = newAddress;
+    capacityBytes = sizeBytes;
+    bytes = null;
+    front = null;
   }
 }

@@ -1,6 +1,7 @@
 package dev.loam.arena.internal.os;
 
 import dev.loam.arena.StoreException;
+import dev.loam.arena.spi.Headroom;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -44,6 +45,7 @@ public final class Platform {
    * @param store the file that is about to be opened
    */
   public static void require(Path store) {
+    Headroom.ensure();
     architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
     JnaLoader.load(store);
     requirePageSize(Libc.getpagesize());

@@ -1,35 +1,63 @@
 package dev.loam.arena.internal.os;
 
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.util.concurrent.ArrayBlockingQueue;
+import java.nio.ByteBuffer;
+import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
-/** A small native buffer, borrowed for one read and returned by closing it once. */
+/**
+ * A small native buffer, borrowed for one read and returned by closing it once. The collector frees
+ * those that are not kept, and all of them with Loam's class loader.
+ */
 public final class Scratchpad implements AutoCloseable {
   public static final int BLOCKS = 16;
 
-  private static final ArrayBlockingQueue<Scratchpad> IDLE = new ArrayBlockingQueue<>(32);
+  private static final int BLOCK_BYTES = 4096;
+  private static final int MAX_IDLE = 32;
 
-  private final NativeBuffer buffer = new NativeBuffer(BLOCKS * 4096L);
+  // A stack under the class's monitor, which no error can leave held.
+  private static @Nullable Scratchpad idle;
+  private static int idleCount;
+
+  private final MemorySegment bytes =
+      Arena.ofAuto().allocate((long) BLOCKS * BLOCK_BYTES, BLOCK_BYTES);
+  private final ByteBuffer buffer = bytes.asByteBuffer();
+  private final CRC32C crc = new CRC32C();
+  private @Nullable Scratchpad next;
 
   private Scratchpad() {}
 
   public static Scratchpad borrow() {
-    Scratchpad pad = IDLE.poll();
-    return pad != null ? pad : new Scratchpad();
+    synchronized (Scratchpad.class) {
+      Scratchpad pad = idle;
+      if (pad != null) {
+        idle = pad.next;
+        idleCount--;
+        return pad;
+      }
+    }
+    return new Scratchpad();
   }
 
   public MemorySegment bytes() {
-    return buffer.bytes();
+    return bytes;
   }
 
   public int crc(int offset, int sizeBytes) {
-    return buffer.crc(offset, sizeBytes);
+    crc.reset();
+    crc.update(buffer.limit(offset + sizeBytes).position(offset));
+    return (int) crc.getValue();
   }
 
   @Override
   public void close() {
-    if (!IDLE.offer(this)) {
-      buffer.close();
+    synchronized (Scratchpad.class) {
+      if (idleCount < MAX_IDLE) {
+        next = idle;
+        idle = this;
+        idleCount++;
+      }
     }
   }
 }

@@ -153,6 +153,11 @@ public final class SpaceMap {
     reopen(retired);
   }
 
+  /** Returns whether {@link #sweep} has anything to look at. */
+  public boolean mayHaveEmpty() {
+    return !maybeEmpty.isEmpty();
+  }
+
   /** Removes the segments that hold nothing any more, and returns them. */
   public List<Range> sweep() {
     if (maybeEmpty.isEmpty()) {

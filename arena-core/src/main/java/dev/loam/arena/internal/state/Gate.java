@@ -2,6 +2,7 @@ package dev.loam.arena.internal.state;
 
 import dev.loam.arena.Progress;
 import dev.loam.arena.spi.ExitAwareLock;
+import dev.loam.arena.spi.Headroom;
 import java.nio.file.Path;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Supplier;
@@ -33,7 +34,7 @@ public final class Gate {
 
   /** Runs an action while nobody else changes the state. */
   public <T> T inTurn(Supplier<T> action) {
-    turn.lock();
+    takeTurn();
     try {
       ensureOpen();
       return action.get();
@@ -43,7 +44,7 @@ public final class Gate {
   }
 
   public void runInTurn(Runnable action) {
-    turn.lock();
+    takeTurn();
     try {
       ensureOpen();
       action.run();
@@ -59,6 +60,9 @@ public final class Gate {
 
   /** Runs a clean-up in turn, unless closing the store has made it needless. */
   public void runInTurnIfOpen(Runnable action) {
+    if (!isMyTurn()) {
+      Headroom.ensureStack();
+    }
     turn.lock();
     try {
       if (!isClosed) {
@@ -71,6 +75,7 @@ public final class Gate {
 
   /** Runs an action that reads the state and its blocks. No slot is freed meanwhile. */
   public <T> T reading(Supplier<T> action) {
+    Headroom.ensureStackToUnlock();
     content.readLock().lock();
     try {
       ensureOpen();
@@ -93,5 +98,12 @@ public final class Gate {
   /** Waits for the readers and admits nobody any more. The caller holds the turn. */
   public void close() {
     changing(() -> isClosed = true);
+  }
+
+  private void takeTurn() {
+    if (!isMyTurn()) {
+      Headroom.ensure();
+    }
+    turn.lock();
   }
 }

@@ -62,13 +62,15 @@ public final class Cleaner {
         .gate()
         .runInTurn(
             () -> {
-              creditBytes += ledger.transact(body) * (hasDrain ? DRAIN_URGENCY : 1);
-              if (creditBytes >= Places.SLOT_BYTES) {
-                int steps = (int) Math.min(BATCH_SEGMENTS, creditBytes / Places.SLOT_BYTES);
-                creditBytes = 0;
-                cleanQuietly(committed, steps);
+              long commitCount = ledger.commitCount();
+              try {
+                cleanAfter(committed, ledger.transact(body));
+              } catch (OutOfMemoryError | StackOverflowError e) {
+                ledger.ensureWritable();
+                if (ledger.commitCount() == commitCount) {
+                  throw e; // Otherwise the change is durable, and its caller must not repeat it.
+                }
               }
-              ledger.checkpointIfDue();
             });
   }
 
@@ -125,6 +127,16 @@ public final class Cleaner {
   boolean holdsJournal(Volume.Unit unit, int firstSlot) {
     return ledger.parts().journal().slots().stream()
         .anyMatch(place -> Places.device(place) == unit.index() && Places.slot(place) >= firstSlot);
+  }
+
+  private void cleanAfter(@Nullable ArenaRecord committed, long changedBytes) {
+    creditBytes += changedBytes * (hasDrain ? DRAIN_URGENCY : 1);
+    if (creditBytes >= Places.SLOT_BYTES) {
+      int steps = (int) Math.min(BATCH_SEGMENTS, creditBytes / Places.SLOT_BYTES);
+      creditBytes = 0;
+      cleanQuietly(committed, steps);
+    }
+    ledger.checkpointIfDue();
   }
 
   private int move(

@@ -245,12 +245,17 @@ public final class Draft implements AutoCloseable {
     onDropped.forEach(Runnable::run);
   }
 
+  /** Takes no memory, since it also follows a lack of that. */
   void clear() {
     operations.clear();
     stash.shrink();
     slotsToSync.clear();
-    List.of(overwrites, takenSlots, borrowedSlots, onDurable, onApplied, onDropped)
-        .forEach(List::clear);
+    overwrites.clear();
+    takenSlots.clear();
+    borrowedSlots.clear();
+    onDurable.clear();
+    onApplied.clear();
+    onDropped.clear();
     committing = null;
     stashBytes = 0;
     changedBytes = 0;

@@ -46,6 +46,7 @@ public final class Ledger implements AutoCloseable {
   private Consumer<Effects> mappings = effects -> {};
   private boolean isDrafting;
   private boolean hasReaders;
+  private long commitCount;
 
   /** Takes over a recovered store, or a blank one if {@code lastCheckpoint} is 0. */
   public Ledger(Parts parts, long lastCheckpoint, long intervalBytes) {
@@ -69,6 +70,11 @@ public final class Ledger implements AutoCloseable {
   /** Names who must hear of each transaction before the slots that it freed are reused. */
   public void setMappings(Consumer<Effects> observer) {
     mappings = observer;
+  }
+
+  /** Returns how many transactions have become durable since opening. The caller holds the turn. */
+  long commitCount() {
+    return commitCount;
   }
 
   /** Returns how much journal may follow a checkpoint. */
@@ -170,14 +176,23 @@ public final class Ledger implements AutoCloseable {
   public ArenaRecord pin(ArenaRecord arena) {
     ensureWritable(); // After a failure, the blocks may be between two transactions.
     draft.requireNotCommitting(arena);
-    return pins.pin(arena, ArenaName.temporary());
+    ArenaName name = ArenaName.temporary();
+    try {
+      return pins.pin(arena, name);
+    } catch (Error e) {
+      throw halfDone(e);
+    }
   }
 
   public void unpin(ArenaRecord pin) {
     if (volume.failure() == null) {
-      pins.drop(pin.id());
-      if (!isDrafting) {
-        sweep();
+      try {
+        pins.drop(pin.id());
+        if (!isDrafting) {
+          sweep();
+        }
+      } catch (Error e) {
+        throw halfDone(e);
       }
     }
   }
@@ -266,38 +281,60 @@ public final class Ledger implements AutoCloseable {
       parts.rendezvous().resign();
       throw e;
     }
+    commitCount++;
     parts.counters().transactions().increment();
     parts.counters().changedBytes().add(draft.changedBytes());
     parts.counters().movedBytes().add(draft.movedBytes());
   }
 
   private void drop() {
-    parts.rendezvous().publish(state.transaction());
-    if (volume.failure() == null) {
-      draft.runDropped();
-      state.space().endReservations();
-      sweep();
-      if (!draft.takenSlots().isEmpty()) {
-        parts.pool().release(draft.takenSlots());
-        parts.pool().trimLoosely();
+    try {
+      parts.rendezvous().publish(state.transaction());
+      if (volume.failure() == null) {
+        draft.runDropped();
+        state.space().endReservations();
+        sweep();
+        if (!draft.takenSlots().isEmpty()) {
+          parts.pool().release(draft.takenSlots());
+          parts.pool().trimLoosely();
+        }
       }
+    } catch (Error e) {
+      throw halfDone(e);
     }
   }
 
   private void beforeChange(ArenaRecord arena) {
-    if (hasReaders) {
-      pins.keepForReaders(arena);
+    try {
+      if (hasReaders) {
+        pins.keepForReaders(arena);
+      }
+    } catch (Error e) {
+      throw halfDone(e);
     }
   }
 
   private void releaseReaders() {
-    if (pins.dropUnwanted()) {
-      sweep();
+    try {
+      if (pins.dropUnwanted()) {
+        sweep();
+      }
+    } catch (Error e) {
+      throw halfDone(e);
     }
+  }
+
+  /** Fails the store, whose state in memory an error may have left unlike any on disk. */
+  private StoreFailedException halfDone(Error e) {
+    volume.fail(e);
+    return failed(e);
   }
 
   /** Removes, between transactions, the segments that have become empty. */
   private void sweep() {
+    if (!state.space().mayHaveEmpty()) {
+      return; // So dropping a small draft takes no memory.
+    }
     var slots = new HashSet<Long>();
     gate.changing(() -> state.space().sweep().stream().map(Range::place).forEach(slots::add));
     // Those of a dropped draft were never recorded. The rest are, until the backlog is durable.
