@@ -29,6 +29,10 @@ import org.jspecify.annotations.Nullable;
  * plain stores do not, so threads that write side by side use {@link #write(Runnable)}, and threads
  * that must not see half a change read a {@link #view()}.
  *
+ * <p>If an {@link Error} stops a change half-way outside {@code write}, the heap rolls back before
+ * its next use. {@link #commit()} then throws until a {@link #rollback()} or the next {@code
+ * write}, which begins with one.
+ *
  * <p>After the heap or its store is closed, its methods and segments throw {@link
  * IllegalStateException}. A change to a view throws {@link UnsupportedOperationException}.
  */

@@ -165,7 +165,7 @@ class ThreadsTest extends InEveryMode {
       heap.locked(
           () -> {
             thread.start();
-            while (thread.getState() != Thread.State.WAITING) {
+            while (thread.getState() != Thread.State.TIMED_WAITING) {
               java.util.concurrent.locks.LockSupport.parkNanos(100_000);
             }
           });

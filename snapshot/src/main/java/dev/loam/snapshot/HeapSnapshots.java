@@ -6,6 +6,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
@@ -266,6 +267,7 @@ final class HeapSnapshots implements Snapshots {
   }
 
   private void ensureWritable() {
+    Headroom.ensure();
     engine.ensureWritable();
     if (isReadOnly) {
       throw new UnsupportedOperationException(

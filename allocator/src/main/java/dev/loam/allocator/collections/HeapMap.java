@@ -135,7 +135,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
 
   @Override
   public void clear() {
-    anchor.run(Header::clear);
+    anchor.clear();
   }
 
   @Override

@@ -2,7 +2,6 @@ package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.collections.internal.Kind;
 import dev.loam.allocator.collections.internal.Schema;
 
@@ -33,7 +32,7 @@ abstract sealed class PagedList<E> extends ListRange<E> implements HeapCollectio
 
   @Override
   public void clear() {
-    anchor.run(Header::clear);
+    anchor.clear();
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.loam.allocator.internal;
 
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Transaction;
 import java.util.concurrent.CompletableFuture;
@@ -7,31 +8,29 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Commits, rolls back and restores one live heap. Its fields are written under the writer lock. */
+/**
+ * Decides when one live heap commits or goes back. Its fields are written under the writer lock.
+ */
 public final class Commits {
+  /** Adds no other changes to a commit. */
+  static final Consumer<Transaction> ALONE = _ -> {};
+
   private final LiveHeap heap;
   private final PagedArena arena;
-  private final Pins pins;
+  private final Rollbacks rollbacks;
   private @Nullable Runnable beforeCommit;
   private boolean writing;
-
-  volatile long generation;
   private long restoreCount;
 
-  /**
-   * What forbids committing the present changes, until they are rolled back. It is set directly,
-   * since after a stack overflow a call might fail too.
-   */
-  @Nullable Throwable spoiledBy;
-
-  Commits(LiveHeap heap, PagedArena arena, Pins pins) {
+  Commits(LiveHeap heap, PagedArena arena, Rollbacks rollbacks) {
     this.heap = heap;
     this.arena = arena;
-    this.pins = pins;
+    this.rollbacks = rollbacks;
   }
 
   /** Commits together with other changes. */
   public void commit(Consumer<Transaction> also) {
+    Headroom.ensure();
     heap.locked(
         () -> {
           prepare();
@@ -41,6 +40,7 @@ public final class Commits {
 
   /** Starts a commit together with other changes. */
   public CompletableFuture<Void> commitAsync(Consumer<Transaction> also) {
+    Headroom.ensure();
     return heap.locked(
         () -> {
           prepare();
@@ -52,7 +52,8 @@ public final class Commits {
   public void replace(Runnable transaction) {
     heap.locked(
         () -> {
-          swapContent("restore", transaction);
+          requireNoAction("restore");
+          rollbacks.swapContent(transaction);
           restoreCount++;
         });
   }
@@ -64,56 +65,84 @@ public final class Commits {
 
   /** Sets or removes what runs before each commit. Removing works on a closed heap too. */
   public void setBeforeCommit(@Nullable Runnable hook) {
-    boolean held = heap.lock.hold();
-    try {
-      if (hook != null && beforeCommit != null) {
-        throw new IllegalStateException(
-            heap.where + " is driven by a state machine already; close that first.");
-      }
-      beforeCommit = hook;
-    } finally {
-      heap.lock.release(held);
-    }
+    heap.holding(
+        () -> {
+          if (hook != null && beforeCommit != null) {
+            throw new IllegalStateException(
+                heap.where + " is driven by a state machine already; close that first.");
+          }
+          beforeCommit = hook;
+        });
   }
 
   void rollback() {
-    heap.locked(() -> swapContent("roll back", arena::rollback));
+    Headroom.ensureStack();
+    heap.locked(
+        () -> {
+          requireNoAction("roll back");
+          rollbacks.rollback();
+        });
   }
 
   <T extends @Nullable Object> T write(Supplier<T> action) {
-    return heap.locked(() -> writing ? joinWrite(action) : startWrite(action));
+    if (heap.lock.isMine() && writing) {
+      return joinWrite(action);
+    }
+    Headroom.ensure();
+    return heap.locked(() -> startWrite(action));
   }
 
   private <T extends @Nullable Object> T startWrite(Supplier<T> action) {
     heap.requireNoWalk();
     heap.engine.ensureWritable();
+    if (rollbacks.spoiledBy instanceof Error) {
+      rollbacks.rollback(); // Later changes may build on those that the error cost.
+    }
+    boolean isWhole = false;
     try {
-      T result;
-      writing = true;
-      try {
-        result = action.get();
-      } finally {
-        writing = false;
-      }
-      heap.commit();
+      T result = runAction(action);
+      isWhole = rollbacks.spoiledBy == null;
+      prepare();
+      arena.commit(ALONE);
       return result;
     } catch (Throwable failure) {
-      // Should the rollback fail too, half of the action must still never be committed.
-      spoiledBy = failure;
+      rollbacks.spoiledBy = failure;
       try {
-        rollback();
-      } catch (RuntimeException second) {
-        failure.addSuppressed(second);
+        rollbacks.rollback();
+      } catch (RuntimeException refused) {
+        if (!isWhole) { // A store that has failed stays readable, but shows no half of an action.
+          heap.tornBy = failure;
+          heap.data = HeapMemory.NOTHING;
+        }
+        failure.addSuppressed(refused);
+      } catch (Error second) {
+        heap.tornBy = second;
+        heap.data = HeapMemory.NOTHING;
       }
       throw failure;
     }
   }
 
-  private <T extends @Nullable Object> T joinWrite(Supplier<T> action) {
+  private <T extends @Nullable Object> T runAction(Supplier<T> action) {
+    writing = true;
+    rollbacks.actionDepth++;
     try {
       return action.get();
+    } finally {
+      writing = false;
+      rollbacks.actionDepth--;
+      if (heap.tornBy != null) { // The action may have caught it.
+        rollbacks.spoiledBy = heap.tornBy;
+      }
+    }
+  }
+
+  private <T extends @Nullable Object> T joinWrite(Supplier<T> action) {
+    try {
+      heap.ensureWhole();
+      return action.get();
     } catch (Throwable failure) {
-      spoiledBy = failure;
+      rollbacks.spoiledBy = failure;
       throw failure;
     }
   }
@@ -121,47 +150,19 @@ public final class Commits {
   private void prepare() {
     requireNoAction("commit");
     heap.engine.ensureWritable();
-    if (spoiledBy != null) {
-      throw new IllegalStateException(
-          heap.where + ": cannot commit, as a change failed half-way. Only a rollback can follow.",
-          spoiledBy);
-    }
+    requireUnspoiled();
     if (beforeCommit != null) {
       beforeCommit.run();
     }
     heap.change(heap.allocator::settle);
+    requireUnspoiled(); // A store that takes no lock may have torn the heap meanwhile.
   }
 
-  private void swapContent(String verb, Runnable swap) {
-    requireNoAction(verb);
-    arena.awaitCommit();
-    try {
-      heap.reshape(
-          () -> {
-            swap.run();
-            reload();
-          });
-    } catch (Error e) {
-      spoiledBy = e;
-      throw e;
-    }
-  }
-
-  @SuppressWarnings("NonAtomicVolatileUpdate")
-  private void reload() {
-    generation++;
-    try {
-      heap.header.verify(arena.sizeBytes());
-      heap.resized(arena.sizeBytes());
-      heap.allocator.reset();
-      pins.keepOnlyAllocated(heap.allocations);
-    } catch (RuntimeException unreadable) {
-      heap.close();
-      throw unreadable;
-    }
-    spoiledBy = null;
-    if (heap.header.isFormatted() && heap.header.baseAddress() != heap.baseAddress().orElse(0)) {
-      heap.close(); // The new content belongs at another address, where the next Heap.of maps it.
+  private void requireUnspoiled() {
+    if (rollbacks.spoiledBy != null) {
+      throw new IllegalStateException(
+          heap.where + ": cannot commit, as a change failed half-way. Only a rollback can follow.",
+          rollbacks.spoiledBy);
     }
   }
 

@@ -7,6 +7,7 @@ import dev.loam.allocator.Garbage;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.Tracer;
 import dev.loam.allocator.space.Counts;
+import dev.loam.arena.spi.Headroom;
 
 /** Plans with the heap standing still, where tracers may throw, and only then changes it. */
 final class HeapCollector implements Collector {
@@ -28,6 +29,7 @@ final class HeapCollector implements Collector {
 
   @Override
   public Garbage collect() {
+    Headroom.ensure();
     LiveHeap live = heap.live();
     return heap.locked(
         () -> {
@@ -39,6 +41,7 @@ final class HeapCollector implements Collector {
 
   @Override
   public Garbage findLeaks() {
+    Headroom.ensure();
     return planSweep().report();
   }
 
@@ -116,16 +119,15 @@ final class HeapCollector implements Collector {
 
     @Override
     public void close() {
-      boolean held = heap.lock.hold();
-      try {
-        boolean first = !closed;
-        closed = true;
-        if (first && pins.remove(hold) && heap.words.memory().scope().isAlive()) {
-          release(hold.ref);
-        }
-      } finally {
-        heap.lock.release(held);
-      }
+      heap.holding(
+          () -> {
+            Headroom.ensureStack();
+            boolean isLast = !closed && pins.remove(hold);
+            closed = true;
+            if (isLast && heap.words.memory().scope().isAlive()) {
+              release(hold.ref);
+            }
+          });
     }
   }
 }

@@ -26,6 +26,9 @@ import org.jspecify.annotations.Nullable;
 abstract class HeapMemory implements Heap {
   private static final int TRANSFER_BYTES = 256 << 10;
 
+  /** What {@link #data} is in a torn heap, so that every access takes the slow way. */
+  static final MemorySegment NOTHING = MemorySegment.NULL;
+
   final Mapping mapping;
 
   /** The same object, if it is writable. */
@@ -35,7 +38,10 @@ abstract class HeapMemory implements Heap {
   final String where;
 
   /** What references reach, from {@code FIRST_REF} on. A racing reader may see an earlier one. */
-  private MemorySegment data;
+  MemorySegment data;
+
+  /** What stopped a change half-way, until the heap is mended; see {@link Rollbacks}. */
+  volatile @Nullable Throwable tornBy;
 
   private volatile MemorySegment latestData;
 
@@ -49,6 +55,18 @@ abstract class HeapMemory implements Heap {
 
   /** Throws if the heap or its store is closed. */
   abstract void ensureOpen();
+
+  /** Makes a torn heap whole, or throws. */
+  abstract void mend();
+
+  /** Comes before any use of the heap's content. */
+  final void ensureWhole() {
+    ensureOpen();
+    if (tornBy != null) {
+      mend();
+      ensureOpen();
+    }
+  }
 
   /** Follows a change of the arena's size. */
   final void resized(long arenaBytes) {
@@ -174,19 +192,40 @@ abstract class HeapMemory implements Heap {
   @Override
   public final void putBytes(long ref, MemorySegment source) {
     MemorySegment target = checked(ref, source.byteSize(), true);
-    if (writable == null || source.byteSize() == 0 || !writable.tryWrite(ref, source)) {
-      target.copyFrom(source);
+    try {
+      if (writable == null || source.byteSize() == 0 || !writable.tryWrite(ref, source)) {
+        target.copyFrom(source);
+      }
+    } catch (Error e) {
+      tornBy = e;
+      data = NOTHING;
+      throw e;
     }
   }
 
   @Override
   public final void copy(long fromRef, long toRef, long sizeBytes) {
-    checked(toRef, sizeBytes, true).copyFrom(slice(fromRef, sizeBytes));
+    MemorySegment target = checked(toRef, sizeBytes, true);
+    MemorySegment source = slice(fromRef, sizeBytes);
+    try {
+      target.copyFrom(source);
+    } catch (Error e) {
+      tornBy = e;
+      data = NOTHING;
+      throw e;
+    }
   }
 
   @Override
   public final void fill(long ref, long sizeBytes, byte value) {
-    checked(ref, sizeBytes, true).fill(value);
+    MemorySegment target = checked(ref, sizeBytes, true);
+    try {
+      target.fill(value);
+    } catch (Error e) {
+      tornBy = e;
+      data = NOTHING;
+      throw e;
+    }
   }
 
   @Override
@@ -266,7 +305,7 @@ abstract class HeapMemory implements Heap {
 
   /** Returns a range, or throws what explains why it cannot be used. */
   private MemorySegment checked(long ref, long sizeBytes, boolean forWriting) {
-    ensureOpen();
+    ensureWhole();
     MemorySegment reach = latestData;
     if (forWriting && reach.isReadOnly()) {
       throw readOnly();

@@ -7,6 +7,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Mapping;
 import dev.loam.arena.spi.Stores;
@@ -47,6 +48,7 @@ final class HeapView extends MappedHeap {
    * Returns a view of a heap's last commit, at its fixed address if it has one and {@code atBase}.
    */
   static HeapView ofLastCommit(Store store, String name, Tracers tracers, boolean atBase) {
+    Headroom.ensure();
     ArenaName source = OpenHeaps.arenaName(name);
     Image image = pin(Stores.engineOf(store), source);
     return image == null
@@ -112,6 +114,11 @@ final class HeapView extends MappedHeap {
   public long dirtyPageCount() {
     ensureOpen();
     return 0;
+  }
+
+  @Override
+  void mend() {
+    throw new AssertionError("Nothing changes a view, so nothing tears it.");
   }
 
   @Override

@@ -17,15 +17,20 @@ public final class LiveHeap extends MappedHeap {
   private final PagedArena arena;
   private final HeapCollector collector;
   private final Pins pins = new Pins();
+  private final Rollbacks rollbacks;
   private final Commits commits;
   final Allocator allocator;
+
+  /** Whether the innermost {@link #edit} has begun to store. */
+  private boolean isStoring;
 
   LiveHeap(Store store, String name, String where, PagedArena arena, long baseAddress) {
     super(store, name, where, arena, arena.sizeBytes(), baseAddress, new Tracers());
     this.arena = arena;
     this.allocator =
         new Allocator(arena, allocations, baseAddress, () -> resized(arena.sizeBytes()));
-    this.commits = new Commits(this, arena, pins);
+    this.rollbacks = new Rollbacks(this, arena, pins);
+    this.commits = new Commits(this, arena, rollbacks);
     this.collector = new HeapCollector(this, pins);
   }
 
@@ -44,15 +49,25 @@ public final class LiveHeap extends MappedHeap {
     }
     boolean entered = lock.enter();
     try {
+      if (tornBy != null) {
+        mend();
+      }
       requireNoWalk();
       return allocator.allocate(sizeBytes, type);
     } catch (RuntimeException e) {
       throw failed(e);
     } catch (Error e) {
-      commits.spoiledBy = e;
+      tornBy = e;
+      data = NOTHING;
       throw e;
     } finally {
-      lock.exit(entered);
+      try {
+        lock.exit(entered);
+      } catch (StackOverflowError e) {
+        if (entered) {
+          lock.owner = 0;
+        }
+      }
     }
   }
 
@@ -60,16 +75,26 @@ public final class LiveHeap extends MappedHeap {
   public void free(long ref) {
     boolean entered = lock.enter();
     try {
+      if (tornBy != null) {
+        mend();
+      }
       requireNoWalk();
       requireUnpinned(ref);
       allocator.free(ref);
     } catch (RuntimeException e) {
       throw failed(e);
     } catch (Error e) {
-      commits.spoiledBy = e;
+      tornBy = e;
+      data = NOTHING;
       throw e;
     } finally {
-      lock.exit(entered);
+      try {
+        lock.exit(entered);
+      } catch (StackOverflowError e) {
+        if (entered) {
+          lock.owner = 0;
+        }
+      }
     }
   }
 
@@ -96,7 +121,7 @@ public final class LiveHeap extends MappedHeap {
           if (ref != NULL) {
             allocations.require(ref);
           }
-          reshape(() -> roots.set(allocator, name, ref));
+          reshaping.change(() -> roots.set(allocator, name, ref));
         });
   }
 
@@ -110,12 +135,12 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public void commit() {
-    commits.commit(_ -> {});
+    commits.commit(Commits.ALONE);
   }
 
   @Override
   public CompletableFuture<Void> commitAsync() {
-    return commits.commitAsync(_ -> {});
+    return commits.commitAsync(Commits.ALONE);
   }
 
   @Override
@@ -135,7 +160,7 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public long generation() {
-    return commits.generation;
+    return rollbacks.generation + (tornBy == null ? 0 : 1); // A torn heap is about to roll back.
   }
 
   @Override
@@ -161,15 +186,51 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public void close() {
-    boolean held = lock.hold();
-    try {
-      if (!isClosed()) {
-        arena.close();
-        markClosed();
-      }
-    } finally {
-      lock.release(held);
+    holding(
+        () -> {
+          if (!isClosed()) {
+            arena.close();
+            markClosed();
+          }
+        });
+  }
+
+  /**
+   * Runs a change of a collection under the writer lock. An error tears the heap if it comes after
+   * {@link #beginStoring}; before that, codecs and callers' functions may throw what they like.
+   */
+  public <T extends @Nullable Object> T edit(Supplier<T> action) {
+    if (!lock.isMine()) {
+      return lock.holding(() -> edit(action));
     }
+    ensureWhole();
+    rollbacks.actionDepth++;
+    try {
+      return action.get();
+    } catch (Error e) {
+      if (isStoring) {
+        tornBy = e;
+        data = NOTHING;
+      }
+      throw e;
+    } finally {
+      isStoring = false;
+      rollbacks.actionDepth--;
+    }
+  }
+
+  /** Says that the collection may be inconsistent from now until the {@link #edit} ends. */
+  public void beginStoring() {
+    isStoring = true;
+  }
+
+  @Override
+  void mend() {
+    holding(
+        () -> {
+          ensureOpen();
+          rollbacks.mend();
+        });
   }
 
   @Override
@@ -179,18 +240,19 @@ public final class LiveHeap extends MappedHeap {
 
   /** Runs a step that changes the allocator's structures. It runs none of the caller's code. */
   <T extends @Nullable Object> T change(Supplier<T> step) {
-    boolean held = lock.hold();
+    if (!lock.isMine()) {
+      return lock.holding(() -> change(step));
+    }
+    ensureWhole();
     try {
-      ensureOpen();
       requireNoWalk();
       return step.get();
     } catch (RuntimeException e) {
       throw failed(e);
     } catch (Error e) {
-      commits.spoiledBy = e;
+      tornBy = e;
+      data = NOTHING;
       throw e;
-    } finally {
-      lock.release(held);
     }
   }
 
@@ -198,19 +260,10 @@ public final class LiveHeap extends MappedHeap {
     change(returningNull(step));
   }
 
-  void reshape(Runnable step) {
-    long stamp = reshaping.writeLock();
-    try {
-      step.run();
-    } finally {
-      reshaping.unlockWrite(stamp);
-    }
-  }
-
   private RuntimeException failed(RuntimeException thrown) {
     RuntimeException failure = explain(thrown);
     if (failure instanceof StoreCorruptException) {
-      commits.spoiledBy = failure;
+      rollbacks.spoiledBy = failure;
     }
     return failure;
   }

@@ -21,7 +21,6 @@ import java.lang.foreign.MemorySegment;
 import java.util.OptionalLong;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.concurrent.locks.StampedLock;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -39,8 +38,7 @@ abstract class MappedHeap extends HeapMemory {
   final Roots roots;
   final Tracers tracers;
 
-  /** Held for writing while roots are relinked or the content is swapped; readers only validate. */
-  final StampedLock reshaping = new StampedLock();
+  final Reshaping reshaping = new Reshaping();
 
   private final Store store;
   private final String name;
@@ -103,7 +101,7 @@ abstract class MappedHeap extends HeapMemory {
   @Override
   public final long sizeOf(long ref) {
     try {
-      ensureOpen();
+      ensureWhole();
       return allocations.sizeAt(allocations.require(ref));
     } catch (RuntimeException e) {
       return read(() -> allocations.sizeAt(allocations.require(ref)));
@@ -113,7 +111,7 @@ abstract class MappedHeap extends HeapMemory {
   @Override
   public final int typeOf(long ref) {
     try {
-      ensureOpen();
+      ensureWhole();
       return allocations.typeAt(allocations.require(ref));
     } catch (RuntimeException e) {
       return read(() -> allocations.typeAt(allocations.require(ref)));
@@ -185,13 +183,11 @@ abstract class MappedHeap extends HeapMemory {
 
   @Override
   public final <T extends @Nullable Object> T locked(Supplier<T> action) {
-    boolean held = lock.hold();
-    try {
-      ensureOpen();
-      return action.get();
-    } finally {
-      lock.release(held);
+    if (!lock.isMine()) {
+      return lock.holding(() -> locked(action));
     }
+    ensureWhole();
+    return action.get();
   }
 
   @Override
@@ -237,6 +233,11 @@ abstract class MappedHeap extends HeapMemory {
     closed = true;
   }
 
+  /** Runs a step under the writer lock, even if the heap is closed or torn. */
+  final void holding(Runnable step) {
+    lock.holding(returningNull(step));
+  }
+
   /** Runs callers' code under the writer lock, and keeps it from changing what is allocated. */
   final <T extends @Nullable Object> T standingStill(Supplier<T> action) {
     return locked(
@@ -264,27 +265,12 @@ abstract class MappedHeap extends HeapMemory {
     };
   }
 
-  /** Reads without a lock, and again with one only if a change of shape got in the way. */
   private <T> T read(Supplier<T> reader) {
-    ensureOpen();
-    long stamp = reshaping.tryOptimisticRead();
+    ensureWhole();
     try {
-      T result = reader.get();
-      if (reshaping.validate(stamp)) {
-        return result;
-      }
-    } catch (RuntimeException e) {
-      if (reshaping.validate(stamp)) {
-        throw explain(e);
-      }
-    }
-    stamp = reshaping.readLock();
-    try {
-      return reader.get();
+      return reshaping.read(reader);
     } catch (RuntimeException e) {
       throw explain(e);
-    } finally {
-      reshaping.unlockRead(stamp);
     }
   }
 

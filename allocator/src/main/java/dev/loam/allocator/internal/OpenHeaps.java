@@ -3,14 +3,15 @@ package dev.loam.allocator.internal;
 import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.space.Allocator;
 import dev.loam.allocator.space.Header;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Stores;
-import dev.loam.arena.spi.WriterLock;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -36,6 +37,9 @@ public final class OpenHeaps {
   private OpenHeaps(Store store) {
     this.store = store;
     this.engine = Stores.engineOf(store);
+    Headroom.ensure();
+    Allocator.initialize();
+    Headroom.initialize(HeapMemory.class, Tracers.class);
   }
 
   /** Returns the one instance for an open store. */
@@ -115,6 +119,7 @@ public final class OpenHeaps {
 
   /** Runs a transaction that replaces the content of these heaps, while nobody opens one. */
   public void replace(Collection<String> names, Runnable transaction) {
+    Headroom.ensure();
     List<String> ordered = names.stream().distinct().sorted().toList();
     boolean done = false;
     while (!done) {
@@ -126,13 +131,9 @@ public final class OpenHeaps {
   private boolean lockAndReplace(
       List<String> names, List<LiveHeap> open, int index, Runnable transaction) {
     if (index < open.size()) {
-      WriterLock lock = open.get(index).lock;
-      boolean held = lock.hold();
-      try {
-        return lockAndReplace(names, open, index + 1, transaction);
-      } finally {
-        lock.release(held);
-      }
+      return open.get(index)
+          .lock
+          .holding(() -> lockAndReplace(names, open, index + 1, transaction));
     }
     synchronized (this) {
       if (!liveAmong(names).equals(open)) {
@@ -161,11 +162,17 @@ public final class OpenHeaps {
     synchronized (this) {
       heap = ifOpen(name);
       if (heap == null) {
+        Headroom.ensure();
         heap =
             engine.isReadOnly()
                 ? HeapView.ofLastCommit(store, name, new Tracers(), true)
                 : map(arena, baseAddress);
-        heaps.put(name, heap);
+        try {
+          heaps.put(name, heap);
+        } catch (Error e) {
+          heap.close(); // Or it would stay mapped, and nobody could open it again.
+          throw e;
+        }
       }
       return heap;
     }

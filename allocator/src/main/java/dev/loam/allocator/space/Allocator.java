@@ -6,6 +6,7 @@ import static dev.loam.allocator.space.Descriptor.METADATA;
 import static dev.loam.allocator.space.Descriptor.SHAPE;
 import static dev.loam.allocator.space.Descriptor.SLAB;
 
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.PagedArena;
 import java.lang.foreign.MemorySegment;
 
@@ -34,6 +35,12 @@ public final class Allocator {
     this.slabs = new Slabs(words, allocations.directory, pages, touched, spares);
     this.large = new LargeObjects(words, allocations.directory, pages, touched);
     this.counts = new Counts(allocations);
+  }
+
+  /** Initialises this package's classes, which an allocation might have no stack for. */
+  public static void initialize() {
+    Headroom.initialize(
+        Bin.class, Descriptor.class, Header.class, Roots.class, Words.class, Zeroer.class);
   }
 
   /** Writes the header, if the heap has none yet. */

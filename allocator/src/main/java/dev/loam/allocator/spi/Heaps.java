@@ -7,6 +7,7 @@ import dev.loam.allocator.internal.OpenHeaps;
 import dev.loam.allocator.space.Header;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
@@ -69,6 +70,7 @@ public final class Heaps {
    * must not call the heap.
    */
   public static void replace(Heap heap, Consumer<Transaction> body) {
+    Headroom.ensure();
     LiveHeap.of(heap).commits().replace(() -> Stores.engineOf(heap.store()).transact(body));
   }
 

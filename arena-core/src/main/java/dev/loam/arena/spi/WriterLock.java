@@ -3,19 +3,25 @@ package dev.loam.arena.spi;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A reentrant lock that costs a brief step one atomic instruction, and none if it is already held.
+ * Neither a lack of memory nor one of stack leaves it held.
  *
- * <p>The lock is the {@code owner} word. Releasing it wakes nobody, and so needs no fence. Instead
- * all who wait, and all who hold it for long, first take {@code queue}. So at most one thread polls
- * the word, and only ever behind a brief holder. Interrupts are ignored and kept. Taking the lock
- * throws {@link ExitingException} if its holder has called {@link System#exit}.
+ * <p>The lock is the {@link #owner} word and nothing else. Those who wait line up at a monitor, so
+ * at most one thread polls the word. A brief holder wakes nobody, and so needs no fence; a long one
+ * wakes that thread. Interrupts are ignored and kept. Taking the lock throws {@link
+ * ExitingException} if its holder has called {@link System#exit}.
  */
 public final class WriterLock {
   private static final VarHandle OWNER;
   private static final int SPINS = 100;
   private static final long NAP_NANOS = 20_000;
+
+  /** Bounds the wait for a long holder that is exiting, or had no stack left to wake anyone. */
+  private static final long SLEEP_NANOS = Exits.LOOK_MILLIS * 1_000_000;
 
   static {
     try {
@@ -25,13 +31,27 @@ public final class WriterLock {
     }
   }
 
-  private final ExitAwareLock queue = new ExitAwareLock(false);
+  /**
+   * The holder's thread id, or 0. If {@link #exit} overflows the stack, its caller stores the 0
+   * itself, which takes no call.
+   */
+  public volatile long owner;
 
-  /** The holder's thread id, or 0. A plain read can tell a thread whether that is its own. */
-  private long owner;
+  private final Object queue = new Object();
+  private volatile @Nullable Thread firstWaiter;
+
+  /** Cleared before {@link #owner} is, and read after it, so it is never an earlier holder. */
+  private @Nullable Thread longHolder;
 
   /** Creates a lock that is free. */
-  public WriterLock() {}
+  public WriterLock() {
+    exit(enter()); // The first use of a VarHandle takes memory.
+  }
+
+  /** Returns whether this thread holds the lock. */
+  public boolean isMine() {
+    return owner == Thread.currentThread().threadId();
+  }
 
   /** Takes the lock for a step that waits for nothing. Pass the result to {@link #exit}. */
   public boolean enter() {
@@ -39,9 +59,8 @@ public final class WriterLock {
     if (owner == me) {
       return false;
     }
-    if (!OWNER.compareAndSet(this, 0L, me)) {
-      hold();
-      queue.unlock();
+    if (!take(me)) {
+      takeInTurn(me);
     }
     return true;
   }
@@ -53,33 +72,70 @@ public final class WriterLock {
     }
   }
 
-  /** Takes the lock for any length of time. Pass the result to {@link #release}. */
-  public boolean hold() {
-    long me = Thread.currentThread().threadId();
-    if (owner == me) {
-      return false;
+  /** Runs an action of any length under the lock. */
+  public <T extends @Nullable Object> T holding(Supplier<T> action) {
+    Thread me = Thread.currentThread();
+    if (!enter()) {
+      return action.get();
     }
-    queue.lock();
     try {
-      for (long tries = 0; !OWNER.compareAndSet(this, 0L, me); tries++) {
-        if (tries < SPINS) {
-          Thread.onSpinWait();
-        } else {
-          LockSupport.parkNanos(this, NAP_NANOS);
+      longHolder = me;
+      return action.get();
+    } finally {
+      longHolder = null;
+      owner = 0;
+      Thread waiter = firstWaiter;
+      try {
+        if (waiter != null) {
+          LockSupport.unpark(waiter);
         }
+      } catch (VirtualMachineError noRoom) {
+        // It wakes by itself, and the action's outcome must stand.
       }
-    } catch (Error e) {
-      queue.unlock();
-      throw e;
     }
-    return true;
   }
 
-  /** Undoes {@link #hold}. */
-  public void release(boolean held) {
-    if (held) {
-      OWNER.setRelease(this, 0L);
-      queue.unlock();
+  private boolean take(long me) {
+    return OWNER.compareAndSet(this, 0L, me);
+  }
+
+  /** Throws nothing once it has the lock. */
+  private void takeInTurn(long me) {
+    boolean wasInterrupted = false;
+    synchronized (queue) {
+      firstWaiter = Thread.currentThread();
+      try {
+        for (long tries = 1; owner != 0 || !take(me); tries++) {
+          if (tries % SPINS != 0) {
+            Thread.onSpinWait();
+          } else {
+            wasInterrupted |= Thread.interrupted();
+            sleep();
+          }
+        }
+      } finally {
+        firstWaiter = null;
+        try {
+          if (wasInterrupted) {
+            Thread.currentThread().interrupt();
+          }
+        } catch (StackOverflowError noRoom) {
+          // Better to lose the interrupt than the lock.
+        }
+      }
     }
+  }
+
+  private void sleep() {
+    Thread holder = longHolder;
+    LockSupport.parkNanos(this, holder == null ? NAP_NANOS : SLEEP_NANOS);
+    // The word is read again, as the holder may have let go of the lock before it exited.
+    if (holder != null && isHeldBy(holder) && Exits.isExiting(holder) && isHeldBy(holder)) {
+      throw new ExitingException(holder);
+    }
+  }
+
+  private boolean isHeldBy(Thread thread) {
+    return owner == thread.threadId();
   }
 }

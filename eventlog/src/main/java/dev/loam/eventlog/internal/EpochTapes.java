@@ -24,11 +24,15 @@ record EpochTapes(Tape events, Tape index, MemorySegment readOnlyEvents, MemoryS
       indexBytes = Math.max(indexBytes, limitBytes + EpochLayout.MAX_BATCH_INDEX_BYTES);
     }
     Tape events = engine.openTape(epoch.name.events(), EpochLayout.capacityFor(eventBytes));
+    Tape index = null;
     try {
-      Tape index = engine.openTape(epoch.name.index(), EpochLayout.capacityFor(indexBytes));
+      index = engine.openTape(epoch.name.index(), EpochLayout.capacityFor(indexBytes));
       return new EpochTapes(events, index, events.memory().asReadOnly(), index.memory());
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       events.close();
+      if (index != null) {
+        index.close();
+      }
       throw e;
     }
   }

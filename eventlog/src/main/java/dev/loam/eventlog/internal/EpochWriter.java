@@ -18,6 +18,7 @@ final class EpochWriter {
   private final EpochTapes tapes;
   private final TapeWriter events;
   private final TapeWriter index;
+  private final long firstNumber;
   private final long limitBytes;
 
   private long publishedCount;
@@ -34,6 +35,7 @@ final class EpochWriter {
     this.tapes = tapes;
     events = new TapeWriter(tapes.events(), eventChunk);
     index = new TapeWriter(tapes.index(), indexChunk);
+    firstNumber = epoch.firstNumber();
     limitBytes = epoch.limitBytes;
     publishedCount = epoch.eventCount();
     publishedBytes = epoch.eventBytes();
@@ -87,13 +89,13 @@ final class EpochWriter {
     }
     index.putWord(stagedCount * ENTRY_BYTES, end);
     stagedBytes = next;
-    return epoch.firstNumber() + stagedCount++;
+    return firstNumber + stagedCount++; // No call, which could fail between the two changes.
   }
 
   void publish() {
+    epoch.publish(stagedCount, stagedBytes);
     publishedCount = stagedCount;
     publishedBytes = stagedBytes;
-    epoch.publish(publishedCount, publishedBytes);
   }
 
   /** Makes the tapes show every published event. */

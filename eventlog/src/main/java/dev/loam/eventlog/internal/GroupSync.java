@@ -1,6 +1,7 @@
 package dev.loam.eventlog.internal;
 
 import dev.loam.arena.spi.Broadcast;
+import dev.loam.arena.spi.Headroom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 
@@ -28,6 +29,7 @@ final class GroupSync {
   /** Takes the action that makes every published event durable, or throws. */
   GroupSync(Runnable flush) {
     this.flush = flush;
+    followers.signalAll(); // The first signal takes memory, which a leader may lack.
   }
 
   /**
@@ -40,6 +42,7 @@ final class GroupSync {
     if (epoch.durableNumber() >= number) {
       return true;
     }
+    Headroom.ensureStack(); // A leader that overflowed its stack would leave the others waiting.
     arrivals.incrementAndGet();
     while (epoch.durableNumber() < number) {
       int ticket = followers.ticket();

@@ -1,6 +1,7 @@
 package dev.loam.eventlog.internal;
 
 import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Transaction;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
@@ -21,6 +22,9 @@ final class Head {
 
   /** Changed under both the turn and the flush lock. Without one, every event is durable. */
   private @Nullable EpochWriter writer;
+
+  /** The last writer, until it has been let go of. An error can put that off to the next append. */
+  private @Nullable EpochWriter retiring;
 
   /** Joins each transaction that makes events durable, and is told the last of them. */
   volatile ObjLongConsumer<Transaction> onSync = (_, _) -> {};
@@ -85,6 +89,9 @@ final class Head {
     flushLock.lock();
     try {
       state.engine.transact(body);
+      state.isStale = true; // No call comes before these, or appends could go on in the old epoch.
+      retiring = writer == null ? retiring : writer;
+      writer = null;
       letGo();
       state.reload();
     } finally {
@@ -95,6 +102,9 @@ final class Head {
   /** Makes the head epoch durable and lets go of it, for a transaction that someone else runs. */
   void settle() {
     flush();
+    var last = writer == null ? retiring : writer;
+    setWriter(null);
+    retiring = last;
     letGo();
   }
 
@@ -104,6 +114,8 @@ final class Head {
   }
 
   private EpochWriter openOrRoll() {
+    Headroom.ensure();
+    letGo();
     var chain = state.writable();
     if (writer == null) {
       try {
@@ -130,14 +142,14 @@ final class Head {
   }
 
   private void letGo() {
-    var current = writer;
-    if (current != null) {
-      setWriter(null);
-      state.cache.release(current.epoch);
-      current.retire();
-      if (current.epoch.isEmpty()) {
-        state.cache.discard(current.epoch); // Its tapes, or its size, may be about to change.
+    var last = retiring;
+    if (last != null) {
+      last.retire();
+      if (last.epoch.isEmpty()) {
+        state.cache.discard(last.epoch); // Its tapes, or its size, may be about to change.
       }
+      state.cache.release(last.epoch);
+      retiring = null;
     }
   }
 

@@ -39,14 +39,21 @@ abstract sealed class Hold implements AutoCloseable {
 
   /** Shows readers the staged events, ends the hold and returns the last number. */
   final long publish() {
-    ended = true;
-    turn.resume();
+    long lastNumber = writer.nextNumber() - 1;
+    turn.lock.enter();
     try {
       turn.ensureOpen(); // Closing has synced for the last time.
       writer.publish();
-      return writer.nextNumber() - 1;
+      return lastNumber;
     } finally {
-      turn.leave();
+      ended = true;
+      turn.holder = null;
+      turn.lock.owner = 0;
+      try {
+        turn.wakeWaiters();
+      } catch (StackOverflowError e) {
+        // They wake by themselves, and the events are published.
+      }
     }
   }
 
@@ -55,8 +62,8 @@ abstract sealed class Hold implements AutoCloseable {
     if (!ended) {
       ensureOwner();
       ended = true;
-      turn.resume();
-      turn.leave();
+      turn.holder = null;
+      turn.wakeWaiters();
     }
   }
 
@@ -122,6 +129,7 @@ abstract sealed class Hold implements AutoCloseable {
     @Override
     public long commit(long sizeBytes) {
       ensureHeld();
+      writer.rewind(); // An earlier call may have staged the event, and then met an error.
       if (sizeBytes < 0 || sizeBytes > room.byteSize()) {
         throw new IllegalArgumentException(
             "Cannot commit %d bytes of a claim of %d.".formatted(sizeBytes, room.byteSize()));

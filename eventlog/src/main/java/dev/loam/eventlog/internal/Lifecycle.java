@@ -1,5 +1,6 @@
 package dev.loam.eventlog.internal;
 
+import dev.loam.arena.spi.Headroom;
 import java.util.UUID;
 import java.util.function.Function;
 
@@ -64,6 +65,7 @@ record Lifecycle(LogState state, Turn turn, Head head) {
                   dropped.forEach(epoch -> epoch.name.delete(transaction));
                   chain.record().withFirst(oldestKept.firstNumber()).write(transaction);
                 });
+            state.isStale = true;
             state.reload();
           }
           return dropped.size();
@@ -118,6 +120,7 @@ record Lifecycle(LogState state, Turn turn, Head head) {
   }
 
   private <T> T inTurn(Function<Chain, T> change) {
+    Headroom.ensure();
     turn.enter();
     try {
       state.engine.ensureWritable();

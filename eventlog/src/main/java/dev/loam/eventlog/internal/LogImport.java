@@ -3,6 +3,7 @@ package dev.loam.eventlog.internal;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.spi.StagedLog;
@@ -92,6 +93,7 @@ public final class LogImport implements StagedLog {
       throw new IllegalStateException("These staged events were already prepared or closed.");
     }
     var log = StoredLog.attach(store, name);
+    Headroom.ensure();
     log.turn.enter();
     try {
       engine.ensureWritable();
@@ -171,12 +173,10 @@ public final class LogImport implements StagedLog {
     closed = true;
     if (target != null) {
       var log = target.log;
-      log.turn.resume();
-      try {
-        log.state.reload();
-      } finally {
-        log.turn.leave();
-      }
+      log.state.isStale = true;
+      log.turn.holder = null;
+      log.turn.wakeWaiters();
+      log.state.reload();
     }
     if (!epochs.isEmpty() && engine.find(epochs.getFirst().events()).isPresent()) {
       engine.transact(transaction -> epochs.forEach(epoch -> epoch.delete(transaction)));

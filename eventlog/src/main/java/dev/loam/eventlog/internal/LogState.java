@@ -15,6 +15,9 @@ final class LogState {
   /** What {@link Engine#refresh()} returned when the chain was loaded. */
   private volatile long version;
 
+  /** Set straight after a transaction that changes the chain, in case an error stops the reload. */
+  volatile boolean isStale;
+
   private record Change(Chain before, Chain after) {}
 
   LogState(Engine engine, String name) {
@@ -28,7 +31,7 @@ final class LogState {
   /** Returns the chain as of now, and allocates nothing unless the store has changed. */
   Chain current() {
     engine.ensureOpen();
-    return readOnly && engine.refresh() != version ? reload() : chain;
+    return isStale || (readOnly && engine.refresh() != version) ? reload() : chain;
   }
 
   /** Returns the chain as last loaded, even after the store has closed. */
@@ -39,7 +42,7 @@ final class LogState {
   /** Returns the chain of a log that can be changed. */
   Chain writable() {
     engine.ensureWritable();
-    var now = chain;
+    var now = isStale ? reload() : chain;
     if (!now.record().exists()) {
       throw deleted();
     }
@@ -61,6 +64,7 @@ final class LogState {
   private synchronized Change swap(long seen) {
     var change = new Change(chain, chain.reload(engine));
     chain = change.after;
+    isStale = false;
     version = seen;
     return change;
   }

@@ -57,8 +57,9 @@ final class StoredEpoch {
 
   /** Shows readers more events. One thread at a time may call this. */
   void publish(long count, long lengthBytes) {
-    eventBytes.setRelease(lengthBytes);
-    lastNumber.setRelease(firstNumber() + count - 1);
+    long number = firstNumber() + count - 1;
+    eventBytes.setRelease(lengthBytes); // If the stack has room for this call, it has for the next.
+    lastNumber.setRelease(number);
   }
 
   void markDurable(long number) {

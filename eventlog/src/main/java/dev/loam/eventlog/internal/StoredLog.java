@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.Batch;
@@ -48,6 +49,8 @@ public final class StoredLog implements EventLog {
   }
 
   private StoredLog(Store store, Engine engine, String name) {
+    Headroom.ensure();
+    Headroom.initialize(EpochLayout.class, EpochName.class, EpochWriter.class);
     this.store = store;
     state = new LogState(engine, name);
     turn = new Turn(state);
@@ -132,7 +135,11 @@ public final class StoredLog implements EventLog {
       writer.publish();
       return number;
     } finally {
-      turn.leave();
+      try {
+        turn.leave();
+      } catch (StackOverflowError e) {
+        turn.lock.owner = 0;
+      }
     }
   }
 
@@ -147,7 +154,11 @@ public final class StoredLog implements EventLog {
       writer.publish();
       return number;
     } finally {
-      turn.leave();
+      try {
+        turn.leave();
+      } catch (StackOverflowError e) {
+        turn.lock.owner = 0;
+      }
     }
   }
 
@@ -159,7 +170,11 @@ public final class StoredLog implements EventLog {
       turn.hold();
       return batch;
     } finally {
-      turn.leave();
+      try {
+        turn.leave();
+      } catch (StackOverflowError e) {
+        turn.lock.owner = 0;
+      }
     }
   }
 
@@ -172,7 +187,11 @@ public final class StoredLog implements EventLog {
       turn.hold();
       return claim;
     } finally {
-      turn.leave();
+      try {
+        turn.leave();
+      } catch (StackOverflowError e) {
+        turn.lock.owner = 0;
+      }
     }
   }
 

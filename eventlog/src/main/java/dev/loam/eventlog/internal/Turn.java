@@ -14,9 +14,11 @@ final class Turn {
   private static final long HOLDER_CHECK_MILLIS = 100;
 
   private final LogState state;
-  private final WriterLock lock = new WriterLock();
-  private volatile @Nullable Thread holder;
   private volatile boolean closed;
+
+  // Whoever has no stack left for a call ends a turn or a hold by storing to these two.
+  final WriterLock lock = new WriterLock();
+  volatile @Nullable Thread holder;
 
   Turn(LogState state) {
     this.state = state;
@@ -24,8 +26,10 @@ final class Turn {
 
   void enter() {
     lock.enter();
-    if (holder != null || closed) {
-      enterLater();
+    while (holder != null || closed) {
+      lock.owner = 0;
+      awaitHolder();
+      lock.enter();
     }
   }
 
@@ -38,10 +42,8 @@ final class Turn {
     holder = Thread.currentThread();
   }
 
-  /** Turns this thread's hold back into having entered. */
-  synchronized void resume() {
-    lock.enter();
-    holder = null;
+  /** Follows the end of a hold. Those who wait also look by themselves, only later. */
+  synchronized void wakeWaiters() {
     notifyAll();
   }
 
@@ -54,24 +56,17 @@ final class Turn {
 
   /** Waits for the call that is under way, and refuses all later ones. */
   synchronized void close() {
-    boolean held = lock.hold();
-    closed = true;
-    lock.release(held);
+    lock.holding(() -> closed = true);
     notifyAll();
   }
 
-  private boolean isHeld() {
+  /** Returns whether a thread has a hold, and ends that of one which will never run again. */
+  private synchronized boolean isHeld() {
     Thread thread = holder;
-    return thread != null && thread.isAlive() && !Exits.isExiting(thread);
-  }
-
-  private void enterLater() {
-    while (closed || isHeld()) {
-      leave();
-      awaitHolder();
-      lock.enter();
+    if (thread != null && (!thread.isAlive() || Exits.isExiting(thread)) && thread.equals(holder)) {
+      holder = null;
     }
-    holder = null;
+    return holder != null;
   }
 
   private synchronized void awaitHolder() {

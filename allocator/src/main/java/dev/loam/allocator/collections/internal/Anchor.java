@@ -5,10 +5,13 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.SchemaException;
+import dev.loam.allocator.internal.LiveHeap;
 import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.spi.Headroom;
 import java.util.ConcurrentModificationException;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,6 +20,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Anchor {
   private final Heap heap;
+
+  /** The same object, unless it is a view or an application's own wrapper. */
+  private final @Nullable LiveHeap live;
+
   private final String name;
   private final Schema schema;
   private Header header; // Immutable, so a race at worst repeats the look-up.
@@ -26,7 +33,8 @@ public final class Anchor {
     this.heap = requireNonNull(heap, "heap");
     this.name = requireNonNull(name, "name");
     this.schema = schema;
-    this.header = heap.isReadOnly() ? lookUp() : heap.locked(this::createIfAbsent);
+    this.live = heap instanceof LiveHeap same ? same : null;
+    this.header = heap.isReadOnly() ? lookUp() : edit(heap, this::createIfAbsent);
   }
 
   /** Returns the schema of the collection under a root, or null if none is there. */
@@ -38,13 +46,17 @@ public final class Anchor {
   /** Removes a collection's root and frees it. Returns whether there was such a root. */
   public static boolean delete(Heap heap, String name) {
     requireWritable(heap, name);
-    return heap.locked(
+    return edit(
+        heap,
         () -> {
           long ref = heap.root(name);
           if (ref == NULL) {
             return false;
           }
           storedSchema(heap, name, ref);
+          if (heap instanceof LiveHeap live) {
+            live.beginStoring();
+          }
           heap.setRoot(name, NULL);
           Header doomed = new Header(heap, ref, heap.generation());
           if (heap.roots().containsValue(ref)) {
@@ -83,13 +95,37 @@ public final class Anchor {
   /** Runs a change under the writer lock. */
   public <T extends @Nullable Object> T change(Function<Header, T> action) {
     requireWritable(heap, name);
-    return heap.locked(() -> action.apply(headerForWriting()));
+    return edit(heap, () -> action.apply(headerForWriting()));
   }
 
   /** Like {@link #change}, with no result. */
   public void run(Consumer<Header> action) {
     requireWritable(heap, name);
-    heap.locked(() -> action.accept(headerForWriting()));
+    edit(
+        heap,
+        () -> {
+          action.accept(headerForWriting());
+          return true;
+        });
+  }
+
+  /** Empties the collection. */
+  public void clear() {
+    run(
+        header -> {
+          beginStoring();
+          header.clear();
+        });
+  }
+
+  /**
+   * Comes before the first store of a change that takes several, and after the last call of a codec
+   * or of the caller's code. An {@link Error} from here on costs the uncommitted changes.
+   */
+  void beginStoring() {
+    if (live != null) {
+      live.beginStoring();
+    }
   }
 
   /** Returns the number of entries, elements or bytes. */
@@ -143,6 +179,8 @@ public final class Anchor {
 
   private Header createIfAbsent() {
     if (heap.root(name) == NULL) {
+      Headroom.ensure(); // The first header starts a source of randomness.
+      beginStoring();
       long ref = Header.create(heap, schema);
       try {
         heap.setRoot(name, ref);
@@ -171,6 +209,10 @@ public final class Anchor {
               .formatted(subject(heap, name)));
     }
     return new Header(heap, ref, generation);
+  }
+
+  private static <T extends @Nullable Object> T edit(Heap heap, Supplier<T> action) {
+    return heap instanceof LiveHeap live ? live.edit(action) : heap.locked(action);
   }
 
   private static Schema storedSchema(Heap heap, String name, long ref) {

@@ -82,6 +82,7 @@ public final class BTree implements Index {
     while (full < height && count(trail.nodes[full], full) == Nodes.capacity(full)) {
       full++;
     }
+    anchor.beginStoring();
     // The entry, then a sibling for each full node, then a root if they all are.
     long[] fresh =
         Allocations.all(
@@ -145,6 +146,7 @@ public final class BTree implements Index {
         || Nodes.entry(heap, trail.nodes[0], 0, trail.indexes[0]) != entry) {
       throw anchor.damaged("its keys are out of order");
     }
+    anchor.beginStoring();
     Nodes.remove(heap, trail.nodes[0], trail.indexes[0]);
     for (int level = 1; level < trail.nodes.length; level++) {
       mend(trail.nodes[level], level, trail.indexes[level]);

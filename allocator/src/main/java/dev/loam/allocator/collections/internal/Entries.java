@@ -96,6 +96,7 @@ public final class Entries {
 
   /** Replaces an entry's value, in place if its size is the same. */
   public void setValue(long entry, byte[] value) {
+    anchor.beginStoring();
     if (value.length == valueLength(entry)) {
       heap.putBytes(valueRef(entry), value);
       return;

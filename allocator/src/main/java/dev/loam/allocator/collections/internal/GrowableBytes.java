@@ -53,6 +53,7 @@ public final class GrowableBytes {
     if (newSize == size) {
       return;
     }
+    anchor.beginStoring();
     if (newSize == 0) {
       header.clear();
       return;

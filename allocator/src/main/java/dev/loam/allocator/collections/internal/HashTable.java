@@ -78,6 +78,7 @@ public final class HashTable implements Index {
   @Override
   public void insert(Header header, byte[] key, byte[] value) {
     long hash = hash(header, key);
+    anchor.beginStoring();
     if (header.data() == NULL) {
       createTable(header);
     }
@@ -97,6 +98,7 @@ public final class HashTable implements Index {
   @Override
   public void remove(Header header, long entry) {
     long hash = hash(header, entries.key(entry));
+    anchor.beginStoring();
     if (!Buckets.remove(heap, bucket(header, hash), hash, entry)) {
       throw anchor.damaged("an entry is not in its bucket");
     }

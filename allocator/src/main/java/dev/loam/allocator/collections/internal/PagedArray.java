@@ -55,6 +55,7 @@ public final class PagedArray {
   /** Replaces an element, in place if its size is the same. */
   public void set(Header header, int index, byte[] element) {
     long ref = elementRef(header, index);
+    anchor.beginStoring();
     if (length(ref) == element.length) {
       heap.putBytes(ref, element);
     } else {
@@ -73,6 +74,7 @@ public final class PagedArray {
           "The list \"%s\" cannot hold more than %d elements."
               .formatted(anchor.name(), Integer.MAX_VALUE));
     }
+    anchor.beginStoring();
     long[] boxes;
     try {
       reserve(header, size, size + count);
@@ -96,6 +98,7 @@ public final class PagedArray {
   public void removeAll(Header header, int base, BitSet doomed) {
     int size = (int) anchor.size();
     Objects.checkFromIndexSize(base, doomed.length(), size);
+    anchor.beginStoring();
     int removed = 0;
     for (int start = doomed.nextSetBit(0); start >= 0; ) {
       int end = doomed.nextClearBit(start);
@@ -120,6 +123,7 @@ public final class PagedArray {
   public void permute(Header header, int base, int[] sources) {
     byte[][] cells = new byte[sources.length][];
     Arrays.setAll(cells, i -> heap.getBytes(cell(header, base + sources[i]), cellBytes));
+    anchor.beginStoring();
     for (int i = 0; i < cells.length; i++) {
       if (sources[i] != i) {
         heap.putBytes(cell(header, base + i), cells[i]);

@@ -5,7 +5,9 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.Tracer;
+import dev.loam.allocator.collections.Codecs;
 import dev.loam.allocator.internal.TracerProvider;
+import dev.loam.arena.spi.Headroom;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.LongConsumer;
@@ -40,8 +42,21 @@ public final class Types implements TracerProvider {
           PARTS, Tracer.array(0, JAVA_LONG),
           SPILLING_ENTRY, Tracer.fields(0));
 
-  /** Called by {@link java.util.ServiceLoader}. */
-  public Types() {}
+  /**
+   * Called by {@link java.util.ServiceLoader} when the first heap opens. That has made sure of the
+   * stack and memory to initialise the collections' classes, which their first use may lack.
+   */
+  public Types() {
+    Headroom.initialize(
+        BTree.class,
+        Codecs.class,
+        Header.class,
+        Kind.class,
+        LambdaShapes.class,
+        Range.class,
+        Schema.Column.class,
+        SipHash.class);
+  }
 
   @Override
   public Map<Integer, Tracer> tracers() {

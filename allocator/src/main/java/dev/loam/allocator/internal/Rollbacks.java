@@ -1,0 +1,116 @@
+package dev.loam.allocator.internal;
+
+import dev.loam.arena.spi.Headroom;
+import dev.loam.arena.spi.PagedArena;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives a live heap other content: that of its last commit, or of a snapshot. All of it runs under
+ * the writer lock.
+ *
+ * <p>An {@link Error} can stop a change at any call, and leave no memory or stack to undo it. Its
+ * handler then only <em>tears</em> the heap, by setting {@link HeapMemory#tornBy} and {@link
+ * HeapMemory#data}, which takes neither. Every use of a torn heap comes to {@link #mend} first.
+ */
+final class Rollbacks {
+  private final LiveHeap heap;
+  private final PagedArena arena;
+  private final Pins pins;
+
+  /** Made in advance, so that the pages go back without any memory. */
+  private final Runnable dropChanges;
+
+  /** The pages are right, and a torn heap has only to forget what it knew of the earlier ones. */
+  private boolean hasSwapped;
+
+  volatile long generation;
+
+  /** What forbids committing, until the next rollback. It is set directly, with no call. */
+  @Nullable Throwable spoiledBy;
+
+  /** How many actions of {@code write} and changes of collections are under way. */
+  int actionDepth;
+
+  Rollbacks(LiveHeap heap, PagedArena arena, Pins pins) {
+    this.heap = heap;
+    this.arena = arena;
+    this.pins = pins;
+    Runnable dropPages = arena::rollback;
+    this.dropChanges = () -> swapAndReload(dropPages);
+  }
+
+  /** Drops the uncommitted changes. */
+  void rollback() {
+    reshape(dropChanges);
+  }
+
+  /** Runs {@code swap}, which gives the arena new content or else throws. */
+  void swapContent(Runnable swap) {
+    reshape(() -> swapAndReload(swap));
+  }
+
+  /** Finishes what an error left undone. If that drops changes, commits go on being refused. */
+  void mend() {
+    Throwable cause = heap.tornBy;
+    if (cause == null) {
+      return;
+    }
+    if (actionDepth != 0 || heap.walkDepth != 0) {
+      throw new IllegalStateException(
+          heap.where + ": a change failed half-way, so this action cannot go on. Let it throw.",
+          cause);
+    }
+    Headroom.ensureStack();
+    if (hasSwapped) {
+      heap.reshaping.change(this::reload);
+      return;
+    }
+    try {
+      arena.awaitCommit();
+      heap.reshaping.change(dropChanges);
+    } finally {
+      spoiledBy = cause;
+    }
+  }
+
+  /** Succeeds once the pages are swapped, and may leave the rest to {@link #mend}. */
+  private void reshape(Runnable swap) {
+    Headroom.ensureStack();
+    arena.awaitCommit();
+    try {
+      heap.reshaping.change(swap);
+    } catch (Error e) {
+      heap.tornBy = e;
+      heap.data = HeapMemory.NOTHING;
+      if (!hasSwapped) {
+        throw e;
+      }
+    }
+  }
+
+  private void swapAndReload(Runnable swap) {
+    swap.run();
+    hasSwapped = true;
+    spoiledBy = null;
+    reload();
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  private void reload() {
+    generation++;
+    try {
+      heap.header.verify(arena.sizeBytes());
+      heap.allocator.reset();
+      pins.keepOnlyAllocated(heap.allocations);
+    } catch (RuntimeException unreadable) {
+      heap.close();
+      throw unreadable;
+    }
+    if (heap.header.isFormatted() && heap.header.baseAddress() != heap.baseAddress().orElse(0)) {
+      heap.close(); // The new content belongs at another address, where the next Heap.of maps it.
+    }
+    heap.resized(arena.sizeBytes());
+    hasSwapped = false;
+    heap.tornBy = null;
+  }
+}
