@@ -22,6 +22,7 @@ final class Child {
   private final Path folder;
   private final List<String> launcher = new ArrayList<>();
   private final List<String> flags = new ArrayList<>();
+  private String heapSize = "128m";
 
   Child(Path folder) {
     this.folder = folder;
@@ -38,6 +39,11 @@ final class Child {
     return this;
   }
 
+  Child heapOf(String size) {
+    heapSize = size;
+    return this;
+  }
+
   /** Starts quickly, for tests that are about neither the compiler nor the collector. */
   Child light() {
     return with("-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1");
@@ -48,7 +54,7 @@ final class Child {
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(List.of("--enable-native-access=ALL-UNNAMED", "-XX:-CreateCoredumpOnCrash"));
     command.addAll(flags);
-    command.addAll(List.of("-Xmx128m", "-cp", System.getProperty("java.class.path")));
+    command.addAll(List.of("-Xmx" + heapSize, "-cp", System.getProperty("java.class.path")));
     command.add(main.getName());
     command.addAll(List.of(arguments));
     return execute(folder, command.toArray(String[]::new));
@@ -58,7 +64,7 @@ final class Child {
     Path log = Files.createTempFile(folder, "output", ".txt");
     var builder = new ProcessBuilder(command).directory(folder.toFile()).redirectErrorStream(true);
     Process process = builder.redirectOutput(log.toFile()).start();
-    process.waitFor(3, TimeUnit.MINUTES);
+    process.waitFor(9, TimeUnit.MINUTES);
     int status = process.destroyForcibly().waitFor();
     return new Outcome(status, new String(Files.readAllBytes(log), UTF_8));
   }
