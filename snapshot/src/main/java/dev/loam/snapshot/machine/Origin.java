@@ -7,6 +7,7 @@ import static dev.loam.snapshot.internal.NumberList.STRAY_SNAPSHOTS;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.spi.Heaps;
 import dev.loam.arena.StoreException;
+import dev.loam.arena.StoreFullException;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
@@ -111,6 +112,8 @@ final class Origin {
             engine.transact(change -> SET_UP_DIGEST.put(engine, change, heap.name(), digest));
           }
         }
+      } catch (StoreFullException _) {
+        // The machine must still open, to trim its log. At worst a rebuild will need a snapshot.
       }
     }
   }

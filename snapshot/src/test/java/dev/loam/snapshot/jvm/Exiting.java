@@ -107,7 +107,11 @@ final class Exiting {
     for (Site callback : callbacks) {
       for (Hook hook : Hook.values()) {
         var program = new Exiting(callback, hook, together);
-        Thread.ofPlatform().daemon().stackSize(512 << 10).start(program::runOrHalt);
+        Thread.Builder threads =
+            hook == Hook.CLOSES_MACHINE_FIRST
+                ? Thread.ofVirtual()
+                : Thread.ofPlatform().daemon().stackSize(512 << 10);
+        threads.start(program::runOrHalt);
       }
     }
     Thread.sleep(Duration.ofSeconds(90));

@@ -18,6 +18,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -73,6 +74,9 @@ class KillTest {
         long lastNumber = EventLog.of(store).lastNumber();
         assertThat(lastNumber).isGreaterThanOrEqualTo(Math.max(released, heap.lastEvent()));
         assertThat(Ledger.stateOf(heap)).isEqualTo(Ledger.stateAfter(heap.lastEvent()));
+        assertThat(LongStream.rangeClosed(heap.lastEvent() + 1, lastNumber))
+            .as("each durable event is recorded as acknowledged")
+            .allMatch(AcknowledgedEvents.of(EventLog.of(store))::contains);
       }
     }
     assertEqualsOneNeverKilled(path);

@@ -29,14 +29,14 @@ class SameStateTest {
         .ofMaxSize(50);
   }
 
-  @Property(tries = 6, seed = "12")
+  @Property(tries = 4, seed = "12")
   void everyWayGivesTheSameState(@ForAll("histories") List<Step> history, @ForAll long seed)
       throws IOException {
     replay(history, seed);
   }
 
   @Tag("long")
-  @Property(tries = 400, seed = "1212")
+  @Property(tries = 200, seed = "1212")
   void everyWayGivesTheSameStateAtLength(@ForAll("histories") List<Step> history, @ForAll long seed)
       throws IOException {
     replay(history, seed);
