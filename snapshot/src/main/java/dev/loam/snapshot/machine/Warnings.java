@@ -3,16 +3,17 @@ package dev.loam.snapshot.machine;
 import java.lang.System.Logger.Level;
 import org.jspecify.annotations.Nullable;
 
-/** Logs the failures that no caller can be told of. */
+/**
+ * Logs the failures that no caller can be told of. It has no initialiser, as it may first be used
+ * when memory has run out.
+ */
 final class Warnings {
-  private static final System.Logger LOGGER = System.getLogger("dev.loam.snapshot.machine");
-
   private Warnings() {}
 
   /** Logs a warning, unless memory or stack is too short even for that. */
   static void log(String message, @Nullable Throwable cause) {
     try {
-      LOGGER.log(Level.WARNING, message, cause);
+      System.getLogger("dev.loam.snapshot.machine").log(Level.WARNING, message, cause);
     } catch (VirtualMachineError | LinkageError _) {
       // A class that ran out of either while it was initialised stays unusable.
     }
