@@ -59,12 +59,18 @@ static int allow(loam_region *r, char *address, enum access access) {
   if (r->s.recent[r->s.fault_count % RECENT_WINDOWS] != index) {
     r->s.recent[++r->s.fault_count % RECENT_WINDOWS] = index;
   }
-  int error = w->mapping_id == 0 ? window_map(r, index) : 0;
+  int error = tables_reach(r, index);
+  if (error == 0 && w->mapping_id == 0) error = window_map(r, index);
   if (error == 0 && store && r->s.mode != LOAM_SHARED) {
     error = allow_store(r, index, (int)(offset % LOAM_WINDOW_BYTES / LOAM_PAGE_BYTES));
   }
   reclaim_memory(r);
   return error;
+}
+
+static bool is_open_at(loam_region *r, char *address) {
+  return r->start != NULL && r->s.window_count > 0 &&
+         (uintptr_t)address - (uintptr_t)r->start < r->size_bytes;
 }
 
 /* Returns whether the access should be tried again, as opposed to being no business of ours. */
@@ -74,9 +80,7 @@ static bool serve(loam_region *r, char *address, enum access access) {
     if (attempt > 0 || mappings_exhausted()) reclaim_mappings(attempt > 0);
     lock_acquire(&r->lock);
     /* If the region was closed meanwhile, the access finds out what is there now. */
-    bool is_open = r->start != NULL && r->s.window_count > 0 &&
-                   (uintptr_t)address - (uintptr_t)r->start < r->size_bytes;
-    int error = is_open ? allow(r, address, access) : 0;
+    int error = is_open_at(r, address) ? allow(r, address, access) : 0;
     bool retries = error == -ENOMEM && attempt == 0;
     if (error != 0 && error != -EACCES && !retries) {
       int index = (int)((size_t)(address - r->start) / LOAM_WINDOW_BYTES);
@@ -116,19 +120,43 @@ static void on_segv(int signal, siginfo_t *info, void *context) {
 }
 
 /*
+ * A store through a shared mapping fails if the file has no room for it, as after a copy of the
+ * file has come to share its blocks. Such a window moves to private memory. Any other store that
+ * fails must stop the next commit, since compiled Java code skips the store and throws only later.
+ * Returns whether the access should be tried again.
+ */
+static bool rescue(loam_region *r, char *address, enum access access) {
+  lock_acquire(&r->lock);
+  bool is_rescued = false;
+  if (is_open_at(r, address) && access != LOAD && r->s.mode != LOAM_READ_ONLY) {
+    int index = (int)((size_t)(address - r->start) / LOAM_WINDOW_BYTES);
+    bool is_shared = r->s.mode == LOAM_SHARED;
+    is_rescued =
+        (is_shared ? divert_window(r, index) : window_leave_scratch(r, index, address)) == 0;
+    if (!is_rescued) r->s.error = -EIO;
+  }
+  lock_release(&r->lock);
+  return is_rescued;
+}
+
+/*
  * A mapped file can shrink or fail to read. The JVM turns that into an InternalError for Java code,
  * but the pager's own copying has to get past it: it gets zeros, and the region is marked failed.
  */
+static bool serve_bus(char *address, const ucontext_t *context) {
+  abort_guarded_access(&context->uc_sigmask);
+  loam_region *r = region_held();
+  if (r == NULL) return (r = region_at(address)) != NULL && rescue(r, address, access_of(context));
+  void *page = (void *)((uintptr_t)address & -(uintptr_t)LOAM_PAGE_BYTES);
+  if (map_zeros(page, LOAM_PAGE_BYTES, PROT_READ | PROT_WRITE) == NULL) return false;
+  r->s.error = -EIO;
+  r->s.bus_errors++;
+  return true;
+}
+
 static void on_bus(int signal, siginfo_t *info, void *context) {
   int saved_errno = errno;
-  loam_region *r = info->si_code > 0 ? region_held() : NULL;
-  if (r == NULL && info->si_code > 0) abort_guarded_read(&((ucontext_t *)context)->uc_sigmask);
-  void *page = (void *)((uintptr_t)info->si_addr & -(uintptr_t)LOAM_PAGE_BYTES);
-  bool served = r != NULL && map_zeros(page, LOAM_PAGE_BYTES, PROT_READ | PROT_WRITE) != NULL;
-  if (served) {
-    r->s.error = -EIO;
-    r->s.bus_errors++;
-  }
+  bool served = info->si_code > 0 && serve_bus(info->si_addr, context);
   errno = saved_errno;
   if (!served) forward(&earlier_bus, signal, info, context);
 }

@@ -1,5 +1,6 @@
-/* Reading mapped pages that may vanish from their file meanwhile. */
+/* Accesses to mapped pages that their file may fail to supply, or to find room for. */
 #include <errno.h>
+#include <sched.h>
 #include <setjmp.h>
 #include <string.h>
 
@@ -7,26 +8,27 @@
 
 enum { MAX_GUARDS = 64 };
 
-/* Where each thread that is reading goes on after a SIGBUS. A handler cannot use thread-locals. */
+/* Where each thread in such an access goes on after a SIGBUS. A handler cannot use thread-locals.
+ */
 static struct guard {
   _Atomic pthread_t thread;
   sigjmp_buf escape;
 } guards[MAX_GUARDS];
 
-typedef void reader(const void *source, int amount, void *target);
+typedef void accessor(const void *source, int amount, void *target);
 
-static int read_or_escape(struct guard *guard, reader *read, const void *source, int amount,
-                          void *target) {
+static int run_or_escape(struct guard *guard, accessor *run, const void *source, int amount,
+                         void *target) {
   if (sigsetjmp(guard->escape, 0) != 0) return -EIO;
-  read(source, amount, target);
+  run(source, amount, target);
   return 0;
 }
 
-static int read_guarded(reader *read, const void *source, int amount, void *target) {
+static int run_guarded(accessor *run, const void *source, int amount, void *target) {
   for (struct guard *guard = guards; guard < guards + MAX_GUARDS; guard++) {
     pthread_t nobody = 0;
     if (atomic_compare_exchange_strong(&guard->thread, &nobody, pthread_self())) {
-      int error = read_or_escape(guard, read, source, amount, target);
+      int error = run_or_escape(guard, run, source, amount, target);
       guard->thread = 0;
       return error;
     }
@@ -39,7 +41,7 @@ static void copy(const void *source, int size_bytes, void *target) {
 }
 
 int loam_copy_mapped(const void *source, int size_bytes, void *target) {
-  return read_guarded(copy, source, size_bytes, target);
+  return run_guarded(copy, source, size_bytes, target);
 }
 
 static void checksum(const void *source, int count, void *target) {
@@ -47,10 +49,21 @@ static void checksum(const void *source, int count, void *target) {
 }
 
 int loam_checksum_mapped(const void *start, int count, uint32_t *checksums) {
-  return has_crc() ? read_guarded(checksum, start, count, checksums) : -ENOTSUP;
+  return has_crc() ? run_guarded(checksum, start, count, checksums) : -ENOTSUP;
 }
 
-void abort_guarded_read(const sigset_t *mask) {
+static void store(const void *value, int size_bytes, void *target) {
+  (void)size_bytes;
+  atomic_store((_Atomic int64_t *)target, *(const int64_t *)value);
+}
+
+int loam_store_mapped(int64_t *target, int64_t value) {
+  int error;
+  while ((error = run_guarded(store, &value, sizeof value, target)) == -EAGAIN) sched_yield();
+  return error;
+}
+
+void abort_guarded_access(const sigset_t *mask) {
   for (struct guard *guard = guards; guard < guards + MAX_GUARDS; guard++) {
     if (guard->thread == pthread_self()) {
       sigprocmask(SIG_SETMASK, mask, NULL); /* As returning from the handler would. */

@@ -61,6 +61,9 @@ LOAM_API void loam_fence(void);
 LOAM_API int loam_copy_mapped(const void *source, int size_bytes, void *target);
 LOAM_API int loam_checksum_mapped(const void *start, int count, uint32_t *checksums);
 
+/* Stores a word to a shared mapping, atomically. Gives -EIO if the file cannot take the store. */
+LOAM_API int loam_store_mapped(int64_t *target, int64_t value);
+
 /* ---- Which slots of a store's devices are in use. Shared, because the handler takes some. ---- */
 
 typedef struct loam_slots loam_slots;
@@ -120,7 +123,7 @@ LOAM_API void loam_prepare(loam_region *region, int64_t offset, int64_t size_byt
 /* Lets system calls store into a window of a LOAM_KERNEL region, and dirties none of its pages. */
 LOAM_API void loam_open_window(loam_region *region, int index);
 
-/* Writes within one window of a LOAM_SHARED region through its file, which takes no page fault. */
+/* Writes within one window of a LOAM_SHARED region. Unlike a store, it reports a failure. */
 LOAM_API int loam_write_shared(loam_region *region, int64_t offset, const void *source,
                                int size_bytes);
 
@@ -129,6 +132,16 @@ LOAM_API int loam_write_shared(loam_region *region, int64_t offset, const void *
  * needs disk space for its whole folio, which may reach past the range, so this can give -ENOSPC.
  */
 LOAM_API int loam_populate(loam_region *region, int64_t offset, int64_t size_bytes);
+
+/*
+ * A store to a LOAM_SHARED region can fail even so, and compiled Java code would skip it. The
+ * handler DIVERTS such a window to private memory, and sets the word that this returns, which can
+ * be read for good. The stores that were diverted are lost, so check the word after storing.
+ */
+LOAM_API const volatile int *loam_error_word(loam_region *region);
+
+/* Maps the diverted windows shared again, and clears that word. */
+LOAM_API int loam_end_diversion(loam_region *region);
 
 /*
  * Writes within one page of a LOAM_LAZY region without a fault. If that gives an error, the caller

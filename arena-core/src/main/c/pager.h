@@ -62,6 +62,8 @@ struct loam_region {
     int window_count; /* 0 once closed with `keep_addresses`. */
     int window_end;   /* No window from here on was ever mapped or given a place. */
     size_t table_bytes;
+    int table_end;     /* The tables can be written for the windows before this. */
+    bool is_accounted; /* See is_memory_accounted(). */
     window *windows;
     loam_place *homes; /* Apart from `windows`, so that opening touches little memory. */
     loam_place *away;  /* One for each page. */
@@ -108,6 +110,7 @@ void lock_release(lock *l);
 bool lock_is_mine(lock *l);
 void *map_zeros(void *address, size_t size_bytes, int protection); /* NULL on failure. */
 int open_unreadable(void);
+bool is_memory_accounted(void);
 bool map_unreadable(void *address, size_t size_bytes); /* Every access then raises SIGBUS. */
 int read_pages(char *target, int count, loam_place place);
 int write_fully(int fd, const char *source, size_t size_bytes, int64_t offset);
@@ -118,7 +121,7 @@ bool has_crc(void);
 void checksum_pages(const uint64_t *words, int count, uint32_t *checksums); /* Needs has_crc(). */
 
 /* guarded.c */
-void abort_guarded_read(const sigset_t *mask); /* Returns only if this thread is in none. */
+void abort_guarded_access(const sigset_t *mask); /* Returns only if this thread is in none. */
 
 /* slots.c */
 loam_place scratch_take(loam_slots *slots); /* LOAM_NOWHERE if there is none, or no map. */
@@ -130,15 +133,25 @@ loam_region *region_next(void);              /* Goes round the table; may be unu
 loam_region *region_held(void);              /* The one whose lock this thread holds, if any. */
 int region_table_size(void);
 
+/* tables.c */
+int tables_create(struct region_state *s);
+int tables_reach(loam_region *r, int index); /* Needs the region's lock. */
+
 /* window.c. These and the rest need the region's lock. */
 int window_map(loam_region *r, int index);
+int window_map_private(loam_region *r, int index);
 int window_unmap(loam_region *r, int index);
 int window_refresh(loam_region *r, int index);
 int window_protect(loam_region *r, int index);
 void window_protect_many(loam_region *r);
 int window_spill(loam_region *r, int index, bool to_new_slot);
+int window_leave_scratch(loam_region *r, int index, const char *address);
+int window_charge_whole(loam_region *r, int index);
 bool window_fail(loam_region *r, int index, int error);
 void window_list(loam_region *r, int index);
+
+/* shared.c */
+int divert_window(loam_region *r, int index);
 
 /* store.c */
 int allow_store(loam_region *r, int index, int page);

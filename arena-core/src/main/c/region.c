@@ -9,7 +9,8 @@
 static loam_region table[LOAM_MAX_REGIONS];
 static atomic_int table_size;
 
-enum { FIXED_MAPPINGS = 3 }; /* The reservation, the tables and the capture buffer. */
+/* The reservation, the capture buffer, and four tables that may each have two parts. */
+static int fixed_mappings(const struct region_state *s) { return s->is_accounted ? 10 : 3; }
 
 loam_region *region_at(const void *address) {
   for (int i = 0, size = table_size; i < size; i++) {
@@ -61,39 +62,32 @@ static int reserve(void **address, size_t size_bytes) {
 
 int loam_region_open(loam_region **result, void *address, int window_count, int mode,
                      loam_slots *slots, int64_t dirty_limit, int64_t kept_limit) {
-  size_t count = (size_t)window_count;
-  size_t table_bytes =
-      count * (sizeof(window) + (1 + LOAM_WINDOW_PAGES) * sizeof(loam_place) + sizeof(int));
+  size_t size_bytes = (size_t)window_count * LOAM_WINDOW_BYTES;
   if (mappings_exhausted()) reclaim_mappings(false);
-  int error = reserve(&address, count * LOAM_WINDOW_BYTES);
+  int error = reserve(&address, size_bytes);
   if (error != 0) return error;
-  loam_place *tables = map_zeros(NULL, table_bytes, PROT_READ | PROT_WRITE);
-  loam_region *r = tables == NULL ? NULL : take_entry();
-  if (r == NULL) {
-    if (tables != NULL) munmap(tables, table_bytes);
-    munmap(address, count * LOAM_WINDOW_BYTES);
-    return tables == NULL ? -ENOMEM : -EMFILE;
-  }
-  madvise(tables, table_bytes, MADV_NOHUGEPAGE);
-  window *windows = (window *)(tables + count * (LOAM_WINDOW_PAGES + 1));
-  lock_acquire(&r->lock);
-  r->s = (struct region_state){
+  struct region_state state = {
       .mode = (enum loam_mode)mode,
       .slots = slots,
       .window_count = window_count,
-      .table_bytes = table_bytes,
-      .away = tables,
-      .homes = tables + count * LOAM_WINDOW_PAGES,
-      .windows = windows,
-      .changed = (int *)(windows + count),
+      .is_accounted = is_memory_accounted(),
       .dirty_limit = dirty_limit,
       .kept_limit = kept_limit,
       .recent = {-1, -1, -1, -1},
   };
-  r->size_bytes = count * LOAM_WINDOW_BYTES;
+  error = tables_create(&state);
+  loam_region *r = error != 0 ? NULL : take_entry();
+  if (r == NULL) {
+    if (error == 0) munmap(state.away, state.table_bytes);
+    munmap(address, size_bytes);
+    return error != 0 ? error : -EMFILE;
+  }
+  lock_acquire(&r->lock);
+  r->s = state;
+  r->size_bytes = size_bytes;
   r->start = address;
   lock_release(&r->lock);
-  charge_mappings(FIXED_MAPPINGS);
+  charge_mappings(fixed_mappings(&state));
   *result = r;
   return 0;
 }
@@ -125,7 +119,7 @@ void loam_region_close(loam_region *r, int keep_addresses) {
   } else {
     munmap(r->s.away, r->s.table_bytes);
   }
-  charge_mappings(-r->s.mappings - FIXED_MAPPINGS + (keep_addresses ? 2 : 0));
+  charge_mappings(-r->s.mappings - fixed_mappings(&r->s) + (keep_addresses ? 2 : 0));
   r->s = (struct region_state){0};
   lock_release(&r->lock);
   /* Kept addresses keep their entry, as a fault at them may still be on its way to the handler. */
@@ -133,6 +127,8 @@ void loam_region_close(loam_region *r, int keep_addresses) {
 }
 
 static int set_window(loam_region *r, int index, loam_place home, const loam_place *away) {
+  int error = tables_reach(r, index);
+  if (error != 0) return error;
   if (index >= r->s.window_end && away == NULL) {
     r->s.homes[index] = home;
     r->s.window_end = index + 1;
@@ -158,7 +154,7 @@ static int set_window(loam_region *r, int index, loam_place home, const loam_pla
     w->stale |= stale;
     return 0;
   }
-  int error = stale && w->draft == LOAM_NOWHERE ? window_refresh(r, index) : 0;
+  error = stale && w->draft == LOAM_NOWHERE ? window_refresh(r, index) : 0;
   if (error != 0) window_fail(r, index, error); /* What it shows is about to be freed. */
   make_room(r);
   return error;
@@ -189,7 +185,7 @@ void loam_advise(loam_region *r, int first, int count, int advice) {
     if (advice == MADV_WILLNEED) loam_prepare(r, (int64_t)index * LOAM_WINDOW_BYTES, 1, false);
     lock_acquire(&r->lock);
     window *w = &r->s.windows[index];
-    if (lasting && w->advice != advice) {
+    if (lasting && w->advice != advice && tables_reach(r, index) == 0) {
       /* Advice splits a mapping, so map the window afresh, which keeps the count right. */
       w->advice = (uint8_t)advice;
       if (has_changes(w)) {

@@ -4,12 +4,52 @@
 
 #include "pager.h"
 
+/* A system call for fewer bytes than this costs more than their share of a page fault. */
+enum { FEW_BYTES = 2048 };
+
+/* Gives -EIO if the window is diverted already, and so has failed for another reason. */
+int divert_window(loam_region *r, int index) {
+  r->s.error = -ENOSPC;
+  if (r->s.windows[index].listed || r->s.homes[index] == LOAM_NOWHERE) return -EIO;
+  window_list(r, index);
+  return window_map_private(r, index);
+}
+
+static int end_diversion(loam_region *r) {
+  for (; r->s.changed_count > 0; r->s.changed_count--) {
+    int index = r->s.changed[r->s.changed_count - 1];
+    int error = window_unmap(r, index);
+    if (error != 0) return error;
+    r->s.windows[index].listed = false;
+  }
+  r->s.error = 0;
+  return 0;
+}
+
+const volatile int *loam_error_word(loam_region *r) { return &r->s.error; }
+
+int loam_end_diversion(loam_region *r) {
+  lock_acquire(&r->lock);
+  int error = end_diversion(r);
+  lock_release(&r->lock);
+  return error;
+}
+
 int loam_write_shared(loam_region *r, int64_t offset, const void *source, int size_bytes) {
+  int index = (int)(offset / LOAM_WINDOW_BYTES);
+  if (size_bytes < FEW_BYTES) loam_prepare(r, offset, 1, false);
   lock_acquire(&r->lock); /* Or the window could move from under the write. */
-  loam_place home = r->s.homes[offset / LOAM_WINDOW_BYTES];
-  int error = home == LOAM_NOWHERE ? -EINVAL
-                                   : write_fully(place_fd(home), source, (size_t)size_bytes,
-                                                 place_offset(home) + offset % LOAM_WINDOW_BYTES);
+  int error = end_diversion(r);
+  loam_place home = r->s.homes[index];
+  const window *w = &r->s.windows[index];
+  bool may_store = size_bytes < FEW_BYTES && w->mapping_id != 0 && !w->has_away;
+  if (error != 0 || home == LOAM_NOWHERE) {
+    error = error != 0 ? error : -EINVAL;
+  } else if (!may_store || loam_copy_mapped(source, size_bytes, r->start + offset) != 0) {
+    /* A store that fails does not say why, and the system call does. */
+    error = write_fully(place_fd(home), source, (size_t)size_bytes,
+                        place_offset(home) + offset % LOAM_WINDOW_BYTES);
+  }
   lock_release(&r->lock);
   return error;
 }

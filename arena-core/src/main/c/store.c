@@ -13,10 +13,15 @@ enum {
  * The kernel gives each piece of a split mapping its own anon_vma at its first private copy, and
  * never merges pieces that differ in it. So make one copy and merge again before splitting for
  * good: all later pieces then share that anon_vma, and protecting them makes one mapping again.
+ * Under strict accounting, pieces also differ in whether they were ever writable.
  */
 static int prime(loam_region *r, int index, int page) {
   window *w = &r->s.windows[index];
   char *address = page_address(r, index, page);
+  if (r->s.is_accounted) {
+    pages_add(&w->dirty, page, 1);
+    return window_charge_whole(r, index);
+  }
   if (mprotect(address, LOAM_PAGE_BYTES, PROT_READ | PROT_WRITE) != 0) return -errno;
   pages_add(&w->dirty, page, 1);
   pages_add(&w->copied, page, 1);

@@ -37,6 +37,30 @@ void *map_zeros(void *address, size_t size_bytes, int protection) {
   return result == MAP_FAILED ? NULL : result;
 }
 
+/*
+ * Returns whether the kernel ignores MAP_NORESERVE, as under vm.overcommit_memory=2. It then
+ * charges for each private page that has been writable, and keeps it in a mapping apart from its
+ * neighbours. mremap() grows only what is one mapping, which is how this tells.
+ */
+bool is_memory_accounted(void) {
+  char *trial = map_zeros(NULL, page_bytes(2), PROT_READ);
+  if (trial == NULL) return true;
+  size_t size_bytes = page_bytes(2);
+  bool is_apart = mprotect(trial, LOAM_PAGE_BYTES, PROT_READ | PROT_WRITE) != 0;
+  if (!is_apart) {
+    *(volatile char *)trial = 1;
+    mprotect(trial, LOAM_PAGE_BYTES, PROT_READ);
+    char *grown = mremap(trial, size_bytes, page_bytes(3), MREMAP_MAYMOVE);
+    is_apart = grown == MAP_FAILED;
+    if (!is_apart) {
+      trial = grown;
+      size_bytes = page_bytes(3);
+    }
+  }
+  munmap(trial, size_bytes);
+  return is_apart;
+}
+
 /* Opened beforehand, since it is needed when things run out, and descriptors may be among them. */
 static int empty_fd = -1;
 

@@ -45,7 +45,7 @@ static void advise(loam_region *r, int index, int count) {
 
 /* Returns whether one mmap() call for `index` can serve its neighbour `other` too. */
 static bool joins(loam_region *r, int index, int other) {
-  if (other < 0 || other >= r->s.window_count) return false;
+  if (other < 0 || other >= r->s.table_end) return false;
   if (other / CLUSTER_WINDOWS != index / CLUSTER_WINDOWS) return false;
   const window *w = &r->s.windows[other];
   loam_place base = base_of(r, index);
@@ -80,6 +80,16 @@ static int map_spilled(loam_region *r, int index) {
   }
   advise(r, index, 1);
   note_mapping(r, index, ++last_mapping_id, ALL_PAGES, NO_PAGES);
+  return 0;
+}
+
+/* Maps a window of a LOAM_SHARED region so that stores to it succeed, and reach no file. */
+int window_map_private(loam_region *r, int index) {
+  if (map_place(page_address(r, index, 0), 1, r->s.homes[index], PROT_READ | PROT_WRITE,
+                MAP_PRIVATE) == NULL) {
+    return -errno;
+  }
+  note_mapping(r, index, ++last_mapping_id, NO_PAGES, NO_PAGES);
   return 0;
 }
 
@@ -281,6 +291,33 @@ int window_spill(loam_region *r, int index, bool to_new_slot) {
 }
 
 /*
+ * Moves the pages that are in a scratch slot back to private memory, for a store that the slot
+ * could not take. Gives -EIO if the store's page failed for another reason.
+ */
+int window_leave_scratch(loam_region *r, int index, const char *address) {
+  window *w = &r->s.windows[index];
+  int page = (int)((size_t)(address - r->start) % LOAM_WINDOW_BYTES / LOAM_PAGE_BYTES);
+  if (w->failed) return -EIO;
+  if (w->mapping_id == 0 || !pages_has(w->scratched, page)) {
+    /* Another thread may have moved the window since this one's store failed. */
+    char byte;
+    return w->mapping_id == 0 ? 0 : loam_copy_mapped(address, 1, &byte);
+  }
+  int error = window_protect(r, index);
+  if (error == 0) error = map_assembled(r, index);
+  if (error == 0) drop_scratch(r, index);
+  return error;
+}
+
+/* Maps the window afresh as one piece that has been writable, and so has had its memory charged. */
+int window_charge_whole(loam_region *r, int index) {
+  int error = window_protect(r, index);
+  if (error == 0) error = map_assembled(r, index);
+  if (error == 0 && r->s.windows[index].scratch != LOAM_NOWHERE) drop_scratch(r, index);
+  return error;
+}
+
+/*
  * The last resort for a window that cannot be served: every access to it raises SIGBUS, which the
  * JVM turns into an InternalError. An unserved SIGSEGV would end the process. Returns false if
  * even this fails.
@@ -288,6 +325,7 @@ int window_spill(loam_region *r, int index, bool to_new_slot) {
 bool window_fail(loam_region *r, int index, int error) {
   r->s.error = error;
   if (!map_unreadable(page_address(r, index, 0), LOAM_WINDOW_BYTES)) return false;
+  if (index >= r->s.table_end) return true; /* There is no memory to note more. */
   note_mapping(r, index, ++last_mapping_id, NO_PAGES, NO_PAGES);
   r->s.windows[index].failed = r->s.windows[index].stale = true;
   window_list(r, index);

@@ -22,9 +22,11 @@ static int real_mappings(loam_region *r) {
   return count;
 }
 
-TEST_IN_EACH_MODE(scattered_stores_stay_within_the_budget) {
+static void scatter_stores(void) {
   enum { WINDOWS = 16 };
+  int64_t count_before = loam_mapping_count();
   loam_region *r = open_region(mode, WINDOWS, NO_LIMIT, NO_LIMIT);
+  int64_t fixed_count = loam_mapping_count() - count_before;
   leave_room(ROOM);
   for (int page = 0; page < WINDOWS * LOAM_WINDOW_PAGES; page += 6) {
     *word_at(r, 0, page) = (uint64_t)page;
@@ -37,7 +39,31 @@ TEST_IN_EACH_MODE(scattered_stores_stay_within_the_budget) {
     CHECK(read_word(place_of(1, page)) == (uint64_t)page);
   }
   loam_region_close(r, false);
-  CHECK(loam_mapping_count() == LOAM_MAPPING_BUDGET - ROOM - 3);
+  CHECK(loam_mapping_count() == LOAM_MAPPING_BUDGET - ROOM - fixed_count);
+}
+
+TEST_IN_EACH_MODE(scattered_stores_stay_within_the_budget) {
+  CHECK(!is_memory_accounted());
+  scatter_stores();
+}
+
+TEST_IN_EACH_MODE(scattered_stores_stay_within_the_budget_under_strict_accounting) {
+  ignored_map_flags = MAP_NORESERVE;
+  if (is_memory_accounted()) {
+    scatter_stores();
+  } else {
+    puts("Skipping strict accounting: this emulator keeps no account of memory.");
+  }
+}
+
+TEST(under_strict_accounting_the_tables_grow_with_the_arena) {
+  enum { WINDOWS = 1 << 16, FAR = 5000 };
+  ignored_map_flags = MAP_NORESERVE;
+  loam_region *r;
+  CHECK(loam_region_open(&r, NULL, WINDOWS, LOAM_LAZY, slots, NO_LIMIT, NO_LIMIT) == 0);
+  *word_at(r, FAR, 1) = 1;
+  CHECK(*word_at(r, FAR, 1) == 1 && *word_at(r, 0, 0) == 0);
+  CHECK(r->s.table_end > FAR && (r->s.table_end < 2 * FAR || !r->s.is_accounted));
 }
 
 TEST(windows_that_move_without_a_fault_stay_within_the_budget) {

@@ -16,7 +16,7 @@
 
 enum { MAX_TESTS = 64, MAX_THREADS = 16, SKIPPED = 77, TIMEOUT_SECONDS = 60 };
 
-int mode, disk;
+int mode, disk, ignored_map_flags;
 loam_slots *slots;
 bool (*volatile refuses_mmap)(void *, size_t, int, int);
 bool (*volatile refuses_mprotect)(void *, size_t, int);
@@ -44,7 +44,7 @@ int __real_mprotect(void *address, size_t size_bytes, int protection);
 
 void *__wrap_mmap(void *address, size_t size_bytes, int protection, int flags, int fd, off_t at) {
   if (refuses_mmap == NULL || !refuses_mmap(address, size_bytes, protection, flags)) {
-    return __real_mmap(address, size_bytes, protection, flags, fd, at);
+    return __real_mmap(address, size_bytes, protection, flags & ~ignored_map_flags, fd, at);
   }
   errno = ENOMEM;
   return MAP_FAILED;

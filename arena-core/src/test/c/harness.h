@@ -29,6 +29,7 @@ extern loam_slots *slots; /* Tests choose homes below FIRST_SCRATCH_SLOT; the re
 /* If set, these decide whether one of the pager's system calls fails, for lack of memory. */
 extern bool (*volatile refuses_mmap)(void *address, size_t size_bytes, int protection, int flags);
 extern bool (*volatile refuses_mprotect)(void *address, size_t size_bytes, int protection);
+extern int ignored_map_flags; /* MAP_NORESERVE here does what vm.overcommit_memory=2 does. */
 
 loam_place place_of(int slot, int page);
 uint64_t read_word(loam_place place); /* The first of the block. */

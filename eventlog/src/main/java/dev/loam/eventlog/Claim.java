@@ -17,7 +17,12 @@ public interface Claim extends AutoCloseable {
    */
   MemorySegment segment();
 
-  /** Appends all of the room as an event, not yet durably, and returns its number. */
+  /**
+   * Appends all of the room as an event, not yet durably, and returns its number.
+   *
+   * @throws dev.loam.arena.StoreFullException if the disk had no room for a store into the segment;
+   *     the claim is then abandoned
+   */
   long commit();
 
   /** Appends the first {@code sizeBytes} of the room as an event, and returns its number. */

@@ -8,29 +8,35 @@ import java.lang.foreign.MemorySegment;
  * A crash keeps exactly the durable prefix; bytes past it hold anything. Safe for any thread.
  */
 public interface Tape extends Mapping {
-  /** A system call for fewer bytes than this costs more than their share of a page fault. */
-  int FEW_BYTES = 2048;
 
   /** Returns the durable length. In a read-only store it moves with {@link Engine#refresh()}. */
   long durableBytes();
 
   /**
-   * Sets disk space aside so that writes below {@code endOffset} cannot fail.
+   * Sets disk space aside for writes below {@code endOffset}.
    *
    * @return the end of the reserved room, at or past {@code endOffset}; no need to ask below it
    * @throws dev.loam.arena.StoreFullException if there is no room
    */
   long reserve(long endOffset);
 
-  /** Copies native memory into reserved room with no page fault: the fast way for many pages. */
+  /**
+   * Copies native memory into reserved room.
+   *
+   * @throws dev.loam.arena.StoreFullException if the file system copies on write and has no room
+   */
   void write(long offset, MemorySegment source);
 
   /**
-   * Readies reserved room for plain stores, which then cannot fail for lack of space.
+   * Readies reserved room for plain stores. They can still be lost, if the disk fills meanwhile, so
+   * follow them with {@link #hasLostStores}.
    *
    * @throws dev.loam.arena.StoreFullException if the kernel wants space beyond the reserved room
    */
   void populate(long offset, long sizeBytes);
+
+  /** Returns whether a plain store has failed since the last call, or the last {@link #write}. */
+  boolean hasLostStores();
 
   /**
    * Checks the pages that hold the durable part of a range against their checksums, at about the

@@ -65,31 +65,29 @@ final class EpochWriter {
   long stage(byte[] array, int offset, int sizeBytes) {
     reserve(sizeBytes);
     events.put(stagedBytes, array, offset, sizeBytes);
-    return stageInPlace(sizeBytes);
+    return padAndStage(sizeBytes);
   }
 
   long stage(MemorySegment memory, long offset, long sizeBytes) {
     reserve(sizeBytes);
     events.put(stagedBytes, memory, offset, sizeBytes);
-    return stageInPlace(sizeBytes);
+    return padAndStage(sizeBytes);
   }
 
   /** Returns the room of the next event, for {@link #stageInPlace}. */
   MemorySegment room(long sizeBytes) {
     reserve(sizeBytes);
-    return events.room(stagedBytes, sizeBytes);
+    return events.room(stagedBytes, EpochLayout.padded(sizeBytes)).asSlice(0, sizeBytes);
   }
 
-  /** Stages the bytes that lie in the reserved room, and returns their number. */
-  long stageInPlace(long sizeBytes) {
-    long end = stagedBytes + sizeBytes;
-    long next = EpochLayout.padded(end);
-    if (next != end) {
-      events.put(end, PADDING, 0, (int) (next - end));
+  /** Stages the bytes that lie in the room, and returns false if some never arrived there. */
+  boolean stageInPlace(long sizeBytes) {
+    boolean isWhole =
+        events.endRoom(stagedBytes + sizeBytes, EpochLayout.padded(sizeBytes) - sizeBytes);
+    if (isWhole) {
+      stage(sizeBytes);
     }
-    index.putWord(stagedCount * ENTRY_BYTES, end);
-    stagedBytes = next;
-    return firstNumber + stagedCount++; // No call, which could fail between the two changes.
+    return isWhole;
   }
 
   void publish() {
@@ -118,6 +116,20 @@ final class EpochWriter {
   void retire() {
     events.retire();
     index.retire();
+  }
+
+  private long padAndStage(long sizeBytes) {
+    int paddingBytes = (int) (EpochLayout.padded(sizeBytes) - sizeBytes);
+    if (paddingBytes != 0) {
+      events.put(stagedBytes + sizeBytes, PADDING, 0, paddingBytes);
+    }
+    return stage(sizeBytes);
+  }
+
+  private long stage(long sizeBytes) {
+    index.putWord(stagedCount * ENTRY_BYTES, stagedBytes + sizeBytes);
+    stagedBytes += EpochLayout.padded(sizeBytes);
+    return firstNumber + stagedCount++; // No call, which could fail between the two changes.
   }
 
   private void reserve(long sizeBytes) {

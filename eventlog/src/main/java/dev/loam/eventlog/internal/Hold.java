@@ -1,5 +1,6 @@
 package dev.loam.eventlog.internal;
 
+import dev.loam.arena.StoreFullException;
 import dev.loam.eventlog.Batch;
 import dev.loam.eventlog.Claim;
 import dev.loam.eventlog.EventLog;
@@ -134,7 +135,12 @@ abstract sealed class Hold implements AutoCloseable {
         throw new IllegalArgumentException(
             "Cannot commit %d bytes of a claim of %d.".formatted(sizeBytes, room.byteSize()));
       }
-      writer.stageInPlace(sizeBytes);
+      if (!writer.stageInPlace(sizeBytes)) {
+        close();
+        throw new StoreFullException(
+            super.state.message(
+                " could not store a claimed event, as the disk is full. The claim is abandoned and the log is as it was. Free space on the disk, and claim again."));
+      }
       return publish();
     }
   }

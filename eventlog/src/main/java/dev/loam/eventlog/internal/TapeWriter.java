@@ -1,38 +1,34 @@
 package dev.loam.eventlog.internal;
 
-import static dev.loam.eventlog.internal.EpochLayout.ENTRY;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
-import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Tape;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
 /**
- * Puts bytes at the end of a tape, in one of two ways. A store to the mapping is seen at once, but
- * each page costs a fault. Gathering bytes in a <em>chunk</em> and writing that whole is many times
- * cheaper, but whoever needs them sooner must {@link #writeOut} first. So it gathers, except for a
- * while after someone could not wait for even a few bytes.
+ * Puts bytes at the end of a tape. They gather in a <em>chunk</em> of memory, which is written
+ * whole, or sooner for whoever calls {@link #writeOut}. Only {@link #room} leads into the tape's
+ * own memory, where each page costs a fault and a store can fail.
  *
  * <p>One thread at a time puts bytes: where the last ones ended, or earlier to replace some that
  * nobody was told of. Any thread may call {@link #writeOut}.
  */
 final class TapeWriter {
-  private static final int CHUNK_BYTES = 256 << 10;
+  private static final int MAX_CHUNK_BYTES = 256 << 10;
 
   /** Pages are readied for stores in steps of this. */
   private static final int POPULATED_BYTES = 64 << 10;
 
-  /** How far stores go on after someone could not wait for {@link Tape#FEW_BYTES}. */
-  private static final int STORING_BYTES = 256 << 10;
-
-  /** The memory to gather in. It is made when first needed, and serves one writer after another. */
+  /** The memory to gather in. It serves one writer after another. */
   static final class Chunk {
     private MemorySegment bytes = MemorySegment.NULL;
 
-    private MemorySegment bytes() {
-      if (bytes.byteSize() == 0) {
-        bytes = Arena.ofAuto().allocate(CHUNK_BYTES, Engine.PAGE_BYTES);
+    /** Returns memory for the bytes from {@code offset} on. A short log needs only a little. */
+    private MemorySegment bytesFor(long offset) {
+      long sizeBytes = Math.clamp(Long.highestOneBit(offset), 256, MAX_CHUNK_BYTES);
+      if (bytes.byteSize() < sizeBytes) {
+        bytes = Arena.ofAuto().allocate(sizeBytes, Long.BYTES * 8);
       }
       return bytes;
     }
@@ -40,16 +36,15 @@ final class TapeWriter {
 
   private final Tape tape;
   private final Chunk chunk;
-  private final MemorySegment memory;
   private long reservedBytes;
 
-  // Changed under the monitor. Bytes from `floor` up to `limit` are put without it, into `target`,
-  // which is the chunk or the tape's memory and starts at `targetOffset`.
-  private MemorySegment target;
-  private long targetOffset;
+  // Changed under the monitor. Bytes from `floor` up to `limit` are put without it, into
+  // `gathered`, which starts at `gatheredOffset`.
+  private MemorySegment gathered = MemorySegment.NULL;
+  private long gatheredOffset;
   private long floor;
-  private volatile long limit;
-  private long storingEnd;
+  private long limit;
+  private long populatedEnd;
 
   /** All that was put below this is in the tape. */
   private volatile long writtenBytes = Long.MAX_VALUE;
@@ -57,9 +52,6 @@ final class TapeWriter {
   TapeWriter(Tape tape, Chunk chunk) {
     this.tape = tape;
     this.chunk = chunk;
-    memory = tape.memory();
-    target = memory;
-    storingEnd = tape.durableBytes() + POPULATED_BYTES; // A short log never needs its chunk.
   }
 
   /** Sets disk space aside for whatever is put below {@code endOffset}. */
@@ -71,7 +63,7 @@ final class TapeWriter {
 
   void put(long offset, byte[] source, int from, int sizeBytes) {
     if (isOpen(offset, sizeBytes)) {
-      MemorySegment.copy(source, from, target, JAVA_BYTE, offset - targetOffset, sizeBytes);
+      MemorySegment.copy(source, from, gathered, JAVA_BYTE, offset - gatheredOffset, sizeBytes);
     } else {
       putInParts(offset, MemorySegment.ofArray(source), from, sizeBytes);
     }
@@ -79,7 +71,7 @@ final class TapeWriter {
 
   void put(long offset, MemorySegment source, long from, long sizeBytes) {
     if (isOpen(offset, sizeBytes)) {
-      MemorySegment.copy(source, from, target, offset - targetOffset, sizeBytes);
+      MemorySegment.copy(source, from, gathered, offset - gatheredOffset, sizeBytes);
     } else {
       putInParts(offset, source, from, sizeBytes);
     }
@@ -88,31 +80,30 @@ final class TapeWriter {
   /** Puts a word at a multiple of its size. */
   void putWord(long offset, long word) {
     if (!isOpen(offset, Long.BYTES)) {
-      open(offset, Long.BYTES);
+      open(offset);
     }
-    target.set(ENTRY, offset - targetOffset, word);
+    gathered.set(EpochLayout.ENTRY, offset - gatheredOffset, word);
   }
 
-  /** Returns the tape's own memory, for the caller to put bytes in. */
+  /** Returns the tape's own memory. The caller stores into it, and then calls {@link #endRoom}. */
   MemorySegment room(long offset, long sizeBytes) {
-    if (isGathering() || !isOpen(offset, sizeBytes)) {
-      synchronized (this) {
-        storingEnd = offset + sizeBytes + STORING_BYTES;
-        open(offset, sizeBytes);
-      }
+    if (tape.hasLostStores() || limit != 0 || offset + sizeBytes > populatedEnd) {
+      populate(offset, sizeBytes);
     }
-    return memory.asSlice(offset, sizeBytes);
+    return tape.memory().asSlice(offset, sizeBytes);
+  }
+
+  /** Zeroes the room from {@code offset} on, and returns whether every store reached the tape. */
+  boolean endRoom(long offset, long paddingBytes) {
+    tape.memory().asSlice(offset, paddingBytes).fill((byte) 0);
+    return !tape.hasLostStores();
   }
 
   /** Makes the tape show what was put below {@code endOffset}, which will never be replaced. */
   void writeOut(long endOffset) {
     if (endOffset > writtenBytes) {
       synchronized (this) {
-        long sizeBytes = writeChunk(endOffset);
-        if (sizeBytes > 0 && sizeBytes < Tape.FEW_BYTES) {
-          storingEnd = endOffset + STORING_BYTES;
-          limit = 0;
-        }
+        writeChunk(endOffset);
       }
     }
   }
@@ -122,10 +113,6 @@ final class TapeWriter {
     writtenBytes = Long.MAX_VALUE;
   }
 
-  private boolean isGathering() {
-    return writtenBytes != Long.MAX_VALUE;
-  }
-
   private boolean isOpen(long offset, long sizeBytes) {
     return offset >= floor && offset + sizeBytes <= limit;
   }
@@ -133,43 +120,46 @@ final class TapeWriter {
   private void putInParts(long offset, MemorySegment source, long from, long sizeBytes) {
     for (long done = 0, step; done < sizeBytes; done += step) {
       long at = offset + done;
-      boolean fillsChunk = isGathering() && isOpen(at, 1);
-      step = fillsChunk ? targetOffset + CHUNK_BYTES - at : open(at, sizeBytes - done);
-      step = Math.min(step, sizeBytes - done);
-      MemorySegment.copy(source, from + done, target, at - targetOffset, step);
+      if (!isOpen(at, 1)) {
+        open(at);
+      }
+      step = Math.min(limit - at, sizeBytes - done);
+      MemorySegment.copy(source, from + done, gathered, at - gatheredOffset, step);
     }
   }
 
-  /** Chooses the way for the bytes from {@code offset} on, and returns for how many it holds. */
-  private synchronized long open(long offset, long wantedBytes) {
-    limit = 0; // If a step fails, the next put must choose afresh.
-    writeChunk(offset);
-    long end = offset + wantedBytes;
-    if (end <= storingEnd) {
+  /** Empties the chunk, and has it gather the bytes from {@code offset} on. */
+  private synchronized void open(long offset) {
+    stopGathering(offset);
+    gathered = chunk.bytesFor(offset);
+    gatheredOffset = offset - offset % gathered.byteSize();
+    writtenBytes = offset;
+    floor = offset;
+    limit = gatheredOffset + gathered.byteSize();
+  }
+
+  private synchronized void populate(long offset, long sizeBytes) {
+    stopGathering(offset);
+    long end = offset + sizeBytes;
+    if (end > populatedEnd) {
       end = Math.min(reservedBytes, Math.ceilDiv(end, POPULATED_BYTES) * POPULATED_BYTES);
       tape.populate(offset, end - offset);
-      target = memory;
-      targetOffset = 0;
-      writtenBytes = Long.MAX_VALUE;
-    } else {
-      target = chunk.bytes();
-      targetOffset = offset - offset % CHUNK_BYTES;
-      writtenBytes = offset;
-      end = targetOffset + CHUNK_BYTES;
+      populatedEnd = end;
     }
-    floor = offset;
-    limit = end;
-    return end - offset;
   }
 
-  /** Returns how many bytes there were to write. If it fails, they stay in the chunk. */
-  private long writeChunk(long endOffset) {
+  private void stopGathering(long offset) {
+    writeChunk(offset);
+    limit = 0;
+    writtenBytes = Long.MAX_VALUE;
+  }
+
+  /** If it fails, the bytes stay in the chunk. */
+  private void writeChunk(long endOffset) {
     long from = writtenBytes;
-    if (endOffset <= from) {
-      return 0;
+    if (endOffset > from) {
+      tape.write(from, gathered.asSlice(from - gatheredOffset, endOffset - from));
+      writtenBytes = endOffset;
     }
-    tape.write(from, target.asSlice(from - targetOffset, endOffset - from));
-    writtenBytes = endOffset;
-    return endOffset - from;
   }
 }

@@ -22,16 +22,12 @@ class TapeWriterTest {
   private int position;
 
   @Test
-  void aBurstIsWrittenInFewCallsAndImpatienceBringsBackStores() {
-    putUpTo(1_000_000);
-    writer.writeOut(position);
-    assertThat(tape.writeCount).isEqualTo(Math.ceilDiv(1_000_000, 256 << 10));
-
-    putUpTo(position + STEP);
-    writer.writeOut(position);
+  void aBurstIsWrittenInFewCalls() {
+    putUpTo(300_000);
     int writeCount = tape.writeCount;
-    putUpTo(position + 100_000);
-    assertThat(tape.writeCount).isEqualTo(writeCount);
+    putUpTo(1_300_000);
+    writer.writeOut(position);
+    assertThat(tape.writeCount - writeCount).isEqualTo(Math.ceilDiv(1_000_000, 256 << 10));
     assertTapeIsWhole();
   }
 
@@ -52,9 +48,11 @@ class TapeWriterTest {
     putUpTo(262_100); // Just short of the end of a chunk.
     tape.refusesStores = true;
     assertThatThrownBy(() -> writer.room(position, 8)).isInstanceOf(StoreFullException.class);
+    writer.put(position, new byte[8], 0, 8);
+    tape.isFull = true;
     assertThatThrownBy(() -> writer.put(position, new byte[STEP], 0, STEP))
         .isInstanceOf(StoreFullException.class);
-    tape.refusesStores = false;
+    tape.isFull = false;
     writer.put(position, content, position, 8);
     position += 8;
     writer.writeOut(position);
@@ -122,6 +120,11 @@ class TapeWriterTest {
       if (refusesStores) {
         throw new StoreFullException("No room.");
       }
+    }
+
+    @Override
+    public boolean hasLostStores() {
+      return false;
     }
 
     @Override

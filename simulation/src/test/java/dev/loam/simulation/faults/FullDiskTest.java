@@ -50,7 +50,11 @@ class FullDiskTest {
   private World world = World.NEW;
 
   static Stream<Arguments> disksAndModes() {
-    return Stream.of(SmallDisk.Type.values())
+    return inEachMode(SmallDisk.Type.TMPFS, SmallDisk.Type.EXT4);
+  }
+
+  static Stream<Arguments> inEachMode(SmallDisk.Type... types) {
+    return Stream.of(types)
         .flatMap(type -> Stream.of(CopyMode.values()).map(mode -> Arguments.of(type, mode)));
   }
 

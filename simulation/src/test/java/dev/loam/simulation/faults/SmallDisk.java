@@ -1,21 +1,31 @@
 package dev.loam.simulation.faults;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** A real file system of a few mebibytes, mounted for one test. */
+/** A real file system with a few mebibytes free, mounted for one test. */
 final class SmallDisk implements AutoCloseable {
   static final int MEBIBYTES = 32;
 
   enum Type {
-    TMPFS,
-    EXT4
+    TMPFS("", 0),
+    EXT4("mkfs.ext4 -q -m0 -b4096", MEBIBYTES + 6),
+    XFS("mkfs.xfs -q", 300),
+    BTRFS("mkfs.btrfs -q", 128);
+
+    private final String mkfs;
+
+    /** Some file systems cannot be as small as the tests want, and get a file of padding. */
+    private final int imageMebibytes;
+
+    Type(String mkfs, int imageMebibytes) {
+      this.mkfs = mkfs;
+      this.imageMebibytes = imageMebibytes;
+    }
   }
 
   private final Path root;
@@ -23,56 +33,56 @@ final class SmallDisk implements AutoCloseable {
   /** Skips the test if the machine does not allow it, but fails it in CI. */
   SmallDisk(Type type, Path folder) throws IOException {
     root = Files.createDirectory(folder.resolve("disk"));
-    Path image = folder.resolve("disk.img");
-    String error;
-    if (type == Type.TMPFS) {
-      error = run("mount", "-t", "tmpfs", "-o", "size=" + MEBIBYTES + "m", "tmpfs", root + "");
-    } else {
-      error = run("mkfs.ext4", "-q", "-m0", "-b4096", image + "", (MEBIBYTES + 6) + "m");
-      error = error.isEmpty() ? run("mount", "-o", "loop", image + "", root + "") : error;
+    Shell.assume(
+        folder,
+        type == Type.TMPFS
+            ? "mount -t tmpfs -o size=%dm tmpfs disk".formatted(MEBIBYTES)
+            : "truncate -s %dm disk.img; %s disk.img; mount -o loop disk.img disk"
+                .formatted(type.imageMebibytes, type.mkfs));
+    long surplus = Files.getFileStore(root).getUsableSpace() / (1 << 20) - MEBIBYTES;
+    if (surplus > 2) {
+      run("fallocate -l %dm padding".formatted(surplus));
     }
-    assumeTrue(
-        error.isEmpty(),
-        "A small disk needs root, and for ext4 also mkfs.ext4 and a loop device: " + error);
   }
 
   Path resolve(String name) {
     return root.resolve(name);
   }
 
+  void run(String script) {
+    Shell.run(root, script);
+  }
+
   /** Gives all the room that is left to another file. */
   void fill() throws IOException {
     try (var filler = new FileOutputStream(resolve("filler").toFile(), true)) {
-      for (int chunkBytes : new int[] {256 << 10, 4096}) {
-        try {
-          for (long done = 0; done <= MEBIBYTES << 21; done += chunkBytes) {
-            filler.write(new byte[chunkBytes]);
-          }
-          throw new AssertionError(root + " is larger than it should be.");
-        } catch (IOException full) {
-          filler.getFD().sync(); // Lets ext4 give back what it reserved in excess.
-        }
+      // A sync lets the file system give back what it reserved in excess.
+      for (long before = -1; before != filler.getChannel().size(); run("sync -f .")) {
+        before = filler.getChannel().size();
+        fill(filler, 256 << 10);
+        fill(filler, 4096);
       }
     }
   }
 
-  void unfill() throws IOException {
-    Files.delete(resolve("filler"));
+  void unfill() {
+    run("rm filler; sync -f .");
   }
 
   @Override
   public void close() {
-    assertThat(run("umount", "--lazy", root.toString())).isEmpty();
+    Shell.run(root.getParent(), "umount --lazy disk");
   }
 
-  /** Returns what went wrong, or nothing. */
-  private static String run(String... command) {
+  private static void fill(FileOutputStream filler, int chunkBytes) {
+    long doneBytes = 0;
     try {
-      Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
-      String output = new String(process.getInputStream().readAllBytes(), UTF_8);
-      return process.onExit().join().exitValue() == 0 ? "" : command[0] + " failed. " + output;
-    } catch (IOException e) {
-      return e.toString();
+      for (; doneBytes <= 4L * MEBIBYTES << 20; doneBytes += chunkBytes) {
+        filler.write(new byte[chunkBytes]);
+      }
+    } catch (IOException full) {
+      // That was the aim.
     }
+    assertThat(doneBytes).as("the disk's room").isLessThan(4L * MEBIBYTES << 20);
   }
 }

@@ -5,8 +5,8 @@ import dev.loam.arena.internal.os.OsFile;
 
 /** A raw block device. The page cache turns every access into whole, aligned pages. */
 final class BlockDevice extends CachedDevice {
-  BlockDevice(OsFile file) {
-    super(file);
+  BlockDevice(OsFile file, boolean isWritable) {
+    super(file, isWritable);
   }
 
   @Override

@@ -1,5 +1,7 @@
 package dev.loam.arena.internal.device;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.OsFile;
 import dev.loam.arena.internal.os.WriteBatch;
@@ -15,10 +17,17 @@ abstract class CachedDevice implements Device {
   private static final int CHUNK_BYTES = 32 << 10;
 
   private final OsFile file;
-  private @Nullable OsFile durable;
 
-  CachedDevice(OsFile file) {
+  /**
+   * Opened beforehand, as a commit must not fail for lack of descriptors. Not O_DIRECT: that was no
+   * faster, and a large folio can span two slots, so one that a mapping dirtied during a direct
+   * write would later put stale bytes back over the record.
+   */
+  private final @Nullable OsFile durable;
+
+  CachedDevice(OsFile file, boolean writesDurably) {
     this.file = file;
+    this.durable = writesDurably ? file.reopen(OsFile.Access.DURABLE) : null;
   }
 
   @Override
@@ -51,12 +60,7 @@ abstract class CachedDevice implements Device {
 
   @Override
   public final void writeDurably(long offset, MemorySegment source) {
-    if (durable == null) {
-      // Not O_DIRECT. It was no faster, and a large folio can span two slots: one that a mapping
-      // dirtied during a direct write would later put stale bytes back over the record.
-      durable = file.reopen(OsFile.Access.DURABLE);
-    }
-    durable.write(offset, source);
+    requireNonNull(durable, "the device is open for reading").write(offset, source);
   }
 
   @Override

@@ -18,7 +18,7 @@ public final class DaxDevice implements Device {
   private long syncedLengthBytes = -1;
 
   public DaxDevice(OsFile file, PersistentMemory memory) {
-    this.files = new FileDevice(file);
+    this.files = new FileDevice(file, false);
     this.memory = memory;
   }
 

@@ -17,6 +17,11 @@ public interface Device extends AutoCloseable {
   /** Returns the open file, to map and to lock. Its mappings agree with reads and writes. */
   OsFile file();
 
+  /** Returns whether an overwrite could ever need space. See {@link Ballast}. */
+  default boolean needsBallast() {
+    return false;
+  }
+
   /** Returns the length, which only a block device cannot change. */
   long lengthBytes();
 
@@ -60,6 +65,12 @@ public interface Device extends AutoCloseable {
 
   /** Makes the changes to one range durable, and enough of the length to read what was written. */
   void sync(long offset, long sizeBytes);
+
+  /**
+   * Follows a {@link #sync()} at opening, in case a writeback has failed. Afterwards, what is
+   * written and synced is certain to be read back.
+   */
+  default void mendFailedWriteback() {}
 
   /** Makes a new file's name durable. */
   default void syncName() {

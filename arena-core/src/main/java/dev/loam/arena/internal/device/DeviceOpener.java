@@ -6,6 +6,7 @@ import dev.loam.arena.StoreLockedException;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.OsFile;
 import dev.loam.arena.internal.os.OsFile.Access;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
@@ -63,7 +64,9 @@ public interface DeviceOpener {
     try {
       OsFile.Status status = file.status();
       if (status.isBlockDevice()) {
-        return new BlockDevice(access == Access.READ ? file : claim(file));
+        file = byKernelsNode(file, access);
+        file = access == Access.READ ? file : claim(file);
+        return new BlockDevice(file, access != Access.READ);
       }
       if (!status.isRegular()) {
         throw new StoreFormatException(
@@ -71,8 +74,13 @@ public interface DeviceOpener {
                 + " is not a Loam store: it is neither a file nor a block device. Check the path.");
       }
       requireLocal(path, file.fileSystem().type());
+      if (access != Access.READ && file.lengthBytes() == 0) {
+        file.turnOffCopyOnWrite(); // Or each overwrite needs space, and syncs the whole file.
+      }
       var memory = access == Access.READ ? null : MappedPersistentMemory.of(file);
-      return memory == null ? new FileDevice(file) : new DaxDevice(file, memory);
+      return memory == null
+          ? new FileDevice(file, access != Access.READ)
+          : new DaxDevice(file, memory);
     } catch (RuntimeException e) {
       file.close();
       throw e;
@@ -84,6 +92,28 @@ public interface DeviceOpener {
       try (OsFile opened = OsFile.open(folder, Access.READ)) {
         requireLocal(path, opened.fileSystem().type());
       }
+    }
+  }
+
+  /**
+   * Locks belong to a node and not to its device, so everyone uses the node that the kernel made,
+   * where that can be reached.
+   */
+  private static OsFile byKernelsNode(OsFile given, Access access) {
+    String number = given.status().device();
+    try {
+      Path name = Files.readSymbolicLink(Path.of("/sys/dev/block", number)).getFileName();
+      Path node = Path.of("/dev", String.valueOf(name).replace('!', '/'));
+      OsFile.Status status = OsFile.statusOf(node);
+      if (status == null || !status.isBlockDevice() || !status.device().equals(number)) {
+        return given;
+      }
+      OsFile file =
+          OsFile.openAs(given.path(), node, access == Access.READ ? access : Access.WRITE);
+      given.close();
+      return file;
+    } catch (IOException | OsException outOfReach) {
+      return given;
     }
   }
 

@@ -3,17 +3,26 @@ package dev.loam.arena.internal.device;
 import dev.loam.arena.DeviceInfo;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.OsFile;
+import java.util.Set;
 
 /** A regular, sparse file. */
 final class FileDevice extends CachedDevice {
   private static final long TMPFS = 0x01021994;
 
+  /** These look at the extent whenever they write a page, so a failure leaves nothing behind. */
+  private static final Set<Long> XFS_AND_BTRFS = Set.of(0x58465342L, 0x9123683eL);
+
   /** On tmpfs, reading a hole through a mapping takes space, and raises SIGBUS if there is none. */
   private final boolean holesAreSafe;
 
-  FileDevice(OsFile file) {
-    super(file);
+  FileDevice(OsFile file, boolean isWritable) {
+    super(file, isWritable);
     holesAreSafe = file.fileSystem().type() != TMPFS;
+  }
+
+  @Override
+  public boolean needsBallast() {
+    return true;
   }
 
   @Override
@@ -48,6 +57,13 @@ final class FileDevice extends CachedDevice {
   @Override
   public void truncate(long lengthBytes) {
     file().truncate(lengthBytes);
+  }
+
+  @Override
+  public void mendFailedWriteback() {
+    if (!XFS_AND_BTRFS.contains(file().fileSystem().type())) {
+      FailedWriteback.mend(file());
+    }
   }
 
   /** Splitting an extent can itself need a block, so a full disk may refuse. */

@@ -171,7 +171,7 @@ public final class Membership {
       List<Member> members = unit.index() == 0 ? members() : List.of();
       var page =
           new MetadataPage(storeId, unit.id(), checkpoint, previous, nonce, manifest, members);
-      volume.sync(unit, device -> MetadataPair.write(device, page));
+      volume.sync(unit, device -> MetadataPair.write(device, page, volume.ballast()));
     }
   }
 

@@ -84,9 +84,9 @@ public record MetadataPair(
   }
 
   /** Replaces both pages, one at a time. */
-  public static void write(Device device, MetadataPage page) {
-    writeCopy(device, page, 1);
-    writeCopy(device, page, 0);
+  public static void write(Device device, MetadataPage page, Ballast ballast) {
+    writeCopy(device, page, 1, ballast);
+    writeCopy(device, page, 0, ballast);
   }
 
   /** Returns the intact page with the later checkpoint. */
@@ -112,20 +112,20 @@ public record MetadataPair(
    * @param isInDoubt whether the last checkpoint may have ended in a failed sync, after which the
    *     page cache shows a page that the disk lacks; then both are written, the lesser first
    */
-  public void repair(Device device, boolean isInDoubt) {
+  public void repair(Device device, boolean isInDoubt, Ballast ballast) {
     int lesser = current().equals(first) && !current().equals(second) ? 1 : 0;
     if (isInDoubt || !current().equals(lesser == 0 ? first : second)) {
-      writeCopy(device, current(), lesser);
+      writeCopy(device, current(), lesser, ballast);
     }
     if (isInDoubt) {
-      writeCopy(device, current(), 1 - lesser);
+      writeCopy(device, current(), 1 - lesser, ballast);
     }
   }
 
-  private static void writeCopy(Device device, MetadataPage page, int block) {
+  private static void writeCopy(Device device, MetadataPage page, int block, Ballast ballast) {
     try (var buffer = new NativeBuffer(BLOCK_BYTES)) {
       page.encode(buffer.bytes());
-      device.write(Places.bytes(block), buffer.bytes());
+      ballast.evenIfFull(() -> device.write(Places.bytes(block), buffer.bytes()));
       device.sync(Places.bytes(block), BLOCK_BYTES);
     }
   }

@@ -5,13 +5,16 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import dev.loam.arena.StoreLockedException;
 import dev.loam.arena.internal.os.FileMapping;
 import dev.loam.arena.internal.os.NativeBuffer;
-import dev.loam.arena.internal.os.OsException;
+import dev.loam.arena.internal.os.OsFile;
+import dev.loam.arena.internal.os.Platform;
 import dev.loam.arena.internal.os.RangeLocks;
+import dev.loam.arena.internal.os.Scratchpad;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.nio.file.Path;
 import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How a writer and the readers in other processes learn of each other. The writer publishes its
@@ -28,8 +31,12 @@ public final class Rendezvous implements AutoCloseable {
   private static final long PUBLISHED = 0;
   private static final long STARTED = 8;
   private static final long EXTENTS = 16;
+  private static final long CLOSED = EXTENTS + (long) Volume.MAX_DEVICES * Long.BYTES;
+  private static final long BOOT = CLOSED + 8;
+  private static final long NODE = BOOT + 8;
   private static final VarHandle WORD = JAVA_LONG.varHandle();
   private static final int NUMBER_BITS = 48;
+  private static final long GOLDEN = 0x9e3779b97f4a7c15L;
   private static final long NUMBER_MASK = (1L << NUMBER_BITS) - 1;
 
   private static final long RECOVERED_LOCK = Membership.WRITER_LOCK + 2;
@@ -38,6 +45,8 @@ public final class Rendezvous implements AutoCloseable {
   private static final long STATE_LOCKS = 1L << 60;
   private static final long VERSION_LOCKS = 1L << 61;
 
+  private final Volume volume;
+  private final Device primary;
   private final Path path;
   private final RangeLocks locks;
   private final FileMapping page;
@@ -45,16 +54,29 @@ public final class Rendezvous implements AutoCloseable {
   private final MemorySegment words;
   private final long salt;
 
-  /** Maps the page, which the device must be long enough to hold. */
-  public Rendezvous(Device primary, UUID storeId, boolean isWriter) {
+  /** For a block device, this boot and the node that the locks are on, hashed; for a file, 0. */
+  private final long boot;
+
+  private final long node;
+
+  /** Maps the page, which the primary device must be long enough to hold. */
+  public Rendezvous(Volume volume, UUID storeId, boolean isWriter) {
+    this.volume = volume;
+    primary = volume.primary();
     path = primary.file().path();
     locks = new RangeLocks(primary.file());
+    OsFile.Status status = primary.file().status();
+    boot = status.isBlockDevice() ? Platform.bootId().hashCode() & NUMBER_MASK : 0;
+    node =
+        status.isBlockDevice()
+            ? (status.inodeDevice() * GOLDEN >>> 16 ^ status.inode()) & NUMBER_MASK
+            : 0;
     page = primary.file().map(PAGE_OFFSET, Places.BLOCK_BYTES, isWriter);
     words = page.bytes().reinterpret(scope, null); // Readers poll it without any lock.
     salt = storeId.getLeastSignificantBits();
   }
 
-  /** Gives the page a block and valid content, so that a store to it cannot fail on a full disk. */
+  /** Gives the page a block and valid content. */
   public static void format(Device primary) {
     primary.write(PAGE_OFFSET, NativeBuffer.ZEROS.asSlice(0, Places.BLOCK_BYTES));
   }
@@ -78,11 +100,42 @@ public final class Rendezvous implements AutoCloseable {
     return isLocked(RECOVERED_LOCK);
   }
 
-  /** Writer: must come before any store to the page, which could otherwise raise a signal. */
-  public void prepareToWrite() {
-    int errno = page.populate(0, Places.BLOCK_BYTES);
-    if (errno != 0 && errno != OsException.EINVAL) {
-      throw new OsException(path, "write its progress page", OsException.ENOSPC);
+  /**
+   * Writer: comes before its first write to the store.
+   *
+   * @return whether the last writer closed the store with nothing failed, at {@code transaction}
+   */
+  public boolean takeOver(long transaction) {
+    boolean wasClosed = transaction > 0 && read(CLOSED) == transaction;
+    write(CLOSED, 0);
+    write(BOOT, boot);
+    write(NODE, node);
+    return wasClosed;
+  }
+
+  /** Writer: it has made its last write, and all were synced or are in the journal. */
+  public void handOver(long transaction) {
+    write(CLOSED, transaction);
+    write(NODE, 0);
+  }
+
+  /** Reader: returns why the writer's locks or pages are not the ones that it sees, or null. */
+  public @Nullable String problemForReader() {
+    long writersNode = read(NODE);
+    if (node != 0 && writersNode != 0 && writersNode != node && read(BOOT) == boot) {
+      return path
+          + " has a writer that reached the device through another node, so the two cannot see each"
+          + " other's locks. Read it through that node; if that writer has died, open the store for writing once.";
+    }
+    try (Scratchpad pad = Scratchpad.borrow()) {
+      long before = published();
+      primary.file().read(PAGE_OFFSET + PUBLISHED, pad.bytes().asSlice(0, Long.BYTES));
+      long inFile = unseal(pad.bytes().get(JAVA_LONG, 0));
+      return inFile == 0 || (inFile >= before && inFile <= published())
+          ? null
+          : path
+              + " was copied for a writer while it was open for reading, as overlayfs does, and this"
+              + " reader has the old copy. Close it and open it again.";
     }
   }
 
@@ -175,17 +228,36 @@ public final class Rendezvous implements AutoCloseable {
     }
   }
 
-  // A number and its checksum share a word, so that they change together.
   private long read(long offset) {
-    long word = (long) WORD.getVolatile(words, offset);
+    return unseal((long) WORD.getVolatile(words, offset));
+  }
+
+  private long unseal(long word) {
     return word == seal(word & NUMBER_MASK) ? word & NUMBER_MASK : 0;
   }
 
+  /** The kernel may have cleaned the page, and then the store can need space like any write. */
   private void write(long offset, long number) {
-    WORD.setVolatile(words, offset, seal(number));
+    long word = seal(number);
+    if (!page.tryStore(offset, word)) {
+      volume
+          .ballast()
+          .evenIfFull(
+              () -> {
+                if (!page.tryStore(offset, word)) {
+                  try (Scratchpad pad =
+                      Scratchpad.borrow()) { // Unlike the store, this says why it fails.
+                    pad.bytes().set(JAVA_LONG, 0, word);
+                    volume.write(
+                        Places.NONE, PAGE_OFFSET + offset, pad.bytes().asSlice(0, Long.BYTES));
+                  }
+                }
+              });
+    }
   }
 
+  /** A number and its checksum share a word, so that they change together. */
   private long seal(long number) {
-    return ((number ^ salt) * 0x9e3779b97f4a7c15L & ~NUMBER_MASK) | number;
+    return ((number ^ salt) * GOLDEN & ~NUMBER_MASK) | number;
   }
 }

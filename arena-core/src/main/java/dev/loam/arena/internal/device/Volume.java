@@ -27,6 +27,7 @@ public final class Volume implements AutoCloseable {
     private final int index;
     private final long id;
     private final Device device;
+    private final FileIdentity identity;
     private final LongAdder readBytes = new LongAdder();
     private final LongAdder writtenBytes = new LongAdder();
     private volatile boolean draining;
@@ -39,6 +40,11 @@ public final class Volume implements AutoCloseable {
       this.index = index;
       this.id = id;
       this.device = device;
+      this.identity = new FileIdentity(device.file());
+    }
+
+    FileIdentity identity() {
+      return identity;
     }
 
     public int index() {
@@ -82,6 +88,7 @@ public final class Volume implements AutoCloseable {
   private final AtomicReferenceArray<@Nullable Unit> units =
       new AtomicReferenceArray<>(MAX_DEVICES);
   private final LongAdder syncCount = new LongAdder();
+  private final Ballast ballast = new Ballast(this);
   private final Path path;
   private volatile @Nullable Throwable failure;
 
@@ -92,6 +99,10 @@ public final class Volume implements AutoCloseable {
   /** Returns the path that the store was opened by. */
   public Path path() {
     return path;
+  }
+
+  public Ballast ballast() {
+    return ballast;
   }
 
   public Unit attach(int index, long id, Device device) {
@@ -174,9 +185,14 @@ public final class Volume implements AutoCloseable {
     change(Places.of(index, 0), device -> device.writeAll(writes));
   }
 
+  /**
+   * Writes and syncs whole pages. A lack of space is not taken as final here, although it may have
+   * come from the sync: the caller must see to it that such pages cannot count.
+   */
   public void writeDurably(long place, MemorySegment source) {
     unitOf(place).writtenBytes.add(source.byteSize());
-    sync(unitOf(place), device -> device.writeDurably(Places.offset(place), source));
+    syncCount.increment();
+    change(place, device -> device.writeDurably(Places.offset(place), source));
   }
 
   public void noteStores(long place, long offset, long sizeBytes) {

@@ -96,7 +96,8 @@ public final class Opener {
       cleanUps.forEach(Runnable::run);
       if (e instanceof OsException os && os.isFull()) {
         throw new StoreFullException(
-            e.getMessage() + " A store needs 3 MiB. Free some space on the disk.");
+            e.getMessage()
+                + " A store needs 4 MiB. Free some space on the disk, or open it read-only.");
       }
       throw e;
     }
@@ -139,6 +140,7 @@ public final class Opener {
     Rendezvous.format(primary);
     var membership = new Membership(volume, devices, storeId);
     Rendezvous rendezvous = rendezvous(storeId, true);
+    rendezvous.takeOver(0);
     SlotPool pool = newPool();
     var recovered = new Recovered(new StoreState(volume), pool, newJournal(pool), 0);
     WritableEngine engine = newEngine(recovered, membership, rendezvous);
@@ -163,14 +165,19 @@ public final class Opener {
       JournalWriter journal = newJournal(pool);
 
       // The store is accepted, and writing begins.
-      volume
-          .syncAll(); // What a killed writer left in the page cache, before anything builds on it.
+      boolean wasClosed = rendezvous.takeOver(state.transaction());
+      volume.syncAll(); // What a killed writer left in the page cache, before we build on it.
+      if (!wasClosed) {
+        volume.units().forEach(unit -> unit.device().mendFailedWriteback());
+      }
       for (Volume.Unit unit : volume.units()) {
         MetadataPair found = MetadataPair.read(unit.device());
-        found.repair(unit.device(), rendezvous.published() < found.current().checkpoint());
+        found.repair(
+            unit.device(), rendezvous.published() < found.current().checkpoint(), volume.ballast());
       }
       journal.resume(replay.journal());
       replay.finishOnDisk();
+      volume.ballast().renew();
       pool.configure();
 
       var recovered = new Recovered(state, pool, journal, page.checkpoint());
@@ -209,7 +216,7 @@ public final class Opener {
   }
 
   private Rendezvous rendezvous(UUID storeId, boolean isWriter) {
-    var rendezvous = new Rendezvous(volume.primary(), storeId, isWriter);
+    var rendezvous = new Rendezvous(volume, storeId, isWriter);
     cleanUps.push(rendezvous::close);
     return rendezvous;
   }
@@ -228,7 +235,7 @@ public final class Opener {
 
   private WritableEngine newEngine(
       Recovered recovered, Membership membership, Rendezvous rendezvous) {
-    rendezvous.prepareToWrite();
+
     var engine = new WritableEngine(recovered, membership, rendezvous, options);
     cleanUps.push(engine::release);
     return engine;

@@ -4,9 +4,11 @@ import dev.loam.arena.CopyMode;
 import dev.loam.arena.Devices;
 import dev.loam.arena.Progress;
 import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.StoreException;
 import dev.loam.arena.StoreOptions;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.device.Presence;
 import dev.loam.arena.internal.device.Rendezvous;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.journal.JournalReader;
@@ -53,6 +55,7 @@ final class ReadOnlyEngine extends BaseEngine {
 
   private final CopyMode copyMode;
   private final StateLoader loader;
+  private final Presence presence;
   private final HeldLocks stateLocks;
   private final HeldLocks versionLocks;
   private final Set<Generation> generations = new HashSet<>();
@@ -74,6 +77,8 @@ final class ReadOnlyEngine extends BaseEngine {
     this.loader = new StateLoader(volume, membership, rendezvous, onDamage);
     this.stateLocks = new HeldLocks(rendezvous::setStateWanted);
     this.versionLocks = new HeldLocks(rendezvous::setVersionWanted);
+    this.presence = new Presence(volume);
+    requireWritersStore();
     rendezvous.setRefreshing(true);
     this.current = new Generation(loader.load());
     stateLocks.acquire(current.lockedTransaction);
@@ -163,6 +168,7 @@ final class ReadOnlyEngine extends BaseEngine {
           if (isPinning) {
             return action.get();
           }
+          requireWritersStore();
           rendezvous.setPinning(true);
           try {
             // A transaction that began before that lock may overwrite pages; no later one will.
@@ -243,7 +249,20 @@ final class ReadOnlyEngine extends BaseEngine {
   /** Returns whether the state was behind the writer's. */
   private boolean catchUp() {
     ensureOpen();
+    if (presence.isDue() || (rendezvous.published() > seen && !volume.unit(0).isShrinkable())) {
+      gate.reading(this::requireWritersStore);
+    }
     return rendezvous.published() > seen && gate.inTurn(() -> !isPinning && advance(false));
+  }
+
+  /** Throws unless this reader has the same files, locks and pages as a writer would. */
+  private boolean requireWritersStore() {
+    String problem = rendezvous.problemForReader();
+    problem = problem != null ? problem : presence.problemForReader();
+    if (problem != null) {
+      throw new StoreException(problem);
+    }
+    return true;
   }
 
   private boolean hasUnreadTransaction() {

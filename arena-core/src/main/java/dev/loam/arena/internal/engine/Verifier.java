@@ -17,6 +17,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.function.LongPredicate;
+import org.jspecify.annotations.Nullable;
 
 /** Checks the core's part of a store, reading from the devices and trusting no cache of its own. */
 final class Verifier {
@@ -102,6 +103,13 @@ final class Verifier {
     }
     if (isComplete && !trees.hasUnreadableNodes() && !state.hasLocalCopies()) {
       census.reportLeaks();
+    }
+  }
+
+  /** Adds a problem that was found elsewhere, if there is one. */
+  void note(@Nullable String problem) {
+    if (problem != null) {
+      problems.add(problem);
     }
   }
 

@@ -158,6 +158,7 @@ final class WritableEngine extends BaseEngine {
         () -> {
           ensureWritable(); // After a failure, only reopening tells what the disk holds.
           var verifier = new Verifier(state, progress);
+          verifier.note(ledger.absence());
           verifier.checkMetadata();
           verifier.checkSlots(journal.slots(), pool::isUsed);
           verifier.checkArenas(true);

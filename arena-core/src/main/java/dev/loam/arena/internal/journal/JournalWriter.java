@@ -5,6 +5,7 @@ import static dev.loam.arena.internal.journal.Cursor.TWIN_BLOCKS;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.segment.SlotPool;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayDeque;
@@ -22,7 +23,7 @@ public final class JournalWriter implements AutoCloseable {
   private final Volume volume;
   private final SlotPool pool;
   private final JournalSlots supply;
-  private final long writer = ThreadLocalRandom.current().nextLong();
+  private long writer = ThreadLocalRandom.current().nextLong();
   private final NativeBuffer buffer = new NativeBuffer(Places.SLOT_BYTES);
 
   /** The chain's slots in order, the last of which holds the cursor. */
@@ -56,7 +57,7 @@ public final class JournalWriter implements AutoCloseable {
     for (JournalReader.Span span : reader.lastSpans()) {
       MemorySegment blocks = buffer.bytes().asSlice(0, Places.bytes(span.blockCount()));
       volume.read(span.place(), blocks);
-      volume.writeDurably(span.place(), blocks);
+      volume.ballast().evenIfFull(() -> volume.writeDurably(span.place(), blocks));
     }
   }
 
@@ -83,9 +84,27 @@ public final class JournalWriter implements AutoCloseable {
     return reserve(cursor, payloadBytes, false, mayUseSpare);
   }
 
-  /** Writes a transaction that there is room for. It is durable on return. */
+  /**
+   * Writes a transaction that there are slots for. It is durable on return. If the disk has no room
+   * even to overwrite them, the journal is as it was, unless the volume has failed.
+   */
   public void append(MemorySegment payload) {
-    sizeBytes.addAndGet(write(payload, false));
+    Cursor start = cursor;
+    int slotCount = chain.size();
+    try {
+      sizeBytes.addAndGet(write(payload, false));
+    } catch (OsException e) {
+      if (e.isFull() && volume.failure() == null && !isReadable(start)) {
+        cursor = start;
+        while (chain.size() > slotCount) {
+          ahead.addFirst(chain.removeLast());
+        }
+        writer = ThreadLocalRandom.current().nextLong();
+      } else {
+        volume.fail(e);
+      }
+      throw e;
+    }
   }
 
   /**
@@ -121,7 +140,12 @@ public final class JournalWriter implements AutoCloseable {
     chain.clear();
     chain.add(Places.slotStart(place));
     cursor = start;
-    write(manifest, true);
+    try {
+      write(manifest, true);
+    } catch (RuntimeException e) {
+      volume.fail(e); // The old chain cannot go on where the new one has begun.
+      throw e;
+    }
     sizeBytes.set(0);
     return place;
   }
@@ -144,6 +168,13 @@ public final class JournalWriter implements AutoCloseable {
   @Override
   public void close() {
     buffer.close();
+  }
+
+  /** Returns whether the page cache has a whole transaction there, which the disk may have too. */
+  private boolean isReadable(Cursor start) {
+    try (var reader = new JournalReader(volume, start)) {
+      return reader.readNext() != null;
+    }
   }
 
   private boolean reserve(Cursor from, long payloadBytes, boolean isTwinned, boolean mayUseSpare) {
@@ -197,7 +228,7 @@ public final class JournalWriter implements AutoCloseable {
       boolean closesSlot = cursor.isClosedBy(blockCount);
       cursor = cursor.after(record, blockCount);
       if (closesSlot || isLast) {
-        volume.writeDurably(start, buffer.bytes().asSlice(0, filledBytes));
+        writeRecords(start, buffer.bytes().asSlice(0, filledBytes), isTwinned);
         writtenBytes += filledBytes;
         filledBytes = 0;
         start = cursor.place();
@@ -207,6 +238,15 @@ public final class JournalWriter implements AutoCloseable {
       }
     }
     return writtenBytes;
+  }
+
+  /** A manifest counts for nothing until a metadata page names it, so it may be written again. */
+  private void writeRecords(long place, MemorySegment records, boolean isManifest) {
+    if (isManifest) {
+      volume.ballast().evenIfFull(() -> volume.writeDurably(place, records));
+    } else {
+      volume.writeDurably(place, records);
+    }
   }
 
   private static long capacityBytes(int roomBlocks, boolean isTwinned) {

@@ -72,6 +72,11 @@ public class TapeMapping extends MappedArena implements Tape {
   }
 
   @Override
+  public final boolean hasLostStores() {
+    return region.hasLostStores();
+  }
+
+  @Override
   public final long findDamage(long offset, long sizeBytes) {
     Objects.checkFromIndexSize(offset, sizeBytes, Long.MAX_VALUE);
     long end = Math.min(offset + sizeBytes, durableBytes);

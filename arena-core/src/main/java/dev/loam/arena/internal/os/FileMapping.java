@@ -27,6 +27,11 @@ public final class FileMapping implements AutoCloseable {
         : Libc.errno();
   }
 
+  /** Stores an aligned word with a full fence, and returns false if the file cannot take it. */
+  public boolean tryStore(long offset, long word) {
+    return PagerLibrary.loam_store_mapped(bytes.asSlice(offset, Long.BYTES).address(), word) == 0;
+  }
+
   @Override
   public void close() {
     Libc.munmap(bytes.address(), bytes.byteSize());

@@ -10,6 +10,7 @@ final class Libc {
   static final int O_EXCL = 0x80;
   static final int O_NONBLOCK = 0x800;
   static final int O_DSYNC = 0x1000;
+  static final int O_DIRECT = com.sun.jna.Platform.isARM() ? 0x10000 : 0x4000;
   static final int O_CLOEXEC = 0x80000;
   static final int PROT_READ = 1;
   static final int PROT_WRITE = 2;

@@ -15,11 +15,16 @@ import org.jspecify.annotations.Nullable;
 public final class OsFile implements AutoCloseable {
   private static final int OWNER_ONLY = 0600;
   private static final int PUNCH_HOLE = 3;
+  private static final int ZERO_RANGE = 0x11;
   private static final int SEEK_END = 2;
   private static final int AT_EMPTY_PATH = 0x1000;
   private static final int STATX_BASIC = 0x7ff;
   private static final int START_WRITING = 2;
   private static final long BLKDISCARD = 0x1277;
+  private static final int STATX_WORDS = 32;
+  private static final long GET_FLAGS = 0x80086601L;
+  private static final long SET_FLAGS = 0x40086602L;
+  private static final long NO_COPY_ON_WRITE = 0x800000;
 
   /** How to open a file. */
   public enum Access {
@@ -30,7 +35,9 @@ public final class OsFile implements AutoCloseable {
     /** For a block device: fails if it is mounted, or open like this elsewhere. */
     EXCLUSIVE(Libc.O_RDWR | Libc.O_EXCL),
     /** Each write is durable on return, and syncs nothing else of the file. */
-    DURABLE(Libc.O_RDWR | Libc.O_DSYNC);
+    DURABLE(Libc.O_RDWR | Libc.O_DSYNC),
+    /** Transfers whole pages straight to the disk, and drops them from the page cache. */
+    DIRECT(Libc.O_RDWR | Libc.O_DIRECT);
 
     private final int flags;
 
@@ -43,8 +50,34 @@ public final class OsFile implements AutoCloseable {
    * What kind of file this is.
    *
    * @param device "major:minor" of the block device that it is, or that it lies on
+   * @param inode with {@code inodeDevice}, tells this file or device node from any other
    */
-  public record Status(boolean isRegular, boolean isBlockDevice, long diskBytes, String device) {}
+  public record Status(
+      boolean isRegular,
+      boolean isBlockDevice,
+      long diskBytes,
+      String device,
+      long linkCount,
+      long inodeDevice,
+      long inode) {
+    public boolean isSameFile(Status other) {
+      return inodeDevice == other.inodeDevice && inode == other.inode;
+    }
+
+    /** Reads a {@code struct statx}. */
+    private static Status of(long[] words) {
+      long type = words[3] >>> 32 & 0xf000;
+      long device = type == 0x6000 ? words[16] : words[17];
+      return new Status(
+          type == 0x8000,
+          type == 0x6000,
+          words[6] * 512,
+          (int) device + ":" + (device >>> 32),
+          (int) words[2],
+          words[17],
+          words[4]);
+    }
+  }
 
   /** The file system that holds the file: its magic number, and the room left to users. */
   public record FileSystem(long type, long freeBytes) {}
@@ -82,6 +115,11 @@ public final class OsFile implements AutoCloseable {
   /** Opens this very file again, even if it has been renamed since. */
   public OsFile reopen(Access access) {
     return open(path, ("/proc/self/fd/" + fd + "\0").getBytes(US_ASCII), access);
+  }
+
+  /** Opens {@code actual}, which messages call {@code path}. */
+  public static OsFile openAs(Path path, Path actual, Access access) {
+    return open(path, bytesOf(actual), access);
   }
 
   /** Makes the file's name durable. */
@@ -151,6 +189,11 @@ public final class OsFile implements AutoCloseable {
     return fallocate(PUNCH_HOLE, offset, sizeBytes);
   }
 
+  /** Makes a range zeros that keep their space, and returns false if the device cannot. */
+  public boolean zeroRange(long offset, long sizeBytes) {
+    return fallocate(ZERO_RANGE, offset, sizeBytes);
+  }
+
   /** Tells a block device that a range is not needed, if it cares to know. */
   public void discard(long offset, long sizeBytes) {
     Libc.ioctl(fd, BLKDISCARD, new long[] {offset, sizeBytes});
@@ -165,12 +208,24 @@ public final class OsFile implements AutoCloseable {
   }
 
   public Status status() {
-    var words = new long[32]; // struct statx
+    var words = new long[STATX_WORDS];
     check(Libc.statx(fd, new byte[1], AT_EMPTY_PATH, STATX_BASIC, words), "look at it");
-    long type = words[3] >>> 32 & 0xf000;
-    long device = type == 0x6000 ? words[16] : words[17];
-    return new Status(
-        type == 0x8000, type == 0x6000, words[6] * 512, (int) device + ":" + (device >>> 32));
+    return Status.of(words);
+  }
+
+  /** Returns what an absolute path leads to, or null if that cannot be told. Opens nothing. */
+  public static @Nullable Status statusOf(Path path) {
+    var words = new long[STATX_WORDS];
+    return Libc.statx(-1, bytesOf(path), 0, STATX_BASIC, words) == 0 ? Status.of(words) : null;
+  }
+
+  /** Asks btrfs to overwrite this empty file in place. Other file systems do anyway, or cannot. */
+  public void turnOffCopyOnWrite() {
+    var flags = new long[1];
+    if (Libc.ioctl(fd, GET_FLAGS, flags) == 0) {
+      flags[0] |= NO_COPY_ON_WRITE;
+      Libc.ioctl(fd, SET_FLAGS, flags);
+    }
   }
 
   public FileSystem fileSystem() {

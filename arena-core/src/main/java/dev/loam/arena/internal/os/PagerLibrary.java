@@ -99,6 +99,8 @@ final class PagerLibrary {
 
   static native int loam_checksum_mapped(long start, int count, long checksums);
 
+  static native int loam_store_mapped(long target, long value);
+
   static native long loam_slots_create();
 
   static native void loam_slots_destroy(long slots);
@@ -139,6 +141,10 @@ final class PagerLibrary {
   static native int loam_write_shared(long region, long offset, long source, int sizeBytes);
 
   static native int loam_populate(long region, long offset, long sizeBytes);
+
+  static native long loam_error_word(long region);
+
+  static native int loam_end_diversion(long region);
 
   static native int loam_force_write(
       long region, long offset, long source, int sizeBytes, long checksums);

@@ -89,6 +89,11 @@ public final class Platform {
     return node[0];
   }
 
+  /** Returns text that is different after each start of the kernel. */
+  public static String bootId() {
+    return String.join("", linesOf(Path.of("/proc/sys/kernel/random/boot_id")));
+  }
+
   /** Returns the number in a one-line file of {@code /sys}, or {@code otherwise}. */
   public static long numberIn(Path file, long otherwise) {
     List<String> lines = linesOf(file);

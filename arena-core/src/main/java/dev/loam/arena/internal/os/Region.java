@@ -1,11 +1,13 @@
 package dev.loam.arena.internal.os;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.util.Objects.checkFromIndexSize;
 import static java.util.Objects.checkIndex;
 
 import dev.loam.arena.AccessHint;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
@@ -48,6 +50,7 @@ public final class Region implements AutoCloseable {
   private final Arena scope = Arena.ofShared();
   private final StampedLock unmapping = new StampedLock();
   private final MemorySegment memory;
+  private final MemorySegment errorWord;
   private final PageHints hints;
   private final Mode mode;
   private final ForcedWrites forcedWrites;
@@ -87,6 +90,9 @@ public final class Region implements AutoCloseable {
         MemorySegment.ofAddress(PagerLibrary.loam_region_address(handle))
             .reinterpret((long) windowCount << WINDOW_SHIFT, scope, null);
     memory = mode == Mode.READ_ONLY ? whole.asReadOnly() : whole;
+    errorWord =
+        MemorySegment.ofAddress(PagerLibrary.loam_error_word(handle))
+            .reinterpret(Integer.BYTES, scope, null);
     hints = new PageHints(handle, windowCount, scope);
     forcedWrites = new ForcedWrites(mode == Mode.LAZY);
   }
@@ -161,7 +167,7 @@ public final class Region implements AutoCloseable {
     }
   }
 
-  /** Writes native memory to one window of a shared region, through its file. */
+  /** Writes native memory to one window of a shared region. */
   public synchronized void writeShared(long offset, MemorySegment source) {
     checkFromIndexSize(offset, source.byteSize(), memory.byteSize());
     checkFromIndexSize(offset % (1 << WINDOW_SHIFT), source.byteSize(), 1 << WINDOW_SHIFT);
@@ -195,6 +201,18 @@ public final class Region implements AutoCloseable {
   public synchronized void populate(long offset, long sizeBytes) {
     checkFromIndexSize(offset, sizeBytes, memory.byteSize());
     check(PagerLibrary.loam_populate(handle(), offset, sizeBytes), "grow");
+  }
+
+  /** Returns whether stores to a shared region were lost since the last call. It is cheap. */
+  public boolean hasLostStores() {
+    VarHandle.fullFence(); // The word is set while the store is made.
+    if (errorWord.get(JAVA_INT, 0) == 0) {
+      return false;
+    }
+    synchronized (this) {
+      check(PagerLibrary.loam_end_diversion(handle()), "map its pages");
+    }
+    return true;
   }
 
   /** Writes without a fault, or returns false if the caller had better store as usual. */

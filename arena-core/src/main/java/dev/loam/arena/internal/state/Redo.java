@@ -65,7 +65,7 @@ final class Redo implements AutoCloseable {
         } else {
           state.volume().read(place, content);
           patch(block, content);
-          state.volume().write(place, 0, content);
+          state.volume().ballast().evenIfFull(() -> state.volume().write(place, 0, content));
         }
       }
     }

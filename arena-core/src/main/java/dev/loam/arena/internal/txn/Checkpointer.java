@@ -23,9 +23,8 @@ import java.util.function.Consumer;
 
 /** Writes the whole state down, so that the journal before it is no longer needed. */
 final class Checkpointer {
-  private static final class Nonces {
-    static final SecureRandom RANDOM = new SecureRandom();
-  }
+  /** Made at opening, since the first of these in a process opens files. */
+  private final SecureRandom nonces = new SecureRandom();
 
   private final StoreState state;
   private final Gate gate;
@@ -46,7 +45,7 @@ final class Checkpointer {
   /** Writes a checkpoint. If there is no room, it throws and the last one stands. */
   Effects write(boolean inNewSlots) {
     long checkpoint = state.transaction() + 1;
-    long nonce = Nonces.RANDOM.nextLong();
+    long nonce = nonces.nextLong();
     saveNodes(); // To free blocks: those of the last checkpoint are retired, not yet free.
     state.volume().syncAll(); // Nodes, and every overwrite that only the old journal could redo.
     long manifest;

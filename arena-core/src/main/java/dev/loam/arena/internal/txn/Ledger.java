@@ -3,6 +3,7 @@ package dev.loam.arena.internal.txn;
 import dev.loam.arena.StoreFailedException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.device.Presence;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.os.OsException;
@@ -19,6 +20,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Runs a writable store's transactions and checkpoints, one at a time. Its invariants:
@@ -42,6 +44,7 @@ public final class Ledger implements AutoCloseable {
   private final Pins pins;
   private final Quarantine quarantine;
   private final Draft draft;
+  private final Presence presence;
   private final List<Long> sweptSlots = new ArrayList<>();
   private Consumer<Effects> mappings = effects -> {};
   private boolean isDrafting;
@@ -60,6 +63,7 @@ public final class Ledger implements AutoCloseable {
     this.pins = new Pins(state, gate, parts.rendezvous());
     this.quarantine = new Quarantine(parts.rendezvous(), parts.pool());
     this.draft = new Draft(state, parts.pool(), this::beforeChange);
+    this.presence = new Presence(volume);
     quarantine.inherit(volume, state.transaction());
   }
 
@@ -88,6 +92,11 @@ public final class Ledger implements AutoCloseable {
     if (failure != null) {
       throw failed(failure);
     }
+  }
+
+  /** Returns why nobody could open the store's files again, or null if all is well. */
+  public @Nullable String absence() {
+    return presence.problemForWriter();
   }
 
   /** Runs a change in turn, and gives its failure the type that says what became of the store. */
@@ -162,6 +171,7 @@ public final class Ledger implements AutoCloseable {
             parts.rendezvous().publish(state.transaction());
             journal.dropOldChain(inNewSlots ? 0 : pacing.intervalBytes());
             free(effects);
+            volume.ballast().renew();
           } catch (RuntimeException | Error e) {
             failUnlessFull(e);
             throw e;
@@ -206,7 +216,11 @@ public final class Ledger implements AutoCloseable {
       }
       journal.dropIdleSlots();
       parts.pool().trim(0);
+      if (journal.sizeBytes() == 0) {
+        parts.rendezvous().handOver(state.transaction());
+      }
     }
+    requirePresent();
   }
 
   @Override
@@ -217,6 +231,9 @@ public final class Ledger implements AutoCloseable {
 
   /** Returns the size of the backlog that opens the record, or -1 if there is nothing to write. */
   private long prepare(Consumer<Draft> body) {
+    if (presence.isDue()) {
+      requirePresent();
+    }
     releaseReaders();
     if (!journal.reserve(0, false) && journal.sizeBytes() > 0) {
       tryCheckpoint(); // It may free journal slots.
@@ -255,10 +272,25 @@ public final class Ledger implements AutoCloseable {
   }
 
   private void commit(long backlogBytes) {
+    MemorySegment record = draft.operations().written();
     try {
-      MemorySegment record = draft.operations().written();
       draft.syncWrittenSlots(); // Or the record could survive a crash that its blocks did not.
-      journal.append(record); // If torn, it fails its checksum and the last transaction stands.
+      // If torn, it fails its checksum and the last transaction stands.
+      if (draft.freesSpace()) {
+        volume.ballast().evenIfFull(() -> journal.append(record));
+      } else {
+        journal.append(record);
+      }
+    } catch (RuntimeException | Error e) {
+      failUnlessFull(e);
+      if (volume.failure() == null) {
+        drop();
+      } else {
+        parts.rendezvous().resign();
+      }
+      throw e;
+    }
+    try {
       pins.clearBacklog(); // From here on, recovery is certain to find this transaction.
       draft.runDurable();
       draft.doOverwrites(); // If these are lost, recovery redoes them from the record.
@@ -365,6 +397,13 @@ public final class Ledger implements AutoCloseable {
   private void failUnlessFull(Throwable e) {
     if (!(e instanceof OsException os && os.isFull())) {
       volume.fail(e);
+    }
+  }
+
+  private void requirePresent() {
+    String absence = absence();
+    if (absence != null) {
+      throw new StoreFailedException(absence, null);
     }
   }
 

@@ -11,7 +11,6 @@ import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.StoreState;
-import dev.loam.arena.spi.Tape;
 import java.util.BitSet;
 import java.util.function.IntToLongFunction;
 
@@ -21,6 +20,9 @@ import java.util.function.IntToLongFunction;
  */
 public final class TapePlanner {
   private static final long MAX_CARRIED_BYTES = 128 << 10;
+
+  /** The pager writes fewer bytes than this through the mapping. */
+  private static final int FEW_BYTES = 2048;
 
   private TapePlanner() {}
 
@@ -59,7 +61,7 @@ public final class TapePlanner {
       StoreState state = draft.state();
       long slot = state.blocks().placeOf(Addresses.of(home, 0));
       // So few were most likely stored through the mapping, which then needs no fault to read.
-      boolean isFew = to - from <= Tape.FEW_BYTES;
+      boolean isFew = to - from <= FEW_BYTES;
       if (!isFew) {
         state.volume().checkLength(state.volume().unit(Places.device(slot)));
       }
