@@ -126,6 +126,10 @@ static void on_segv(int signal, siginfo_t *info, void *context) {
  * Returns whether the access should be tried again.
  */
 static bool rescue(loam_region *r, char *address, enum access access) {
+  sigset_t bus; /* Copying the window may raise it again. Returning restores the mask. */
+  sigemptyset(&bus);
+  sigaddset(&bus, SIGBUS);
+  sigprocmask(SIG_UNBLOCK, &bus, NULL);
   lock_acquire(&r->lock);
   bool is_rescued = false;
   if (is_open_at(r, address) && access != LOAD && r->s.mode != LOAM_READ_ONLY) {
