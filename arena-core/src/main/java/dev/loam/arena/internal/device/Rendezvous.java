@@ -69,7 +69,8 @@ public final class Rendezvous implements AutoCloseable {
     boot = status.isBlockDevice() ? Platform.bootId().hashCode() & NUMBER_MASK : 0;
     node =
         status.isBlockDevice()
-            ? ((status.inodeDevice() * GOLDEN + status.inode()) * GOLDEN) >>> (Long.SIZE - NUMBER_BITS)
+            ? ((status.inodeDevice() * GOLDEN + status.inode()) * GOLDEN)
+                >>> (Long.SIZE - NUMBER_BITS)
             : 0;
     page = primary.file().map(PAGE_OFFSET, Places.BLOCK_BYTES, isWriter);
     words = page.bytes().reinterpret(scope, null); // Readers poll it without any lock.
