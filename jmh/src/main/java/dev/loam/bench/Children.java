@@ -1,7 +1,6 @@
 package dev.loam.bench;
 
 import dev.loam.bench.rivals.Workspace;
-import dev.loam.bench.scenarios.Match;
 import dev.loam.bench.scenarios.Scenario;
 import java.io.IOException;
 import java.io.InputStream;
@@ -11,14 +10,20 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 
 /** Runs measurements in processes of their own. */
 final class Children {
   /** Keeps the growth of the Java heap, and its page faults, out of every contender's times. */
-  static final List<String> STEADY_HEAP =
+  private static final List<String> STEADY_HEAP =
       List.of("-Xms4g", "-XX:+AlwaysPreTouch", "-XX:+UseTransparentHugePages");
 
-  private Children() {}
+  private final List<String> extraFlags;
+
+  /** Takes flags for every JVM that it starts. */
+  Children(List<String> extraFlags) {
+    this.extraFlags = extraFlags;
+  }
 
   /** Compiles {@code baseline.c}, and returns what it times. */
   static double baseline(String what) throws IOException, InterruptedException {
@@ -32,26 +37,33 @@ final class Children {
     return Double.parseDouble(run(List.of(program, what)).getFirst());
   }
 
-  static List<String> scenario(String name, long sizeBytes)
-      throws IOException, InterruptedException {
+  List<String> scenario(String name, long sizeBytes) throws IOException, InterruptedException {
     List<String> flags = List.of("-Xms256m", "-Xmx256m", "-XX:+AlwaysPreTouch");
     return run(java(flags, Scenario.class, name, Long.toString(sizeBytes)));
   }
 
-  /** Runs a {@link Match}, in a JVM with this one's flags, which the rivals need. */
-  static List<String> match(String work, double secondsScale, String... stores)
-      throws IOException, InterruptedException {
+  /** Runs a main class in a JVM with this one's flags, which the rivals need. */
+  List<String> match(Class<?> main, String... arguments) throws IOException, InterruptedException {
     var flags = new ArrayList<>(ManagementFactory.getRuntimeMXBean().getInputArguments());
-    flags.addAll(STEADY_HEAP);
-    List<String> command = java(flags, Match.class, work, Double.toString(secondsScale));
-    command.addAll(List.of(stores));
-    return run(command);
+    flags.addAll(heapFlags());
+    return run(java(flags, main, arguments));
+  }
+
+  /** Returns what the JVMs that JMH starts need beyond this one's flags. */
+  String[] jmhFlags() {
+    return Stream.of(Workspace.flags(), heapFlags(), extraFlags)
+        .flatMap(List::stream)
+        .toArray(String[]::new);
+  }
+
+  private static List<String> heapFlags() {
+    return Workspace.VALUE_COUNT < 1_000_000 ? List.of() : STEADY_HEAP;
   }
 
   /**
    * Runs a scenario under a memory limit with no swap, or says why it cannot and returns nothing.
    */
-  static List<String> inCgroup(long limitBytes, String name, long sizeBytes, String mode)
+  List<String> inCgroup(long limitBytes, String name, long sizeBytes, String mode)
       throws IOException, InterruptedException {
     Path parent = Path.of("/sys/fs/cgroup");
     boolean isV1 = false;
@@ -85,10 +97,11 @@ final class Children {
     }
   }
 
-  private static List<String> java(List<String> flags, Class<?> main, String... arguments) {
+  private List<String> java(List<String> flags, Class<?> main, String... arguments) {
     var command = new ArrayList<String>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(flags);
+    command.addAll(extraFlags);
     command.add("--enable-native-access=ALL-UNNAMED");
     command.addAll(Workspace.flags());
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
@@ -99,7 +112,14 @@ final class Children {
   private static List<String> run(List<String> command) throws IOException, InterruptedException {
     Process process =
         new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
-    List<String> lines = process.inputReader().lines().toList();
+    var lines = new ArrayList<String>();
+    for (String line : process.inputReader().lines().toList()) {
+      if (line.matches("([\\w.]+ )?(-?\\d[\\d.E-]*|NaN)")) {
+        lines.add(line);
+      } else {
+        System.err.println(line); // A profiler or a rival has something to say.
+      }
+    }
     if (process.waitFor() != 0) {
       throw new IOException(command.getFirst() + " failed with status " + process.exitValue());
     }

@@ -12,12 +12,11 @@ import java.util.TreeMap;
 final class Figures {
   private final Map<String, List<Double>> rounds = new TreeMap<>();
 
-  static Figures load(Path file) throws IOException {
-    var figures = new Figures();
+  /** Adds the figures that were saved in a file, if it exists. */
+  void load(Path file) throws IOException {
     for (String line : Files.exists(file) ? Files.readAllLines(file) : List.<String>of()) {
-      figures.add("", line);
+      add("", line);
     }
-    return figures;
   }
 
   void save(Path file) throws IOException {
@@ -36,9 +35,9 @@ final class Figures {
     add(prefix + line.substring(0, space), Double.parseDouble(line.substring(space + 1)));
   }
 
-  /** Drops a suite's figures, so that none is ever compared with one of an earlier run. */
-  void forget(String suite) {
-    rounds.keySet().removeIf(name -> name.startsWith(suite + "."));
+  /** Returns whether anything was measured under a name, such as a suite's or a row's. */
+  boolean hasAny(String parent) {
+    return rounds.keySet().stream().anyMatch(name -> name.startsWith(parent + "."));
   }
 
   /** Returns a figure, or NaN if it was not measured. */

@@ -7,7 +7,10 @@ import dev.loam.bench.micro.AppendBenchmark;
 import dev.loam.bench.micro.GetBenchmark;
 import dev.loam.bench.micro.OpenBenchmark;
 import dev.loam.bench.micro.ReplayBenchmark;
+import dev.loam.bench.rivals.Selection;
 import dev.loam.bench.rivals.Workspace;
+import dev.loam.bench.scenarios.Appends;
+import dev.loam.bench.scenarios.MapCommits;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -18,71 +21,78 @@ import org.openjdk.jmh.runner.Runner;
 import org.openjdk.jmh.runner.RunnerException;
 import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
 import org.openjdk.jmh.runner.options.OptionsBuilder;
+import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
 /** The groups of benchmarks. Figures are compared only within one, whose contenders take turns. */
 final class Suites {
-  static final List<String> NAMES =
-      List.of(
-          "commit",
-          "append",
-          "bulk",
-          "heap",
-          "get",
-          "open",
-          "size",
-          "steady",
-          "memory",
-          "pressure",
-          "eclipse");
+  /** The suites that run when none is named. */
+  static final List<String> USUAL =
+      List.of("commit large append bulk heap get open size steady memory pressure".split(" ", -1));
+
+  static final List<String> NAMES = Stream.concat(USUAL.stream(), Stream.of("eclipse")).toList();
+
+  static final String HELP =
+      """
+      Suite     Rows                                                 Contenders
+      commit    load insert1 insert16 resize16 delete16 update1      hash sorted lmdb rocksdb bare
+                update16 update1000 threads early early.ROW
+      large     as commit, without early                             as commit
+      append    synced slowest                                       loam crowd lmdb bare chronicle
+      bulk      append replay                                        loam chronicle lmdb
+      heap      allocate access
+      get                                                            loam lmdb hashmap
+      open                                                           loam kryo
+      eclipse                                                        loam eclipsestore
+      pressure                                                       IMMEDIATE LAZY KERNEL
+      size, steady, memory
+      """;
 
   private static final long MIB = 1 << 20;
 
-  /** Sizes shrink with the number of values, for a quick trial. */
+  /** Sizes shrink with the number of values, for a quick run. */
   private static final long GIB = 1024 * MIB * Workspace.VALUE_COUNT / 4_000_000;
 
   static final long STATE_BYTES = (long) Workspace.VALUE_COUNT * Workspace.VALUE_BYTES;
 
   private final Figures figures;
-  private final int rounds;
+  private final Children children;
 
-  Suites(Figures figures, int rounds) {
+  Suites(Figures figures, Children children) {
     this.figures = figures;
-    this.rounds = rounds;
+    this.children = children;
   }
 
   void run(String suite) throws RunnerException, IOException, InterruptedException {
-    figures.forget(suite);
     switch (suite) {
-      case "commit" -> commit();
-      case "append" -> match("append", 1, "loam", "lmdb", "bare", "crowd");
+      case "commit", "large" -> match(suite, MapCommits.class);
+      case "append" -> match(suite, Appends.class);
       case "bulk" -> {
-        for (int round = 0; round < rounds; round++) {
-          jmh("bulk.append", AppendBenchmark.class, options -> options);
-          jmh("bulk.replay", ReplayBenchmark.class, options -> options);
+        if (Selection.hasRow("append")) {
+          jmhEach("bulk.append", AppendBenchmark.class, "loam", "chronicle");
+        }
+        if (Selection.hasRow("replay")) {
+          jmhEach("bulk.replay", ReplayBenchmark.class, "loam", "chronicle", "lmdb");
         }
       }
       case "heap" -> {
-        for (int round = 0; round < rounds; round++) {
+        if (Selection.hasRow("allocate")) {
           jmh("heap", AllocateBenchmark.class, options -> options);
           figures.add("heap.malloc", Children.baseline("malloc"));
           figures.add("heap.calloc", Children.baseline("calloc"));
+        }
+        if (Selection.hasRow("access")) {
           jmh("heap", AccessBenchmark.class, options -> options);
         }
       }
-      case "get" -> {
-        for (int round = 0; round < rounds; round++) {
-          jmh("get", GetBenchmark.class, options -> options);
-        }
-      }
-      case "open" -> jmh("open", OpenBenchmark.class, o -> o.param("store", "loam", "kryo"));
+      case "get" -> jmhEach("get", GetBenchmark.class, "loam", "lmdb", "hashmap");
+      case "open" -> jmhEach("open", OpenBenchmark.class, "loam", "kryo");
       case "eclipse" -> {
-        jmh("eclipse", OpenBenchmark.class, o -> o.param("store", "loam"));
-        // One opening takes about a minute, and so warms itself up.
-        jmh(
-            "eclipse",
-            OpenBenchmark.class,
-            o -> o.param("store", "eclipsestore").warmupIterations(0));
+        jmhEach("eclipse", OpenBenchmark.class, "loam");
+        for (String store : Selection.contenders("eclipsestore")) {
+          // One opening takes about a minute, and so warms itself up.
+          jmh("eclipse", OpenBenchmark.class, o -> o.param("store", store).warmupIterations(0));
+        }
       }
       case "size" -> {
         scenario("size.small.", "size", GIB * 100 / 1024);
@@ -97,31 +107,30 @@ final class Suites {
       }
       case "pressure" -> {
         for (CopyMode mode : CopyMode.values()) {
-          Children.inCgroup(256 * MIB, "pressure", GIB, mode.name())
-              .forEach(line -> figures.add("pressure." + mode + ".", line));
+          if (Selection.hasContender(mode.name())) {
+            children
+                .inCgroup(256 * MIB, "pressure", GIB, mode.name())
+                .forEach(line -> figures.add("pressure." + mode + ".", line));
+          }
         }
       }
       default -> throw new IllegalArgumentException("There is no suite " + suite);
     }
   }
 
-  private void commit() throws IOException, InterruptedException {
-    match("commit", 1, "LAZY", "lmdb", "bare");
-    // These have no target. Some work in the background, which would land in another's turn.
-    for (String store : List.of("stores", "IMMEDIATE", "KERNEL", "rocksdb", "mvstore")) {
-      match("commit", 1 / 3.0, store);
-    }
+  private void match(String suite, Class<?> main) throws IOException, InterruptedException {
+    children.match(main, suite).forEach(line -> figures.add(suite + ".", line));
   }
 
-  private void match(String work, double secondsScale, String... stores)
-      throws IOException, InterruptedException {
-    double scale = secondsScale * Math.max(0.1, Workspace.VALUE_COUNT / 4e6);
-    Children.match(work, scale, stores).forEach(line -> figures.add(work + ".", line));
+  private void jmhEach(String prefix, Class<?> benchmark, String... stores) throws RunnerException {
+    for (String store : Selection.contenders(stores)) {
+      jmh(prefix, benchmark, options -> options.param("store", store));
+    }
   }
 
   private void scenario(String prefix, String name, long sizeBytes)
       throws IOException, InterruptedException {
-    Children.scenario(name, sizeBytes).forEach(line -> figures.add(prefix, line));
+    children.scenario(name, sizeBytes).forEach(line -> figures.add(prefix, line));
   }
 
   /** Records each result under its parameters or, if it has none, its method. */
@@ -130,9 +139,9 @@ final class Suites {
     var options =
         new OptionsBuilder()
             .include("\\." + benchmark.getSimpleName() + "\\.")
-            .jvmArgsAppend(
-                Stream.concat(Workspace.flags().stream(), Children.STEADY_HEAP.stream())
-                    .toArray(String[]::new))
+            .jvmArgsAppend(children.jmhFlags())
+            .warmupTime(TimeValue.nanoseconds(Selection.seconds(2).toNanos()))
+            .measurementTime(TimeValue.nanoseconds(Selection.seconds(3).toNanos()))
             .forks(1)
             .timeUnit(TimeUnit.NANOSECONDS)
             .shouldFailOnError(true)
@@ -147,7 +156,6 @@ final class Suites {
       }
       var statistics = run.getPrimaryResult().getStatistics();
       figures.add(name.toString(), statistics.getMean());
-      System.err.printf("  %-28s %s%n", name, Units.time(statistics.getMean()));
     }
   }
 }

@@ -2,9 +2,12 @@ package dev.loam.bench;
 
 import java.math.BigDecimal;
 import java.math.MathContext;
+import java.util.Locale;
 
 /** Writes figures with no more digits than a noisy machine supports. NaN is a dash. */
 final class Units {
+  static final String NOTHING = "–";
+
   private Units() {}
 
   static String time(double nanos) {
@@ -20,6 +23,10 @@ final class Units {
     return number(bytes / (1 << 20), " MiB");
   }
 
+  static String count(double value) {
+    return Double.isFinite(value) ? String.format(Locale.ROOT, "%,.0f", value) : NOTHING;
+  }
+
   static String ratio(double value) {
     return number(value, "×");
   }
@@ -27,6 +34,6 @@ final class Units {
   private static String number(double value, String unit) {
     return Double.isFinite(value)
         ? BigDecimal.valueOf(value).round(new MathContext(3)).toPlainString() + unit
-        : "–";
+        : NOTHING;
   }
 }

@@ -23,8 +23,8 @@ import org.openjdk.jmh.annotations.Warmup;
 /** Reads and writes random words of 256 KiB, which stay in the processor's cache. */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
-@Warmup(iterations = 1, time = 1)
-@Measurement(iterations = 1, time = 2)
+@Warmup(iterations = 1)
+@Measurement(iterations = 1)
 @OperationsPerInvocation(AccessBenchmark.COUNT)
 public class AccessBenchmark {
   static final int COUNT = 4096;

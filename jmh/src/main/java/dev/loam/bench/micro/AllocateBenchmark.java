@@ -19,8 +19,8 @@ import org.openjdk.jmh.annotations.Warmup;
 /** Replaces each of a ring of live objects in turn, as {@code baseline.c} does with malloc. */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
-@Warmup(iterations = 1, time = 2)
-@Measurement(iterations = 1, time = 3)
+@Warmup(iterations = 1)
+@Measurement(iterations = 1)
 public class AllocateBenchmark {
   private static final int LIVE = 1024;
   private static final int SIZES = 1 << 16;

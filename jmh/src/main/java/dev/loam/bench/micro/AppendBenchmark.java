@@ -19,10 +19,10 @@ import org.openjdk.jmh.annotations.Warmup;
 /** Fills an empty log without syncing. */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.SingleShotTime)
-@Warmup(iterations = 2)
+@Warmup(iterations = 1)
 @Measurement(iterations = 3)
 public class AppendBenchmark {
-  @Param({"unrolled", "chronicle", "loam"})
+  @Param({"chronicle", "loam"})
   public String store;
 
   private final byte[] event =

@@ -23,8 +23,8 @@ import org.openjdk.jmh.annotations.Warmup;
 /** Finds a random key's value and reads the start of it, with no copy. */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
-@Warmup(iterations = 1, time = 3)
-@Measurement(iterations = 1, time = 3)
+@Warmup(iterations = 1)
+@Measurement(iterations = 1)
 public class GetBenchmark {
   @Param({"loam", "lmdb", "hashmap"})
   public String store;

@@ -27,8 +27,8 @@ import org.openjdk.jmh.annotations.Warmup;
 /** Opens a map of ten million longs, reads one and closes it, in a warm JVM and page cache. */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
-@Warmup(iterations = 1, time = 2)
-@Measurement(iterations = 1, time = 3)
+@Warmup(iterations = 1)
+@Measurement(iterations = 1)
 public class OpenBenchmark {
   private static final long COUNT = Workspace.VALUE_COUNT * 5L / 2;
   private static final int BUFFER_BYTES = 1 << 16;

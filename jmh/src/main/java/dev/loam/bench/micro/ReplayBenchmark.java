@@ -18,8 +18,8 @@ import org.openjdk.jmh.annotations.Warmup;
 /** Replays a whole log from the page cache. */
 @State(Scope.Thread)
 @BenchmarkMode(Mode.AverageTime)
-@Warmup(iterations = 1, time = 2)
-@Measurement(iterations = 1, time = 3)
+@Warmup(iterations = 1)
+@Measurement(iterations = 1)
 public class ReplayBenchmark {
   @Param({"loam", "chronicle", "lmdb"})
   public String store;

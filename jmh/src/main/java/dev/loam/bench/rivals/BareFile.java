@@ -10,7 +10,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 
 /** The least that the disk asks: one page written over an old one, and {@code fdatasync}. */
-final class BareFile implements Values {
+public final class BareFile implements Values {
   private static final int PAGE_BYTES = 4096;
   private static final int PAGE_COUNT = 8192;
 
@@ -18,7 +18,7 @@ final class BareFile implements Values {
   private final ByteBuffer page = ByteBuffer.allocateDirect(PAGE_BYTES);
   private long count;
 
-  BareFile(Path folder) throws IOException {
+  public BareFile(Path folder) throws IOException {
     file = FileChannel.open(folder.resolve("pages"), CREATE, WRITE);
     for (int i = 0; i < PAGE_COUNT; i++) {
       writeNextPage();
@@ -34,6 +34,7 @@ final class BareFile implements Values {
   @Override
   public void commit() {
     try {
+      page.putLong(0, count);
       writeNextPage();
       file.force(false);
     } catch (IOException e) {

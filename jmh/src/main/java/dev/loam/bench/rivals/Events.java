@@ -20,8 +20,7 @@ public interface Events extends AutoCloseable {
   static Events open(String name) throws IOException {
     Path folder = Workspace.emptyFolder("events-" + name);
     return switch (name) {
-      case "loam", "crowd" -> new LoamEvents(folder, false);
-      case "unrolled" -> new LoamEvents(folder, true);
+      case "loam", "crowd" -> new LoamEvents(folder);
       case "chronicle" -> new ChronicleEvents(folder);
       case "lmdb" -> new KeyedEvents(new LmdbValues(folder));
       default -> new KeyedEvents(new BareFile(folder));

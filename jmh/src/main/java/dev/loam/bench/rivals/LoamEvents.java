@@ -6,19 +6,15 @@ import dev.loam.arena.Store;
 import dev.loam.eventlog.EventLog;
 import java.nio.file.Path;
 
-/** Loam's log. Every replay verifies every checksum. */
+/** Loam's log, with the default epochs. Every replay verifies every checksum. */
 final class LoamEvents implements Events {
   private final Store store;
   private final EventLog log;
   private long sum;
 
-  /** Ending an epoch syncs it, so only a log that stays in one epoch never syncs. */
-  LoamEvents(Path folder, boolean inOneEpoch) {
+  LoamEvents(Path folder) {
     store = Store.open(folder.resolve("events.loam"));
     log = EventLog.of(store);
-    if (inOneEpoch) {
-      log.setEpochBytes(4L << 30);
-    }
   }
 
   @Override

@@ -4,21 +4,16 @@ import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.Codecs;
 import dev.loam.allocator.collections.HeapLongMap;
 import dev.loam.arena.Store;
-import dev.loam.arena.StoreOptions;
-import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 
 /** Loam's hash map. */
 public final class LoamValues implements Values {
   private final Store store;
   private final Heap heap;
-  private final boolean usesPlainStores;
   private final HeapLongMap<byte[]> map;
 
-  /** With {@code usesPlainStores}, a value is replaced through a segment and not by the map. */
-  public LoamValues(Path folder, StoreOptions options, boolean usesPlainStores) {
-    this.usesPlainStores = usesPlainStores;
-    store = Store.open(folder.resolve("values.loam"), options);
+  LoamValues(Path folder) {
+    store = Store.open(folder.resolve("values.loam"));
     heap = Heap.of(store);
     map = HeapLongMap.of(heap, "values", Codecs.bytes(Workspace.VALUE_BYTES));
   }
@@ -30,15 +25,6 @@ public final class LoamValues implements Values {
 
   @Override
   public void put(long key, byte[] value) {
-    if (usesPlainStores) {
-      heap.slice(map.valueRef(key), value.length).copyFrom(MemorySegment.ofArray(value));
-    } else {
-      map.set(key, value);
-    }
-  }
-
-  @Override
-  public void load(long key, byte[] value) {
     map.set(key, value);
   }
 

@@ -1,7 +1,5 @@
 package dev.loam.bench.rivals;
 
-import dev.loam.arena.CopyMode;
-import dev.loam.arena.StoreOptions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -23,37 +21,16 @@ public interface Values extends AutoCloseable {
   @Override
   void close();
 
-  /** Opens a store by name, loading it unless an earlier fork has. */
+  /** Opens "loam" or "lmdb", loading it unless an earlier fork has. */
   static Values open(String name) throws IOException {
-    Path folder = Workspace.folder(isLoam(name) ? "loam" : name);
-    Values values =
-        switch (name) {
-          case "bare" -> new BareFile(folder);
-          case "lmdb" -> new LmdbValues(folder);
-          case "rocksdb" -> new RocksValues(folder);
-          case "mvstore" -> new MvValues(folder);
-          default -> new LoamValues(folder, optionsOf(name), name.equals("stores"));
-        };
+    Path folder = Workspace.folder(name);
+    Values values = name.equals("lmdb") ? new LmdbValues(folder) : new LoamValues(folder);
     Path marker = folder.resolve("loaded");
-    if (!name.equals("bare") && !Files.exists(marker)) {
+    if (!Files.exists(marker)) {
       values.loadAll(Workspace.VALUE_COUNT);
       Files.createFile(marker);
     }
     return values;
-  }
-
-  /** Returns whether a name is "loam", "stores" for Loam with plain stores, or a copy mode. */
-  private static boolean isLoam(String name) {
-    return name.equals("loam") || name.equals("stores") || isMode(name);
-  }
-
-  private static boolean isMode(String name) {
-    return Character.isUpperCase(name.charAt(0));
-  }
-
-  private static StoreOptions optionsOf(String name) {
-    StoreOptions defaults = StoreOptions.defaults();
-    return isMode(name) ? defaults.withCopyMode(CopyMode.valueOf(name)) : defaults;
   }
 
   default void loadAll(long count) {

@@ -6,7 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
-import java.util.SplittableRandom;
+import java.util.random.RandomGenerator;
 
 /** Where the benchmarks keep their files, and the values that they store. */
 public final class Workspace {
@@ -15,13 +15,17 @@ public final class Workspace {
   public static final int VALUE_BYTES = 128;
   public static final int VALUE_COUNT = Integer.getInteger(COUNT_PROPERTY, 4_000_000);
 
+  /** How many text keys the maps hold: a million at full size. */
+  public static final int KEY_COUNT = VALUE_COUNT / 4;
+
   private Workspace() {}
 
-  /** Returns the flags that give another JVM the same workspace. */
+  /** Returns the flags that give another JVM the same workspace and {@link Selection}. */
   public static List<String> flags() {
-    return List.of(
-        "-D" + FOLDER_PROPERTY + "=" + System.getProperty(FOLDER_PROPERTY),
-        "-D" + COUNT_PROPERTY + "=" + VALUE_COUNT);
+    return System.getProperties().stringPropertyNames().stream()
+        .filter(name -> name.startsWith("loam.bench."))
+        .map(name -> "-D" + name + "=" + System.getProperty(name))
+        .toList();
   }
 
   /** Returns a folder that lasts until its suite ends, so that forks can share loaded data. */
@@ -39,7 +43,7 @@ public final class Workspace {
   }
 
   /** Returns a value of random bytes, which nothing can compress or skip as unchanged. */
-  public static byte[] refill(byte[] value, SplittableRandom random) {
+  public static byte[] refill(byte[] value, RandomGenerator random) {
     random.nextBytes(value);
     return value;
   }

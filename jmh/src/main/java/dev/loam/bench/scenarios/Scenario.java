@@ -99,11 +99,6 @@ public final class Scenario {
       Timing.of(200, () -> slab.updateAndCommit(1000));
       print("memory", (double) (memoryBytes() - baseBytes - 16 * MIB));
     }
-    try (var slab = new Slab(path, DEFAULTS, sizeBytes)) {
-      Timing.of(100, () -> slab.updateAndCommit(1000));
-      print("commit1000", Timing.of(400, () -> slab.updateAndCommit(1000)).mean());
-      print("commit1", Timing.of(20_000, () -> slab.updateAndCommit(1)).mean());
-    }
   }
 
   private void underPressure(CopyMode mode) {

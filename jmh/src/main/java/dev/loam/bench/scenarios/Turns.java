@@ -1,5 +1,6 @@
 package dev.loam.bench.scenarios;
 
+import dev.loam.bench.rivals.Selection;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -24,8 +25,17 @@ final class Turns {
    *
    * @param share how many times longer its turns are, to take in more of its rare, slow steps
    * @param threads how many run the action at once
+   * @param prepare what it does before each turn, untimed
    */
-  record Side(String name, int share, int threads, Runnable action) {}
+  record Side(String name, int share, int threads, Runnable prepare, Runnable action) {
+    Side(String name, int share, int threads, Runnable action) {
+      this(name, share, threads, () -> {}, action);
+    }
+
+    Side(String name, Runnable action) {
+      this(name, 1, 1, action);
+    }
+  }
 
   /** What one side has done so far. */
   private static final class Score {
@@ -33,39 +43,67 @@ final class Turns {
     long elapsedNanos;
   }
 
-  private Turns() {}
+  private final List<Side> sides;
+  private final List<Score> scores;
 
-  /** Lets the sides take turns, and prints nothing. */
-  static void warmUp(List<Side> sides, Duration length) {
-    play(sides, length);
+  /** Takes those of the sides that the run has chosen. */
+  Turns(List<Side> all) {
+    sides = all.stream().filter(side -> Selection.hasContender(side.name)).toList();
+    scores = Stream.generate(Score::new).limit(sides.size()).toList();
+  }
+
+  /**
+   * Warms a row up for a fifth of its seconds, times it and prints it, if the run has chosen it.
+   */
+  static void measure(String row, double seconds, List<Side> sides) {
+    if (Selection.hasRow(row)) {
+      new Turns(sides).play(Selection.seconds(seconds / 5));
+      new Turns(sides).play(Selection.seconds(seconds)).print(row);
+    }
+  }
+
+  /** Plays whole rounds until the time is up. */
+  Turns play(Duration length) {
+    long end = System.nanoTime() + length.toNanos();
+    do {
+      playRound(TURN_NANOS, Integer.MAX_VALUE);
+    } while (!sides.isEmpty() && System.nanoTime() - end < 0);
+    return this;
+  }
+
+  /** Plays until every side has acted this often, however long each takes. */
+  Turns play(int actionCount) {
+    int perTurn = 20;
+    for (int left = actionCount; left > 0; left -= perTurn) {
+      playRound(Duration.ofDays(1).toNanos(), Math.min(left, perTurn));
+    }
+    return this;
   }
 
   /** Prints, for each side, the time that passed for each action, and the latencies of one. */
-  static void measure(List<Side> sides, Duration length, String suffix) {
-    List<Score> scores = play(sides, length);
+  void print(String row) {
     for (int i = 0; i < sides.size(); i++) {
-      String name = sides.get(i).name + suffix;
+      String name = row + "." + sides.get(i).name;
       long[] times = scores.get(i).times.build().toArray();
       Scenario.print(name, (double) scores.get(i).elapsedNanos / times.length);
       var timing = new Timing(times);
-      Scenario.print(name + ".p50", timing.percentile(50));
+      Scenario.print(name + ".count", times.length);
       Scenario.print(name + ".p99", timing.percentile(99));
+      Scenario.print(name + ".max", timing.percentile(100));
     }
   }
 
-  private static List<Score> play(List<Side> sides, Duration length) {
-    List<Score> scores = Stream.generate(Score::new).limit(sides.size()).toList();
-    for (long end = System.nanoTime() + length.toNanos(); System.nanoTime() - end < 0; ) {
-      for (int i = 0; i < sides.size(); i++) {
-        takeTurn(sides.get(i), scores.get(i));
-      }
+  private void playRound(long turnNanos, int mostActions) {
+    for (int i = 0; i < sides.size(); i++) {
+      takeTurn(sides.get(i), scores.get(i), turnNanos, mostActions);
     }
-    return scores;
   }
 
-  private static void takeTurn(Side side, Score score) {
+  private static void takeTurn(Side side, Score score, long turnNanos, int mostActions) {
+    side.prepare.run();
     long start = System.nanoTime();
-    Supplier<LongStream> turn = () -> repeat(side.action, start + side.share * TURN_NANOS);
+    long end = start + side.share * turnNanos;
+    Supplier<LongStream> turn = () -> repeat(side.action, end, mostActions);
     var others = new ArrayList<CompletableFuture<LongStream>>();
     for (int thread = 1; thread < side.threads; thread++) {
       others.add(CompletableFuture.supplyAsync(turn, THREADS));
@@ -77,13 +115,16 @@ final class Turns {
     rest.forEach(times -> times.forEach(score.times));
   }
 
-  private static LongStream repeat(Runnable action, long end) {
+  private static LongStream repeat(Runnable action, long end, int mostActions) {
     var times = LongStream.builder();
-    for (long before = System.nanoTime(), after; before - end < 0; before = after) {
+    long before = System.nanoTime();
+    int count = 0;
+    do {
       action.run();
-      after = System.nanoTime();
+      long after = System.nanoTime();
       times.add(after - before);
-    }
+      before = after;
+    } while (before - end < 0 && ++count < mostActions);
     return times.build();
   }
 }
