@@ -34,7 +34,7 @@ class ErrorsTest {
 
   @Test
   void aJavaHeapThatFillsUpDuringAWriteLeavesNoTraceOfIt() throws Exception {
-    sweep(child().light().heapOf("12m"), FullJavaHeap.class, "midway 512", "WRITE");
+    sweep(child().light().heapOf("16m"), FullJavaHeap.class, "midway 512", "WRITE");
   }
 
   @Tag("ci")
@@ -69,7 +69,7 @@ class ErrorsTest {
   @Test
   void callsSurviveAFullJavaHeap() throws Exception {
     sweep(
-        child().light().heapOf("12m"),
+        child().light().heapOf("16m"),
         FullJavaHeap.class,
         "before 4",
         "SORTED_PUT LIST_INSERT COLLECT COMMIT ROLLBACK SNAPSHOT VIEW BATCH SYNC ROLL");
@@ -78,7 +78,7 @@ class ErrorsTest {
   @Tag("ci")
   @Test
   void aFirstUseWithoutMemoryBreaksNothingForGood() throws Exception {
-    sweep(child().light().heapOf("12m"), FirstUse.class, "memory", SMALLEST_FIRST);
+    sweep(child().light().heapOf("16m"), FirstUse.class, "memory", SMALLEST_FIRST);
   }
 
   private Child child() {

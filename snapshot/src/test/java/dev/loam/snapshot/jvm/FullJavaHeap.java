@@ -32,7 +32,7 @@ final class FullJavaHeap implements Sweep.Trouble {
 
   @Override
   public Throwable run(Runnable call, int step) {
-    spare = step == 0 ? null : new byte[(int) Math.min(4 << 20, 16 * Math.pow(growth, step))];
+    spare = step == 0 ? null : new byte[(int) Math.min(3 << 20, 16 * Math.pow(growth, step))];
     if (fillsMidway) {
       Operation.midway = this::fill;
     } else {

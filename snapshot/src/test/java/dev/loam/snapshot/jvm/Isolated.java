@@ -24,7 +24,7 @@ final class Isolated extends URLClassLoader {
     return (LongSupplier) Function.class.getMethod("apply", Object.class).invoke(opener, path);
   }
 
-  private static URL[] classPath() throws IOException {
+  static URL[] classPath() throws IOException {
     var urls = new ArrayList<URL>();
     for (String entry : System.getProperty("java.class.path").split(File.pathSeparator, -1)) {
       urls.add(Path.of(entry).toUri().toURL());

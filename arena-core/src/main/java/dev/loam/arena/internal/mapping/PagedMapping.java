@@ -18,14 +18,23 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.Executors;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /** A paged arena that takes plain stores. A commit is a capture, a transaction and a settling. */
 public final class PagedMapping extends MappedArena implements PagedArena {
+  /** Its threads soon end, as each holds Loam's class loader and that of whoever started it. */
   private static final Executor COMMITTERS =
-      Executors.newCachedThreadPool(Thread.ofPlatform().name("loam-commit-", 1).daemon().factory());
+      new ThreadPoolExecutor(
+          0,
+          Integer.MAX_VALUE,
+          1,
+          TimeUnit.SECONDS,
+          new SynchronousQueue<>(),
+          Thread.ofPlatform().name("loam-commit-", 1).daemon().factory());
 
   private final WriteAccess access;
 

@@ -33,9 +33,11 @@ public final class Futex {
   }
 
   private void call(long operation, int value) {
+    Bindings.acquire(); // A thread may still be here when its store has closed.
     try {
       Libc.syscall(Libc.SYS_FUTEX, word.address(), operation, value, 0, 0);
     } finally {
+      Bindings.release();
       Reference.reachabilityFence(word);
     }
   }

@@ -3,9 +3,13 @@ package dev.loam.arena.internal.os;
 import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
 import dev.loam.arena.StoreException;
+import dev.loam.arena.spi.Headroom;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -29,10 +33,8 @@ final class JnaLoader {
     if (folder != null) {
       System.setProperty(FOLDER_PROPERTY, folder);
     }
-    boolean wasInterrupted = Thread.interrupted(); // JNA waits for ldconfig, and would swallow it.
     try {
-      Native.getLastError();
-      NativeLibrary.getProcess();
+      onOwnThread(() -> Headroom.initialize(Native.class, NativeLibrary.class));
       loaded = true;
     } catch (Error e) { // JNA throws plain ones too.
       if (e instanceof VirtualMachineError) {
@@ -47,9 +49,65 @@ final class JnaLoader {
       if (folder != null) {
         System.clearProperty(FOLDER_PROPERTY);
       }
-      if (wasInterrupted) {
-        Thread.currentThread().interrupt();
+    }
+  }
+
+  /**
+   * Binds a class's native methods, and leaves nothing in JNA that refers to the class once they
+   * are unbound.
+   *
+   * @param library one that is never unloaded, or null for those that the JVM is linked with
+   */
+  static void bind(Class<?> type, @Nullable String library, Map<String, ?> options) {
+    var own = new HashMap<String, Object>(options);
+    own.put(
+        "owner",
+        System.identityHashCode(type)); // JNA shares a library among those with equal options.
+    onOwnThread(
+        () -> {
+          // JNA's cleaning thread lives until each library is closed, which the methods outlast.
+          try (NativeLibrary opened =
+              library == null
+                  ? NativeLibrary.getProcess(own)
+                  : NativeLibrary.getInstance(library, own)) {
+            Native.register(type, opened);
+            Native.getLibraryOptions(type)
+                .values()
+                .remove(type); // A weak key that its value holds.
+          }
+        });
+  }
+
+  /**
+   * Keeps JNA off the caller's thread. It leaves thread-locals behind, swallows interrupts, and
+   * starts a thread that would inherit the caller's context class loader.
+   */
+  private static void onOwnThread(Runnable step) {
+    var failure = new AtomicReference<@Nullable Throwable>();
+    Thread thread =
+        Thread.ofPlatform()
+            .name("loam-bind")
+            .daemon()
+            .inheritInheritableThreadLocals(false)
+            .uncaughtExceptionHandler((_, thrown) -> failure.set(thrown))
+            .unstarted(step);
+    thread.setContextClassLoader(null);
+    thread.start();
+    boolean wasInterrupted = false;
+    while (thread.isAlive()) {
+      try {
+        thread.join();
+      } catch (InterruptedException e) {
+        wasInterrupted = true;
       }
+    }
+    if (wasInterrupted) {
+      Thread.currentThread().interrupt();
+    }
+    if (failure.get() instanceof Error error) {
+      throw error;
+    } else if (failure.get() instanceof RuntimeException exception) {
+      throw exception;
     }
   }
 

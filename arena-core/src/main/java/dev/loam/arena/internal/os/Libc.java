@@ -2,7 +2,10 @@ package dev.loam.arena.internal.os;
 
 import com.sun.jna.Native;
 
-/** The C library. Pointers are plain longs, and a failure leaves its cause in {@link #errno()}. */
+/**
+ * The C library, for users of {@link Bindings}. Pointers are plain longs, and a failure leaves its
+ * cause in {@link #errno()}.
+ */
 final class Libc {
   static final int O_RDONLY = 0;
   static final int O_RDWR = 2;
@@ -24,13 +27,10 @@ final class Libc {
   static final int SYS_GETCPU = com.sun.jna.Platform.isARM() ? 168 : 309;
   static final int SYS_FUTEX = com.sun.jna.Platform.isARM() ? 98 : 202;
   static final int SYS_IO_SETUP = com.sun.jna.Platform.isARM() ? 0 : 206;
+  static final int SYS_IO_DESTROY = com.sun.jna.Platform.isARM() ? 1 : 207;
   static final int SYS_IO_SUBMIT = com.sun.jna.Platform.isARM() ? 2 : 209;
   static final int SYS_IO_GETEVENTS = com.sun.jna.Platform.isARM() ? 4 : 208;
   static final long MAP_FAILED = -1;
-
-  static {
-    Native.register(Libc.class, com.sun.jna.Platform.C_LIBRARY_NAME);
-  }
 
   private Libc() {}
 

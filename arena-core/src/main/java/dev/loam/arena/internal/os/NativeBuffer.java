@@ -1,5 +1,6 @@
 package dev.loam.arena.internal.os;
 
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.util.zip.CRC32C;
@@ -10,8 +11,8 @@ import org.jspecify.annotations.Nullable;
  * earlier results of {@link #bytes()} dangling.
  */
 public final class NativeBuffer implements AutoCloseable {
-  /** Zeros to write or compare with. Never touched, they take no memory. */
-  public static final MemorySegment ZEROS = new NativeBuffer(1 << 20).bytes().asReadOnly();
+  /** Zeros to write or compare with. */
+  public static final MemorySegment ZEROS = Arena.ofAuto().allocate(1 << 20, 4096).asReadOnly();
 
   private final long restingBytes;
   private final CRC32C crc = new CRC32C();
@@ -25,7 +26,13 @@ public final class NativeBuffer implements AutoCloseable {
   public NativeBuffer(long sizeBytes) {
     restingBytes = sizeBytes;
     int protection = Libc.PROT_READ | Libc.PROT_WRITE;
-    moved(Libc.mmap(0, sizeBytes, protection, Libc.MAP_PRIVATE_ANONYMOUS, -1, 0), sizeBytes);
+    Bindings.acquire();
+    try {
+      moved(Libc.mmap(0, sizeBytes, protection, Libc.MAP_PRIVATE_ANONYMOUS, -1, 0), sizeBytes);
+    } catch (OsException e) {
+      Bindings.release();
+      throw e;
+    }
   }
 
   /** Returns the CRC-32C of any segment that is safe to read. */
@@ -71,6 +78,7 @@ public final class NativeBuffer implements AutoCloseable {
     if (capacityBytes > 0) {
       Libc.munmap(address, capacityBytes);
       moved(0, 0);
+      Bindings.release();
     }
   }
 

@@ -26,7 +26,10 @@ public final class OsException extends StoreException {
 
   /** Says that {@code subject} met {@code errno} in an attempt to do {@code action}. */
   public OsException(Object subject, String action, int errno) {
-    super("%s: cannot %s: %s.%s".formatted(subject, action, Libc.strerror(errno), remedy(errno)));
+    super(
+        "%s: cannot %s: %s.%s"
+            .formatted(
+                subject, action, Bindings.during(() -> Libc.strerror(errno)), remedy(errno)));
     this.errno = errno;
   }
 

@@ -88,6 +88,7 @@ public final class OsFile implements AutoCloseable {
   private OsFile(Path path, int fd) {
     this.path = path;
     this.fd = fd;
+    Bindings.acquire();
   }
 
   public static OsFile open(Path path, Access access) {
@@ -96,7 +97,9 @@ public final class OsFile implements AutoCloseable {
 
   private static OsFile open(Path path, byte[] name, Access access) {
     // Without O_NONBLOCK, opening a named pipe would wait for its other end.
-    int fd = Libc.open(name, access.flags | Libc.O_CLOEXEC | Libc.O_NONBLOCK, OWNER_ONLY);
+    int fd =
+        Bindings.during(
+            () -> Libc.open(name, access.flags | Libc.O_CLOEXEC | Libc.O_NONBLOCK, OWNER_ONLY));
     if (fd < 0) {
       throw new OsException(path, "open it", Libc.errno());
     }
@@ -105,7 +108,7 @@ public final class OsFile implements AutoCloseable {
 
   /** Creates a file that lives in memory and has no name. */
   public static OsFile inMemory(String label) {
-    int fd = Libc.memfd_create(label, 1);
+    int fd = Bindings.during(() -> Libc.memfd_create(label, 1));
     if (fd < 0) {
       throw new OsException(label, "create a file in memory", Libc.errno());
     }
@@ -256,6 +259,7 @@ public final class OsFile implements AutoCloseable {
     if (fd >= 0) {
       Libc.close(fd);
       fd = -1;
+      Bindings.release();
     }
   }
 

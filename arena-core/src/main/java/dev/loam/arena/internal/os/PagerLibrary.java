@@ -3,8 +3,6 @@ package dev.loam.arena.internal.os;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import com.sun.jna.Library;
-import com.sun.jna.Native;
-import com.sun.jna.NativeLibrary;
 import dev.loam.arena.StoreException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -17,40 +15,38 @@ final class PagerLibrary {
   private static final int RTLD_NOW = 2;
   private static final int RTLD_NOLOAD = 4;
 
-  private static boolean loaded;
+  private static boolean isLoaded;
 
   private PagerLibrary() {}
 
-  static synchronized void load() {
-    if (loaded) {
-      return;
-    }
+  /** Binds the methods, and loads the library unless this process has it. See {@link Bindings}. */
+  static void load() {
     String name = new String(resource("name"), US_ASCII);
     // An interned string is one lock for all class loaders. They share one handler and one budget.
     synchronized (name.intern()) {
-      Native.register(PagerLibrary.class, open(name));
+      // The property only spares the first opening a slow search. A child JVM may have inherited
+      // it.
+      if (!((isLoaded || System.getProperty(name) != null) && tryBind(name))) {
+        unpack(name);
+      }
+      isLoaded = true;
     }
     int error = loam_install();
     if (error != 0) {
       throw new OsException("Loam", "install its fault handler", -error);
     }
-    loaded = true;
   }
 
-  private static NativeLibrary open(String name) {
-    // The property only spares the first opening a slow search. A child JVM may have inherited it.
-    if (System.getProperty(name) == null) {
-      return unpack(name);
-    }
+  private static boolean tryBind(String name) {
     try {
-      return NativeLibrary.getInstance(
-          name, Map.of(Library.OPTION_OPEN_FLAGS, RTLD_NOW | RTLD_NOLOAD));
+      bind(name, RTLD_NOW | RTLD_NOLOAD);
+      return true;
     } catch (UnsatisfiedLinkError notLoadedHere) {
-      return unpack(name);
+      return false;
     }
   }
 
-  private static NativeLibrary unpack(String name) {
+  private static void unpack(String name) {
     String architecture =
         Platform.architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
     byte[] code = resource(architecture + ".so");
@@ -59,10 +55,9 @@ final class PagerLibrary {
     OsFile file = OsFile.inMemory(name);
     try (var buffer = new NativeBuffer(code.length)) {
       file.write(0, buffer.bytes().copyFrom(MemorySegment.ofArray(code)));
-      String path = file.path().toString();
-      var library = NativeLibrary.getInstance(path, Map.of(Library.OPTION_OPEN_FLAGS, RTLD_NOW));
+      bind(file.path().toString(), RTLD_NOW);
       System.setProperty(name, "loaded");
-      return library;
+      Bindings.release(); // For the file, which is the process's from now on.
     } catch (UnsatisfiedLinkError e) {
       file.close();
       throw new StoreException(
@@ -70,6 +65,10 @@ final class PagerLibrary {
               + e.getMessage(),
           e);
     }
+  }
+
+  private static void bind(String library, int flags) {
+    JnaLoader.bind(PagerLibrary.class, library, Map.of(Library.OPTION_OPEN_FLAGS, flags));
   }
 
   private static byte[] resource(String name) {

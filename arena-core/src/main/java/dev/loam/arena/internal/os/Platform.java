@@ -48,8 +48,8 @@ public final class Platform {
     Headroom.ensure();
     architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
     JnaLoader.load(store);
-    requirePageSize(Libc.getpagesize());
-    PagerLibrary.load();
+    Bindings.acquire();
+    Bindings.release();
   }
 
   /** Returns the memory that this process may use: the machine's, or its control group's. */
@@ -76,7 +76,7 @@ public final class Platform {
   /** Returns the address space left under {@code ulimit -v}, or {@link Long#MAX_VALUE}. */
   public static long addressSpaceLeftBytes() {
     var limits = new long[2];
-    if (Libc.getrlimit(Libc.RLIMIT_AS, limits) != 0 || limits[0] < 0) {
+    if (Bindings.during(() -> Libc.getrlimit(Libc.RLIMIT_AS, limits)) != 0 || limits[0] < 0) {
       return Long.MAX_VALUE;
     }
     return Math.max(0, limits[0] - (kibibytes("/proc/self/status", "VmSize:", 0) << 10));
@@ -85,7 +85,7 @@ public final class Platform {
   /** Returns the NUMA node of the processor that runs this thread now, or -1. */
   public static int currentNumaNode() {
     var node = new int[] {-1};
-    Libc.syscall(Libc.SYS_GETCPU, new int[1], node, 0);
+    Bindings.during(() -> Libc.syscall(Libc.SYS_GETCPU, new int[1], node, 0));
     return node[0];
   }
 

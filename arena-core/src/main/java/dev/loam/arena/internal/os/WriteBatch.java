@@ -11,6 +11,7 @@ import java.lang.foreign.MemorySegment;
 import java.lang.foreign.StructLayout;
 import java.util.List;
 import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes many small writes to the page cache with few system calls. Linux carries out a buffered
@@ -46,15 +47,17 @@ public final class WriteBatch {
   private static final int EVENT_BYTES = 32; // struct io_event
   private static final int EVENT_RESULT = 16;
 
-  private static final class Shared {
-    static final WriteBatch BATCH = new WriteBatch();
+  private static @Nullable WriteBatch shared;
+
+  static {
+    Bindings.setBeforeUnbinding(WriteBatch::dropContext);
   }
 
   private final ReentrantLock lock = new ReentrantLock();
   private final MemorySegment requests =
-      Arena.global().allocate(DEPTH * REQUEST.byteSize(), Long.BYTES);
-  private final MemorySegment pointers = Arena.global().allocate(DEPTH * Long.BYTES, Long.BYTES);
-  private final MemorySegment events = Arena.global().allocate(DEPTH * EVENT_BYTES, Long.BYTES);
+      Arena.ofAuto().allocate(DEPTH * REQUEST.byteSize(), Long.BYTES);
+  private final MemorySegment pointers = Arena.ofAuto().allocate(DEPTH * Long.BYTES, Long.BYTES);
+  private final MemorySegment events = Arena.ofAuto().allocate(DEPTH * EVENT_BYTES, Long.BYTES);
 
   /** 0 if the kernel refused, as a sandbox or a full {@code fs.aio-max-nr} makes it. */
   private long context;
@@ -73,7 +76,22 @@ public final class WriteBatch {
    * and so learns of any failure.
    */
   public static int tryWrite(OsFile file, List<Write> writes) {
-    return writes.size() < LEAST_WRITES ? 0 : Shared.BATCH.tryAll(file.fd(), writes);
+    return writes.size() < LEAST_WRITES ? 0 : shared().tryAll(file.fd(), writes);
+  }
+
+  /** Gives the context back to the kernel, which has only so many. No file may be open. */
+  private static synchronized void dropContext() {
+    if (shared != null && shared.context != 0) {
+      Libc.syscall(Libc.SYS_IO_DESTROY, shared.context, 0, 0, 0, 0);
+    }
+    shared = null;
+  }
+
+  private static synchronized WriteBatch shared() {
+    if (shared == null) {
+      shared = new WriteBatch();
+    }
+    return shared;
   }
 
   private int tryAll(int fd, List<Write> writes) {
