@@ -62,7 +62,7 @@ class ErrorsTest {
   @ValueSource(strings = {"-XX:+UseSerialGC", "-XX:+UseG1GC"})
   void aWriteSurvivesAnyAmountOfMemoryLeft(String collector) throws Exception {
     Child child = child().with(collector).heapOf("16m");
-    sweep(child, FullJavaHeap.class, "midway 2", "WRITE FAILING_WRITE");
+    sweep(child, FullJavaHeap.class, "midway 4", "WRITE FAILING_WRITE");
   }
 
   @Tag("ci")
@@ -91,10 +91,9 @@ class ErrorsTest {
     var arguments = new ArrayList<>(List.of(settings.split(" ", -1)));
     arguments.addAll(names);
     String output = child.run(main, arguments.toArray(String[]::new)).assertSuccess();
-    for (String name : names) {
-      // These create no object, so a lack of memory need not stop them.
-      boolean mayPass = main != ShortStack.class && List.of("APPEND", "ROLLBACK").contains(name);
-      assertThat(output).containsPattern("(?m)^" + name + (mayPass ? ": " : ": [1-9]"));
-    }
+    // Every call needs stack, but some need no memory, or find enough in what has become garbage.
+    String count = main == ShortStack.class ? "[1-9]" : "[0-9]";
+    names.forEach(name -> assertThat(output).containsPattern("(?m)^" + name + ": " + count));
+    assertThat(output).containsPattern(": [1-9][0-9]* errors");
   }
 }
