@@ -3,6 +3,7 @@
 
 #include "pager.h"
 
+enum { CARD_PAGES = 4 };   /* What the marks of one window take. */
 enum { DENSE_PAGES = 16 }; /* With fewer dirty pages, a window is hardly worth spilling. */
 
 /*
@@ -51,16 +52,23 @@ static void recount_mappings(loam_region *r, int index) {
 /* Must follow every change of a window's sets of pages, before the lock is released. */
 void charge_window(loam_region *r, int index) {
   window *w = &r->s.windows[index];
-  w->patched = pages_and(w->patched, pages_minus(w->dirty, w->writable));
+
   recount_mappings(r, index);
   if (index > 0) recount_mappings(r, index - 1);
   pages changed = pages_or(w->dirty, w->writable); /* Any writable page may be dirty by now. */
   int dirty = pages_count(pages_minus(changed, w->scratched));
-  int kept = pages_count(pages_minus(w->copied, pages_or(changed, w->held)));
+  int kept = pages_count(pages_minus(w->copied, pages_or(changed, w->held))) +
+             (w->carded ? CARD_PAGES : 0);
   r->s.dirty_pages += dirty - w->charged_dirty;
   r->s.kept_pages += kept - w->charged_kept;
   w->charged_dirty = (uint16_t)dirty;
   w->charged_kept = (uint16_t)kept;
+}
+
+void note_recent(loam_region *r, int index) {
+  if (r->s.recent[r->s.fault_count % RECENT_WINDOWS] != index) {
+    r->s.recent[++r->s.fault_count % RECENT_WINDOWS] = index;
+  }
 }
 
 /* Sparing the latest windows lets an instruction that touches several of them finish. */
@@ -79,7 +87,7 @@ enum effort { MERGE, UNMAP, SPILL, TAKE_RECENT };
 
 static void shrink_window(loam_region *r, int index, enum effort effort) {
   window *w = &r->s.windows[index];
-  if (w->mapping_id == 0) return;
+  if (w->mapping_id == 0 || (w->carded && effort == MERGE)) return;
   if (!is_spilled(w) && window_protect(r, index) == 0 && pages_any(w->scratched)) {
     if (pages_count(w->dirty) < DENSE_PAGES || window_spill(r, index, false) != 0) {
       window_map(r, index);
@@ -145,28 +153,53 @@ static void spill_dirty(loam_region *r) {
   }
 }
 
-static void drop_kept(loam_region *r) {
-  int64_t goal = r->s.kept_limit * 7 / 8;
+/* Drops the private pages whose bytes the window's file has too. The mapping can stay. */
+static void drop_copies(loam_region *r, int index, pages built) {
+  window *w = &r->s.windows[index];
+  pages needed = pages_or(built, pages_or(w->dirty, w->held));
+  pages unneeded = pages_minus(ALL_PAGES, needed);
+  FOR_EACH_RUN(run, unneeded) {
+    if (pages_next(w->copied, run.first) < run.first + run.count) {
+      madvise(page_address(r, index, run.first), page_bytes(run.count), MADV_DONTNEED);
+    }
+  }
+  w->copied = pages_and(w->copied, needed);
+  charge_window(r, index);
+}
+
+/* Pages that have to be built are dear to get back, so the first round leaves them. */
+static void drop_kept(loam_region *r, bool drops_built) {
+  int64_t goal = r->s.away_limit * 7 / 8;
   for (int n = r->s.window_end; n > 0 && r->s.kept_pages > goal; n--) {
     int index = r->s.kept_hand = (r->s.kept_hand + 1) % r->s.window_end;
     window *w = &r->s.windows[index];
     if (w->charged_kept == 0 || is_recent(r, index)) continue;
-    if (!w->has_away && !w->armed && !w->listed) {
-      /* The home holds the same bytes, so the mapping can stay. */
-      madvise(page_address(r, index, 0), LOAM_WINDOW_BYTES, MADV_DONTNEED);
-      w->copied = NO_PAGES;
-      charge_window(r, index);
-    } else if (window_unmap(r, index) != 0 && w->charged_kept >= DENSE_PAGES) {
-      window_spill(r, index, false);
+    if (drops_built) {
+      if (window_unmap(r, index) != 0 && w->charged_kept >= DENSE_PAGES) {
+        window_spill(r, index, false);
+      }
+    } else if (!w->armed && !w->stale && w->scratch == LOAM_NOWHERE) {
+      pages built = built_pages(r, index);
+      bool is_worth_it = pages_count(pages_minus(w->copied, built)) * 8 >= pages_count(w->copied);
+      if (!is_worth_it) continue;
+      if (w->detached) {
+        window_unmap(r, index);
+      } else if (!w->carded || window_protect(r, index) == 0) {
+        drop_copies(r, index, built);
+      }
     }
   }
 }
 
+/* In this order, as closing a carded window is what shows its pages to be dirty. */
 void reclaim_memory(loam_region *r) {
+  if (r->s.kept_pages > r->s.away_limit) {
+    drop_kept(r, false);
+    if (r->s.kept_pages > r->s.away_limit * 15 / 16) drop_kept(r, true);
+  }
   if (r->s.dirty_pages > r->s.dirty_limit && r->s.dirty_pages > r->s.spill_retry_pages) {
     spill_dirty(r);
     /* If the disk is full, do not try again at every fault. */
     r->s.spill_retry_pages = r->s.dirty_pages + LOAM_WINDOW_PAGES;
   }
-  if (r->s.kept_pages > r->s.kept_limit) drop_kept(r);
 }

@@ -56,9 +56,7 @@ static int allow(loam_region *r, char *address, enum access access) {
   if (store && r->s.mode == LOAM_READ_ONLY) return -EACCES;
   /* Away pages are copies, which a store cannot get through. Only a damaged index asks for that. */
   if (store && r->s.mode == LOAM_SHARED && w->has_away) return -EIO;
-  if (r->s.recent[r->s.fault_count % RECENT_WINDOWS] != index) {
-    r->s.recent[++r->s.fault_count % RECENT_WINDOWS] = index;
-  }
+  note_recent(r, index);
   int error = tables_reach(r, index);
   if (error == 0 && w->mapping_id == 0) error = window_map(r, index);
   if (error == 0 && store && r->s.mode != LOAM_SHARED) {

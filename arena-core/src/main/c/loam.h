@@ -2,15 +2,17 @@
  * The pager: the part of Loam that runs in a signal handler, and the calls that steer it.
  *
  * A REGION is a reserved range of addresses that shows one arena. It is cut into WINDOWS of 256
- * pages. Java tells the pager where each window's committed pages are: most lie in order in one
- * HOME slot on a device, and the rest are AWAY in single blocks. The first access to a window
- * faults, and the handler maps its home and reads its away pages into private memory. Any window
- * can be unmapped again, so the mappings of a process are a cache with a fixed budget.
+ * pages. Java tells the pager where each window's blocks are: most lie in order in one HOME slot on
+ * a device, and the rest are AWAY. Commits that have not reached the blocks yet are PENDING, in
+ * LAYERS. The first access to a window faults. The handler maps its home, and builds its away and
+ * pending pages in private memory. Any window can be unmapped again, so the mappings of a process
+ * are a cache with a fixed budget.
  *
- * In a writable region a clean page is read-only. The first store to it faults, and the handler
- * notes the page as DIRTY. No store reaches a committed block: it goes to a private copy, or to a
- * SCRATCH slot that the handler takes from the store's free slots. A commit is capture(), then the
- * disk work in Java, then settle() or abandon().
+ * The pager learns of stores in two ways. A clean page is read-only, so the first store to it
+ * faults, and the handler notes the page as DIRTY. Stores that Java makes itself need no fault:
+ * they mark CARDS, in windows that are left writable. No store reaches a block: it goes to a
+ * private copy, or to a SCRATCH slot that the handler takes from the store's free slots. A commit
+ * is capture(), then the disk work in Java, then settle() or abandon().
  *
  * Every function may be called from any thread. None calls into Java or allocates with malloc, and
  * no lock is held on return, so a fault can wait for C code but never for a garbage collection.
@@ -29,6 +31,8 @@ enum {
   LOAM_PAGE_BYTES = 4096,
   LOAM_WINDOW_PAGES = 256,
   LOAM_WINDOW_BYTES = LOAM_PAGE_BYTES * LOAM_WINDOW_PAGES,
+  LOAM_LINE_BYTES = 64,
+  LOAM_PAGE_LINES = LOAM_PAGE_BYTES / LOAM_LINE_BYTES,
   LOAM_MAX_DEVICES = 16,
   LOAM_MAX_SLOTS = 1 << 24, /* Of one device. A slot is as large as a window. */
   LOAM_MAX_REGIONS = 4096,
@@ -83,6 +87,39 @@ LOAM_API int loam_slots_used_count(loam_slots *slots, int device);
 /* Returns the slot after the last used one. With `fence`, also lowers the limit to it. */
 LOAM_API int loam_slots_end(loam_slots *slots, int device, int fence);
 
+/* ---- Layers. Java builds them (Layer.java), and only ever adds to one that a region has. ---- */
+
+/* What one transaction did to one page. The lines that it changed follow, in order. */
+typedef struct loam_change {
+  const struct loam_change *previous; /* For the same page, in the same layer. */
+  uint64_t lines;
+  uint64_t stamp; /* The transaction, above two flags. */
+  char bytes[];
+} loam_change;
+
+enum {
+  LOAM_CHANGE_IS_WHOLE = 1, /* It includes every earlier change of the layer. */
+  LOAM_CHANGE_ZEROES = 2,   /* Its other lines are zeros. */
+  LOAM_CHANGE_FLAG_BITS = 2,
+  LOAM_TRIE_LEVELS = 5,
+  LOAM_TRIE_BITS = 6,
+  LOAM_ADDRESS_BITS = 48, /* Java keeps a count above an address in the trie's last level. */
+};
+
+/* An arena's layers, oldest first. Each is a trie from a page's index to its newest change. */
+typedef struct {
+  int64_t count;
+  int64_t last_transaction; /* Later changes are passed over. */
+  const uint64_t *tries[];
+} loam_layers;
+
+_Static_assert(sizeof(loam_change) == 24, "Layer.java writes this");
+_Static_assert(sizeof(loam_layers) == 16, "LayerTable.java writes this");
+
+/* Applies layers `[from, to)` to copies of `page_count` pages from `first_page` on. */
+LOAM_API void loam_apply_layers(const loam_layers *layers, int from, int to, int64_t first_page,
+                                int page_count, char *target);
+
 /* ---- Regions ---- */
 
 typedef struct loam_region loam_region;
@@ -97,11 +134,12 @@ enum loam_mode {
 
 /*
  * Reserves `window_count` windows at `address`, or anywhere if that is NULL. Nothing is ever mapped
- * over: a taken address gives -EEXIST. Past `dirty_limit` private dirty pages, windows spill to
- * scratch slots; past `kept_limit` private clean ones, windows are dropped.
+ * over: a taken address gives -EEXIST. Raw pointers may lead anywhere in a region at a fixed
+ * address, so all of it is exposed. Past `dirty_limit` private dirty pages, windows spill to
+ * scratch slots; past `away_limit` private clean ones, windows are dropped.
  */
 LOAM_API int loam_region_open(loam_region **result, void *address, int window_count, int mode,
-                              loam_slots *slots, int64_t dirty_limit, int64_t kept_limit);
+                              loam_slots *slots, int64_t dirty_limit, int64_t away_limit);
 LOAM_API void *loam_region_address(loam_region *region);
 
 /* Releases the region. With `keep_addresses`, they stay mapped for good, as zeros if possible. */
@@ -113,6 +151,12 @@ LOAM_API int loam_set_homes(loam_region *region, int first, int count, loam_plac
 /* Gives a window a home, or none, and a place for each page: LOAM_NOWHERE means at home. */
 LOAM_API int loam_set_window(loam_region *region, int index, loam_place home,
                              const loam_place *away);
+
+/*
+ * Gives the region layers, or NULL for none, which must last until the next call. They may differ
+ * from the last only by changes that were captured here, or that have reached the blocks.
+ */
+LOAM_API void loam_set_layers(loam_region *region, const loam_layers *layers);
 
 /* Copies a window of a LOAM_SHARED region to a new home and switches to it, losing no store. */
 LOAM_API int loam_move_shared(loam_region *region, int index, loam_place home);
@@ -143,46 +187,58 @@ LOAM_API const volatile int *loam_error_word(loam_region *region);
 /* Maps the diverted windows shared again, and clears that word. */
 LOAM_API int loam_end_diversion(loam_region *region);
 
-/*
- * Writes within one page of a LOAM_LAZY region without a fault. If that gives an error, the caller
- * stores as usual; after -ENOTSUP it need not ask again.
- *
- * Given `checksums`, it may make the write a PATCH: it then returns 1 and the page's CRC-32C before
- * and after, and the caller keeps the bytes. If nothing else changes the page, the next capture
- * names it as patched and does not copy it.
- */
-LOAM_API int loam_force_write(loam_region *region, int64_t offset, const void *source,
-                              int size_bytes, uint32_t checksums[2]);
-
-/*
- * Returns a window's dirty, patched and writable pages, 256 bits each, to be read as a hint.
- * Windows are evenly spaced. The sets can be read for as long as the region's addresses can.
- */
-LOAM_API const void *loam_page_sets(loam_region *region, int index);
+/* Returns a window's writable pages, 256 bits, to be read as a hint. Windows are evenly spaced. */
+LOAM_API const void *loam_writable_pages(loam_region *region, int index);
 
 /* Applies madvise() advice to windows. NORMAL, RANDOM and SEQUENTIAL outlast eviction. */
 LOAM_API void loam_advise(loam_region *region, int first, int count, int advice);
 
+/* ---- Cards. cards.c has the protocol, and CardBarrier.java the other half of it. ---- */
+
+enum { LOAM_PAGE_OPEN = 1, LOAM_PAGE_MARKED = 2, LOAM_PAGE_TRAPS = 4 };
+
+/* Tables of bytes, which can be reached for as long as the region's addresses can. */
+typedef struct {
+  uint8_t *lines;   /* Not 0 for a line that was stored to. */
+  uint8_t *pages;   /* LOAM_PAGE_ flags. */
+  uint8_t *windows; /* Not 0 if a page of the window may be marked. */
+  uint8_t *exposed; /* Not 0 for a window of which raw memory was handed out. */
+} loam_cards;
+
+LOAM_API void loam_get_cards(loam_region *region, loam_cards *result);
+
+/* Makes each page of a range within one window either OPEN, or one that TRAPS. */
+LOAM_API int loam_open_pages(loam_region *region, int64_t first_page, int count);
+
+/* Closes every carded window, and so finds the stores whose marks were never made. */
+LOAM_API int loam_close_cards(loam_region *region);
+
+/* Has stores to these windows trap from now on, as they may come with no mark. */
+LOAM_API int loam_expose(loam_region *region, int first, int count);
+
 /* ---- Changes. Of these, only the last two may be called between capture and its outcome. ---- */
 
-/* One window of a capture. Its content is `draft`, or else the last commit, under its pages. */
+/*
+ * One window of a capture. Its content is `underlay`, or else the last commit, under its changes.
+ * Those are in the journal's own form: for each page, in order, its index in the arena (32 bits), a
+ * set of lines (64 bits), and those lines. An empty set says that the page is all zeros.
+ */
 typedef struct {
   uint64_t index;
-  loam_place draft; /* LOAM_NOWHERE, LOAM_ZEROS, or a slot that holds the whole window. */
-  uint64_t pages[LOAM_WINDOW_PAGES / 64];
-  uint64_t patched[LOAM_WINDOW_PAGES / 64]; /* None if there is a draft. */
+  loam_place underlay; /* LOAM_NOWHERE, LOAM_ZEROS, or a slot that holds the whole window. */
+  uint64_t size_bytes;
 } loam_captured_window;
 
 typedef struct {
   uint64_t window_count;
   loam_captured_window *windows;
-  uint64_t page_count;
-  char *pages; /* A copy of each one in `pages`, in the order of `windows`. */
+  uint64_t size_bytes;
+  char *changes; /* Those of each window, in the order of `windows`. */
 } loam_capture;
 
-_Static_assert(sizeof(loam_captured_window) == 80, "Capture.java reads this");
-_Static_assert(offsetof(loam_captured_window, pages) == 16, "Capture.java reads this");
-_Static_assert(offsetof(loam_captured_window, patched) == 48, "Capture.java reads this");
+enum { LOAM_PAGE_HEADER_BYTES = 12 };
+
+_Static_assert(sizeof(loam_captured_window) == 24, "Capture.java reads this");
 _Static_assert(sizeof(loam_capture) == 32, "Capture.java reads this");
 
 /* Freezes the changes so far into `result`. Later stores go on, and belong to the next capture. */
@@ -191,7 +247,7 @@ LOAM_API int loam_capture_changes(loam_region *region, loam_capture *result);
 /* The capture is committed. The places set from now to loam_settle() are those it was given. */
 LOAM_API void loam_begin_settling(loam_region *region);
 
-/* The capture is committed and the windows' places are set. The caller now owns its slots. */
+/* The capture is committed, and the places and layers are set. The caller now owns its slots. */
 LOAM_API int loam_settle(loam_region *region);
 
 /* The capture was not committed: its changes are uncommitted ones again. */
@@ -199,6 +255,9 @@ LOAM_API void loam_abandon(loam_region *region);
 
 /* Drops all uncommitted changes. */
 LOAM_API int loam_rollback(loam_region *region);
+
+/* Drops them too, and unmaps every window. It precedes and follows a change of the content. */
+LOAM_API int loam_reset(loam_region *region);
 
 /* Makes whole windows zero, as an uncommitted change. */
 LOAM_API int loam_zero(loam_region *region, int first, int count);

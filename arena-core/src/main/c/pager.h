@@ -23,20 +23,25 @@ typedef struct {
 
 /*
  * What a window shows is, from the top: its pages in `dirty` and `held`, which are private or in
- * `scratch`; then `draft`; then the last commit. A window with such private pages is never
- * unmapped. One that is SPILLED, wholly in its scratch slot, may be.
+ * `scratch`, and its marked lines if it is `carded`; then `underlay`; then the last commit, which
+ * is the layers over the blocks. A window with dirty or held pages is never unmapped. One that is
+ * SPILLED, wholly in its scratch slot, may be. In a mapped window, every away or pending page is
+ * private.
  */
 typedef struct {
-  pages dirty;     /* Open to stores at some time since the last capture. */
-  pages patched;   /* Dirty by one patch alone. */
-  pages writable;  /* Mapped writable now. */
-  pages held;      /* Captured, with the outcome unknown. */
-  pages copied;    /* In private memory. */
-  pages scratched; /* In the scratch slot, at their own offsets. */
+  pages writable;   /* Mapped writable now, unless the window is carded. */
+  pages dirty;      /* May differ from the last capture in lines that no card tells. */
+  pages held;       /* Captured, with the outcome unknown. */
+  pages copied;     /* In private memory. */
+  pages scratched;  /* In the scratch slot, at their own offsets. */
+  pages opened;     /* Were ever LOAM_PAGE_OPEN. */
+  pages hot;        /* Have a twin, and stay dirty from capture to capture. */
+  pages earlier[2]; /* Trapped before the window's last two captures. */
   loam_place scratch;
-  loam_place draft;    /* An uncommitted base: see loam_captured_window. */
-  uint64_t mapping_id; /* 0 if unmapped. Neighbours with one id came from one mmap() call. */
-  uint32_t last_used;  /* LOAM_KERNEL: the capture that last found a store here. */
+  loam_place underlay;   /* An uncommitted base: see loam_captured_window. */
+  uint64_t mapping_id;   /* 0 if unmapped. Neighbours with one id came from one mmap() call. */
+  uint32_t last_used;    /* LOAM_KERNEL: the capture that last found a store here. */
+  uint32_t last_trapped; /* The capture that last set `earlier`. */
   uint16_t charged_mappings, charged_dirty, charged_kept; /* This window's part of the totals. */
   uint8_t advice;
   bool has_away;
@@ -44,10 +49,23 @@ typedef struct {
   bool captured; /* Part of the capture under way. */
   bool stale;    /* To be mapped afresh once that capture is settled. */
   bool failed;   /* See window_fail(). */
+  bool detached; /* Mapped as zeros, before it had a home. Its other pages are all private. */
   bool primed;   /* See prime(). */
+  bool carded;   /* Wholly writable, with only the cards to tell of stores. */
   bool armed;    /* LOAM_KERNEL: registered with userfaultfd. */
-  bool hot;      /* LOAM_KERNEL: worth leaving open across a capture. */
+  bool busy;     /* LOAM_KERNEL: worth leaving open across a capture. */
 } window;
+
+enum { MAX_TWINS = 1024, BUFFER_PAGES = 16 };
+
+/* What a writable region needs however large it is. Only the parts in use take memory. */
+typedef struct {
+  char buffer[BUFFER_PAGES * LOAM_PAGE_BYTES];
+  char twins[MAX_TWINS][LOAM_PAGE_BYTES];
+  uint8_t quiet_captures[MAX_TWINS];
+  uint16_t free_twins[MAX_TWINS];
+  int free_count, used_count;
+} workspace;
 
 enum { RECENT_WINDOWS = 4 }; /* One instruction can need this many at once. */
 
@@ -64,13 +82,19 @@ struct loam_region {
     size_t table_bytes;
     int table_end;     /* The tables can be written for the windows before this. */
     bool is_accounted; /* See is_memory_accounted(). */
+    bool always_traps; /* No window is ever carded. */
     window *windows;
     loam_place *homes; /* Apart from `windows`, so that opening touches little memory. */
-    loam_place *away;  /* One for each page. */
-    int *changed;      /* Windows that differ from the last commit, or are open to stores. */
+    char *tables;
+    loam_place *away; /* One for each page. */
+    int *changed;     /* Windows that differ from the last commit, or are open to stores. */
     int changed_count;
+    const loam_layers *layers;
+    loam_cards cards;  /* These three only if the region copies on write. */
+    uint16_t *twin_of; /* One for each page. */
+    workspace *work;
     int64_t dirty_pages, dirty_limit, spill_retry_pages;
-    int64_t kept_pages, kept_limit;
+    int64_t kept_pages, away_limit;
     int64_t mappings;
     int mapping_hand, kept_hand; /* Where the two sweeps go on. */
     int recent[RECENT_WINDOWS];
@@ -78,7 +102,7 @@ struct loam_region {
     uint32_t capture_count;
     bool settling; /* Between loam_begin_settling() and loam_settle(). */
     char *capture_buffer;
-    size_t capture_buffer_bytes;
+    size_t capture_buffer_bytes, capture_used_bytes;
     void *suspect_address; /* See is_store() in fault.c. */
     uint64_t suspect_mapping_id;
     pthread_t suspect_thread;
@@ -101,6 +125,12 @@ static inline char *page_address(loam_region *r, int index, int page) {
 static inline size_t page_bytes(int count) { return (size_t)count * LOAM_PAGE_BYTES; }
 
 static inline bool is_spilled(const window *w) { return pages_full(w->scratched); }
+
+static inline bool is_private_mode(enum loam_mode kind) { return kind <= LOAM_KERNEL; }
+
+static inline int64_t page_index(int index, int page) {
+  return (int64_t)index * LOAM_WINDOW_PAGES + page;
+}
 
 static inline bool has_changes(const window *w) { return pages_any(pages_or(w->dirty, w->held)); }
 
@@ -135,14 +165,18 @@ int region_table_size(void);
 
 /* tables.c */
 int tables_create(struct region_state *s);
+int tables_mapping_count(const struct region_state *s);
 int tables_reach(loam_region *r, int index); /* Needs the region's lock. */
 
 /* window.c. These and the rest need the region's lock. */
 int window_map(loam_region *r, int index);
 int window_map_private(loam_region *r, int index);
+uint64_t new_mapping_id(void);
+void window_note_unmapped(loam_region *r, int index);
 int window_unmap(loam_region *r, int index);
 int window_refresh(loam_region *r, int index);
 int window_protect(loam_region *r, int index);
+int window_protect_cold(loam_region *r, int index);
 void window_protect_many(loam_region *r);
 int window_spill(loam_region *r, int index, bool to_new_slot);
 int window_leave_scratch(loam_region *r, int index, const char *address);
@@ -150,8 +184,36 @@ int window_charge_whole(loam_region *r, int index);
 bool window_fail(loam_region *r, int index, int error);
 void window_list(loam_region *r, int index);
 
+/* layers.c */
+pages pending_pages(loam_region *r, int index);
+
+/* content.c */
+pages built_pages(loam_region *r, int index);
+int read_base(loam_region *r, int index, int page, int count, char *target);
+uint64_t differing_lines(const char *a, const char *b);
+
+/* cards.c */
+int cards_close(loam_region *r, int index, bool keeps_changes);
+void cards_forget(loam_region *r, int index);
+void cards_list_windows(loam_region *r);
+pages cards_marked_pages(loam_region *r, int index, bool clears);
+uint64_t cards_take_lines(loam_region *r, int index, int page);
+
+/* twins.c */
+char *twin_of(loam_region *r, int index, int page);
+void twins_promote(loam_region *r, int index);
+void twins_note(loam_region *r, int index, int page, bool has_changed);
+void twins_cool(loam_region *r, int index);
+void twins_drop(loam_region *r, int index);
+
+/* capture.c */
+void capture_release(loam_region *r);
+
 /* shared.c */
 int divert_window(loam_region *r, int index);
+
+/* changes.c */
+void abandon_capture(loam_region *r);
 
 /* store.c */
 int allow_store(loam_region *r, int index, int page);
@@ -169,5 +231,6 @@ bool mappings_exhausted(void);
 void reclaim_mappings(bool all); /* Needs that NO region's lock is held. */
 void make_room(loam_region *r);  /* The same for a steering call: may let go of the lock a while. */
 void reclaim_memory(loam_region *r);
+void note_recent(loam_region *r, int index);
 
 #endif

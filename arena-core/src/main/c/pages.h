@@ -83,6 +83,14 @@ static inline page_run pages_next_run(pages set, int from) {
   return (page_run){first, pages_next(pages_minus(ALL_PAGES, set), first) - first};
 }
 
+#define FOR_EACH_PAGE(page, set) \
+  for (int page = pages_next(set, 0); page < LOAM_WINDOW_PAGES; page = pages_next(set, page + 1))
+
+/* Visits the members of a set of the 64 lines of a page. */
+#define FOR_EACH_LINE(line, set)         \
+  for (uint64_t rest_ = (set), line = 0; \
+       rest_ != 0 && (line = (uint64_t)__builtin_ctzll(rest_), true); rest_ &= rest_ - 1)
+
 #define FOR_EACH_RUN(run, set)                               \
   for (page_run run = pages_next_run(set, 0); run.count > 0; \
        run = pages_next_run(set, run.first + run.count))

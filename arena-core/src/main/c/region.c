@@ -9,8 +9,8 @@
 static loam_region table[LOAM_MAX_REGIONS];
 static atomic_int table_size;
 
-/* The reservation, the capture buffer, and four tables that may each have two parts. */
-static int fixed_mappings(const struct region_state *s) { return s->is_accounted ? 10 : 3; }
+/* The reservation, the capture buffer and the tables. */
+static int fixed_mappings(const struct region_state *s) { return 2 + tables_mapping_count(s); }
 
 loam_region *region_at(const void *address) {
   for (int i = 0, size = table_size; i < size; i++) {
@@ -61,8 +61,9 @@ static int reserve(void **address, size_t size_bytes) {
 }
 
 int loam_region_open(loam_region **result, void *address, int window_count, int mode,
-                     loam_slots *slots, int64_t dirty_limit, int64_t kept_limit) {
+                     loam_slots *slots, int64_t dirty_limit, int64_t away_limit) {
   size_t size_bytes = (size_t)window_count * LOAM_WINDOW_BYTES;
+  bool always_traps = mode == LOAM_IMMEDIATE || address != NULL;
   if (mappings_exhausted()) reclaim_mappings(false);
   int error = reserve(&address, size_bytes);
   if (error != 0) return error;
@@ -71,14 +72,15 @@ int loam_region_open(loam_region **result, void *address, int window_count, int 
       .slots = slots,
       .window_count = window_count,
       .is_accounted = is_memory_accounted(),
+      .always_traps = always_traps,
       .dirty_limit = dirty_limit,
-      .kept_limit = kept_limit,
+      .away_limit = away_limit,
       .recent = {-1, -1, -1, -1},
   };
   error = tables_create(&state);
   loam_region *r = error != 0 ? NULL : take_entry();
   if (r == NULL) {
-    if (error == 0) munmap(state.away, state.table_bytes);
+    if (error == 0) munmap(state.tables, state.table_bytes);
     munmap(address, size_bytes);
     return error != 0 ? error : -EMFILE;
   }
@@ -94,11 +96,7 @@ int loam_region_open(loam_region **result, void *address, int window_count, int 
 
 void *loam_region_address(loam_region *r) { return r->start; }
 
-_Static_assert(offsetof(window, dirty) == 0, "PageHints.java reads this");
-_Static_assert(offsetof(window, patched) == 32, "PageHints.java reads this");
-_Static_assert(offsetof(window, writable) == 64, "PageHints.java reads this");
-
-const void *loam_page_sets(loam_region *r, int index) { return &r->s.windows[index]; }
+const void *loam_writable_pages(loam_region *r, int index) { return &r->s.windows[index].writable; }
 
 void loam_region_close(loam_region *r, int keep_addresses) {
   lock_acquire(&r->lock);
@@ -111,13 +109,13 @@ void loam_region_close(loam_region *r, int keep_addresses) {
   }
   for (int i = 0; i < r->s.changed_count; i++) {
     scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].scratch);
-    scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].draft);
+    scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].underlay);
   }
   if (r->s.capture_buffer != NULL) munmap(r->s.capture_buffer, r->s.capture_buffer_bytes);
   if (keep_addresses) {
-    madvise(r->s.away, r->s.table_bytes, MADV_DONTNEED); /* See loam_page_sets(). */
+    madvise(r->s.tables, r->s.table_bytes, MADV_DONTNEED); /* Java may still reach them. */
   } else {
-    munmap(r->s.away, r->s.table_bytes);
+    munmap(r->s.tables, r->s.table_bytes);
   }
   charge_mappings(-r->s.mappings - fixed_mappings(&r->s) + (keep_addresses ? 2 : 0));
   r->s = (struct region_state){0};
@@ -138,14 +136,24 @@ static int set_window(loam_region *r, int index, loam_place home, const loam_pla
   window *w = &r->s.windows[index];
   bool settles = w->captured && r->s.settling;
   bool stale = home != r->s.homes[index];
+  /* No slot is about to be freed from under such a window, so its private pages can stay. */
+  bool detaches = stale && r->s.homes[index] == LOAM_NOWHERE && is_private_mode(r->s.mode) &&
+                  w->mapping_id != 0 && w->underlay == LOAM_NOWHERE;
+  if (detaches) {
+    w->detached = true;
+    stale = false;
+  }
   r->s.homes[index] = home;
   if (away != NULL || w->has_away) {
     loam_place *places = r->s.away + (size_t)index * LOAM_WINDOW_PAGES;
+    /* A page that was built is private, and right wherever its block has gone. */
+    pages in_memory = w->mapping_id == 0 ? NO_PAGES : pages_and(w->copied, built_pages(r, index));
+    if (w->detached) in_memory = ALL_PAGES;
+    if (settles) in_memory = pages_or(in_memory, w->held);
     w->has_away = false;
     for (int page = 0; page < LOAM_WINDOW_PAGES; page++) {
       loam_place place = away == NULL ? LOAM_NOWHERE : away[page];
-      /* A page that this very commit wrote is already in memory, wherever it went. */
-      stale |= place != places[page] && !(settles && pages_has(w->held, page));
+      stale |= place != places[page] && !pages_has(in_memory, page);
       places[page] = place;
       w->has_away |= place != LOAM_NOWHERE;
     }
@@ -154,7 +162,7 @@ static int set_window(loam_region *r, int index, loam_place home, const loam_pla
     w->stale |= stale;
     return 0;
   }
-  error = stale && w->draft == LOAM_NOWHERE ? window_refresh(r, index) : 0;
+  error = stale && w->underlay == LOAM_NOWHERE ? window_refresh(r, index) : 0;
   if (error != 0) window_fail(r, index, error); /* What it shows is about to be freed. */
   make_room(r);
   return error;

@@ -86,7 +86,8 @@ static int open_in_scratch(loam_region *r, int index, int page, int count) {
 /* Makes a page of a mapped window writable, so that the next capture will find it. */
 int allow_store(loam_region *r, int index, int page) {
   window *w = &r->s.windows[index];
-  if (pages_has(w->writable, page) || w->failed) return 0; /* Another thread came first. */
+  if (pages_has(w->writable, page) || w->carded || w->failed)
+    return 0; /* Another thread came first. */
   window_list(r, index);
   int error = -EAGAIN;
   if (is_spilled(w)) {

@@ -103,7 +103,7 @@ int tracking_open(loam_region *r, int index) {
   char *address = page_address(r, index, 0);
   if (!w->armed) {
     /* Once armed, a DAX mapping can fault for ever, so such a window is tracked as in LOAM_LAZY. */
-    if (is_on_dax(r->s.homes[index]) || is_on_dax(w->draft)) return -ENOTSUP;
+    if (is_on_dax(r->s.homes[index]) || is_on_dax(w->underlay)) return -ENOTSUP;
     int error = arm(address, LOAM_WINDOW_BYTES);
     if (error != 0) return error;
     w->armed = true;
@@ -119,13 +119,13 @@ int tracking_open(loam_region *r, int index) {
  */
 bool tracking_note_store(loam_region *r, int index) {
   window *w = &r->s.windows[index];
-  if (!pages_any(w->dirty)) w->hot = w->last_used != 0 && w->last_used == r->s.capture_count;
+  if (!pages_any(w->dirty)) w->busy = w->last_used != 0 && w->last_used == r->s.capture_count;
   w->last_used = r->s.capture_count + 1;
-  return pages_any(w->dirty) || w->hot;
+  return pages_any(w->dirty) || w->busy;
 }
 
 bool tracking_stays_open(loam_region *r, const window *w) {
-  return w->armed && w->hot && pages_full(w->writable) &&
+  return w->armed && w->busy && pages_full(w->writable) &&
          r->s.capture_count - w->last_used + 1 < IDLE_CAPTURES;
 }
 
@@ -133,7 +133,7 @@ void loam_open_window(loam_region *r, int index) {
   loam_prepare(r, (int64_t)index * LOAM_WINDOW_BYTES, 1, false);
   lock_acquire(&r->lock);
   window *w = &r->s.windows[index];
-  if (w->mapping_id != 0 && !w->failed && !pages_full(w->writable)) {
+  if (w->mapping_id != 0 && !w->failed && !w->carded && !pages_full(w->writable)) {
     window_list(r, index);
     if (is_spilled(w)) {
       window_map(r, index);

@@ -9,11 +9,16 @@ enum { CLUSTER_WINDOWS = 256 }; /* One fault maps at most an aligned run of this
 
 enum { MAX_MEAN_GAP_WINDOWS = 64 }; /* Past this, looking at those between costs too much. */
 
-static atomic_ullong last_mapping_id;
+uint64_t new_mapping_id(void) {
+  static atomic_ullong last;
+  return ++last;
+}
 
 static loam_place base_of(loam_region *r, int index) {
-  loam_place draft = r->s.windows[index].draft;
-  return draft == LOAM_NOWHERE ? r->s.homes[index] : draft == LOAM_ZEROS ? LOAM_NOWHERE : draft;
+  loam_place underlay = r->s.windows[index].underlay;
+  return underlay == LOAM_NOWHERE ? r->s.homes[index]
+         : underlay == LOAM_ZEROS ? LOAM_NOWHERE
+                                  : underlay;
 }
 
 static void *map_place(void *address, int count, loam_place place, int protection, int sharing) {
@@ -31,9 +36,14 @@ static void note_mapping(loam_region *r, int index, uint64_t id, pages writable,
   w->writable = writable;
   w->copied = copied;
   w->primed = pages_any(copied);
-  w->armed = w->stale = w->failed = false;
+  w->armed = w->carded = w->detached = w->stale = w->failed = false;
+  if (pages_any(w->opened)) cards_forget(r, index);
   if (index >= r->s.window_end) r->s.window_end = index + 1;
   charge_window(r, index);
+}
+
+void window_note_unmapped(loam_region *r, int index) {
+  note_mapping(r, index, 0, NO_PAGES, NO_PAGES);
 }
 
 static void advise(loam_region *r, int index, int count) {
@@ -51,7 +61,7 @@ static bool joins(loam_region *r, int index, int other) {
   loam_place base = base_of(r, index);
   if (base != LOAM_NOWHERE) base += (loam_place)((int64_t)(other - index) * LOAM_WINDOW_PAGES);
   return w->mapping_id == 0 && !w->has_away && !w->listed && base_of(r, other) == base &&
-         w->advice == r->s.windows[index].advice;
+         w->advice == r->s.windows[index].advice && !pages_any(pending_pages(r, other));
 }
 
 static int map_run(loam_region *r, int index) {
@@ -68,7 +78,7 @@ static int map_run(loam_region *r, int index) {
     return -errno;
   }
   advise(r, first, end - first);
-  uint64_t id = ++last_mapping_id;
+  uint64_t id = new_mapping_id();
   for (int i = first; i < end; i++) note_mapping(r, i, id, NO_PAGES, NO_PAGES);
   return 0;
 }
@@ -79,7 +89,7 @@ static int map_spilled(loam_region *r, int index) {
     return -errno;
   }
   advise(r, index, 1);
-  note_mapping(r, index, ++last_mapping_id, ALL_PAGES, NO_PAGES);
+  note_mapping(r, index, new_mapping_id(), ALL_PAGES, NO_PAGES);
   return 0;
 }
 
@@ -89,27 +99,7 @@ int window_map_private(loam_region *r, int index) {
                 MAP_PRIVATE) == NULL) {
     return -errno;
   }
-  note_mapping(r, index, ++last_mapping_id, NO_PAGES, NO_PAGES);
-  return 0;
-}
-
-static int read_away_pages(loam_region *r, int index, char *target, pages *copied) {
-  const loam_place *away = r->s.away + (size_t)index * LOAM_WINDOW_PAGES;
-  for (int page = 0, count; page < LOAM_WINDOW_PAGES; page += count) {
-    count = 1;
-    if (away[page] == LOAM_NOWHERE) continue;
-    if (away[page] == LOAM_ZEROS) {
-      memset(target + page_bytes(page), 0, LOAM_PAGE_BYTES);
-    } else {
-      while (page + count < LOAM_WINDOW_PAGES &&
-             away[page + count] == away[page] + (loam_place)count) {
-        count++;
-      }
-      int error = read_pages(target + page_bytes(page), count, away[page]);
-      if (error != 0) return error;
-    }
-    pages_add(copied, page, count);
-  }
+  note_mapping(r, index, new_mapping_id(), NO_PAGES, NO_PAGES);
   return 0;
 }
 
@@ -119,10 +109,12 @@ static int map_assembled(loam_region *r, int index) {
   char *address = page_address(r, index, 0);
   char *copy = map_place(NULL, 1, base_of(r, index), PROT_READ | PROT_WRITE, MAP_PRIVATE);
   if (copy == NULL) return -errno;
-  pages carried = pages_or(w->dirty, w->held), copied = carried;
+  pages carried = pages_or(w->dirty, w->held), built = pages_minus(built_pages(r, index), carried);
   unsigned bus_errors = r->s.bus_errors;
   int error = 0;
-  if (w->has_away && w->draft == LOAM_NOWHERE) error = read_away_pages(r, index, copy, &copied);
+  FOR_EACH_RUN(run, built) {
+    if (error == 0) error = read_base(r, index, run.first, run.count, copy + page_bytes(run.first));
+  }
   FOR_EACH_RUN(run, carried) {
     memcpy(copy + page_bytes(run.first), address + page_bytes(run.first), page_bytes(run.count));
   }
@@ -142,7 +134,7 @@ static int map_assembled(loam_region *r, int index) {
   }
   advise(r, index, 1);
   w->scratched = NO_PAGES;
-  note_mapping(r, index, ++last_mapping_id, NO_PAGES, copied);
+  note_mapping(r, index, new_mapping_id(), NO_PAGES, pages_or(carried, built));
   return 0;
 }
 
@@ -160,7 +152,7 @@ int window_map(loam_region *r, int index) {
   window *w = &r->s.windows[index];
   if (is_spilled(w)) return map_spilled(r, index);
   if (w->failed && has_changes(w)) return -EIO;
-  bool plain = !has_changes(w) && !(w->has_away && w->draft == LOAM_NOWHERE);
+  bool plain = !has_changes(w) && !pages_any(built_pages(r, index));
   int error = plain ? map_run(r, index) : map_assembled(r, index);
   if (error == 0 && w->scratch != LOAM_NOWHERE) drop_scratch(r, index);
   return error;
@@ -176,7 +168,7 @@ int window_unmap(loam_region *r, int index) {
     if (has_changes(w)) return -EBUSY;
   }
   if (map_zeros(page_address(r, index, 0), LOAM_WINDOW_BYTES, PROT_NONE) == NULL) return -errno;
-  note_mapping(r, index, 0, NO_PAGES, NO_PAGES);
+  window_note_unmapped(r, index);
   if (w->scratch != LOAM_NOWHERE && !is_spilled(w)) drop_scratch(r, index);
   return 0;
 }
@@ -188,7 +180,7 @@ int window_refresh(loam_region *r, int index) {
   int error = window_protect(r, index);
   if (error != 0) return error;
   /* Mapping it at once spares system calls a "Bad address", but is not worth an eviction. */
-  bool dear = mappings_exhausted() || r->s.kept_pages > r->s.kept_limit;
+  bool dear = mappings_exhausted() || r->s.kept_pages > r->s.away_limit;
   if (dear && !has_changes(w)) return window_unmap(r, index);
   error = window_map(r, index);
   return error != 0 && !has_changes(w) ? window_unmap(r, index) : error;
@@ -212,6 +204,7 @@ static void reopen(loam_region *r, int index) {
 /* Stops stores to the window. From then on `dirty` is exact, and its mappings have merged. */
 int window_protect(loam_region *r, int index) {
   window *w = &r->s.windows[index];
+  if (w->carded) return cards_close(r, index, true);
   if (!pages_any(w->writable)) return 0;
   int first = pages_next(w->writable, 0), end = first;
   FOR_EACH_RUN(run, w->writable) { end = run.first + run.count; }
@@ -224,19 +217,38 @@ int window_protect(loam_region *r, int index) {
   return 0;
 }
 
+/* Does the same for all pages but the hot ones. */
+int window_protect_cold(loam_region *r, int index) {
+  window *w = &r->s.windows[index];
+  if (!pages_any(w->hot)) return window_protect(r, index);
+  pages cold = pages_minus(w->writable, w->hot);
+  FOR_EACH_RUN(run, cold) {
+    if (mprotect(page_address(r, index, run.first), page_bytes(run.count), PROT_READ) != 0) {
+      int error = -errno;
+      reopen(r, index);
+      return error;
+    }
+  }
+  w->writable = pages_minus(w->writable, cold);
+  charge_window(r, index);
+  return 0;
+}
+
 static bool may_protect(const window *w) {
-  return w->mapping_id != 0 && !w->failed && !is_spilled(w) && !pages_full(w->writable);
+  return w->mapping_id != 0 && !w->failed && !is_spilled(w) && !pages_full(w->writable) &&
+         !w->carded && !pages_any(w->hot);
 }
 
 /*
  * Protects the changed windows with one call for each run of mapped ones, and so with one flush of
- * the TLB where there would be one for each window. It leaves the windows that are wholly open.
+ * the TLB where there would be one for each window. It leaves the windows that are wholly open, or
+ * have hot pages.
  */
 void window_protect_many(loam_region *r) {
   int first = r->s.window_count, last = 0, total = 0;
   for (int i = 0; i < r->s.changed_count; i++) {
     int index = r->s.changed[i];
-    if (!pages_any(r->s.windows[index].writable)) continue;
+    if (!pages_any(r->s.windows[index].writable) || !may_protect(&r->s.windows[index])) continue;
     total++;
     if (index < first) first = index;
     if (index > last) last = index;
@@ -283,6 +295,7 @@ int window_spill(loam_region *r, int index, bool to_new_slot) {
     w->scratch = old_slot;
     w->scratched = old_scratched;
   } else {
+    twins_drop(r, index);
     w->dirty = ALL_PAGES;
     window_list(r, index);
   }
@@ -326,8 +339,9 @@ bool window_fail(loam_region *r, int index, int error) {
   r->s.error = error;
   if (!map_unreadable(page_address(r, index, 0), LOAM_WINDOW_BYTES)) return false;
   if (index >= r->s.table_end) return true; /* There is no memory to note more. */
-  note_mapping(r, index, ++last_mapping_id, NO_PAGES, NO_PAGES);
+  note_mapping(r, index, new_mapping_id(), NO_PAGES, NO_PAGES);
   r->s.windows[index].failed = r->s.windows[index].stale = true;
+  twins_drop(r, index);
   window_list(r, index);
   return true;
 }

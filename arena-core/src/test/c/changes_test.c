@@ -1,6 +1,7 @@
 /* Stores, and what capture, settle, abandon, rollback and spilling make of them. */
 #include <fcntl.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "harness.h"
 
@@ -18,11 +19,13 @@ TEST_IN_EACH_MODE(a_first_store_is_noted_and_leaves_the_committed_block_alone) {
 
   loam_capture capture;
   CHECK(loam_capture_changes(r, &capture) == 0);
-  CHECK(capture.window_count == 2 && capture.page_count == 2);
-  CHECK(capture.windows[0].index == 1 && is_marked(&capture.windows[0], 9));
-  CHECK(capture.windows[1].index == 3 && is_marked(&capture.windows[1], 255));
-  const uint64_t *words = (const uint64_t *)capture.pages;
-  CHECK(words[0] == 15 && words[1] == 6 && words[2] == 7 && words[LOAM_PAGE_BYTES / 8] == 8);
+  CHECK(capture.window_count == 2);
+  CHECK(capture.size_bytes == 2 * (LOAM_PAGE_HEADER_BYTES + LOAM_LINE_BYTES));
+  CHECK(capture.windows[0].index == 1 && captured_lines(&capture, 1, 9) == 1);
+  CHECK(capture.windows[1].index == 3 && captured_lines(&capture, 3, 255) == 1);
+  uint64_t words[3];
+  memcpy(words, capture.changes + LOAM_PAGE_HEADER_BYTES, sizeof words);
+  CHECK(words[0] == 15 && words[1] == 6 && words[2] == 7);
   finish_commit(r, &capture);
   CHECK(*word_at(r, 1, 9) == 15 && loam_dirty_page_count(r) == 0 && scratch_count() == 0);
 }
@@ -138,4 +141,25 @@ TEST_IN_EACH_MODE(evacuating_moves_spilled_windows_to_another_file) {
   CHECK(loam_evacuate(r, disk) == 0);
   CHECK(scratch_count() == 0 && loam_slots_used_count(slots, 1) >= 3);
   CHECK(*word_at(r, 0, 1) == 2);
+}
+
+TEST(a_page_that_traps_again_stays_writable_until_it_goes_quiet) {
+  loam_region *r = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
+  const uint64_t *writable = loam_writable_pages(r, 0);
+  for (uint64_t value = 1; value <= 5; value++) {
+    word_at(r, 0, 3)[value * 8] = value;
+    loam_capture capture;
+    CHECK(loam_dirty_page_count(r) == 1 && loam_capture_changes(r, &capture) == 0);
+    CHECK(captured_lines(&capture, 0, 3) == UINT64_C(1) << value);
+    finish_commit(r, &capture);
+    CHECK(*writable == (value == 1 ? 0 : 1 << 3) && loam_dirty_page_count(r) == 0);
+  }
+  *word_at(r, 0, 3) = 8;
+  CHECK(loam_rollback(r) == 0 && *word_at(r, 0, 3) == 0 && word_at(r, 0, 3)[8] == 1);
+  *word_at(r, 0, 3) = 9;
+  loam_capture capture;
+  CHECK(loam_capture_changes(r, &capture) == 0);
+  loam_abandon(r); /* The twin must not hide that line from the next capture. */
+  for (int i = 0; i < 40; i++) commit(r);
+  CHECK(read_word(place_of(1, 3)) == 9 && *writable == 0);
 }

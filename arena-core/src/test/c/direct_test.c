@@ -17,53 +17,6 @@ static uint32_t slow_checksum(volatile uint64_t *page) {
   return ~crc;
 }
 
-TEST(a_forced_write_is_a_change_like_any_other) {
-  write_word(place_of(1, 3), 5);
-  loam_region *r = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
-  uint64_t value = 6;
-  int64_t offset = 3 * LOAM_PAGE_BYTES;
-  CHECK(loam_force_write(r, offset, &value, sizeof value, NULL) != 0); /* Not mapped yet. */
-  CHECK(*word_at(r, 0, 3) == 5);
-  if (loam_force_write(r, offset, &value, sizeof value, NULL) != 0) *word_at(r, 0, 3) = value;
-  CHECK(*word_at(r, 0, 3) == 6 && read_word(place_of(1, 3)) == 5);
-  CHECK(*(const uint64_t *)loam_page_sets(r, 0) == 1 << 3 && loam_rollback(r) == 0 &&
-        *word_at(r, 0, 3) == 5);
-  if (loam_force_write(r, offset, &value, sizeof value, NULL) != 0) *word_at(r, 0, 3) = value;
-  commit(r);
-  CHECK(read_word(place_of(1, 3)) == 6);
-  *word_at(r, 0, 3) = 7; /* The page is still protected, so this is noticed. */
-  commit(r);
-  CHECK(read_word(place_of(1, 3)) == 7);
-}
-
-static int patch(loam_region *r, int page, uint64_t value, uint32_t checksums[2]) {
-  return loam_force_write(r, page * LOAM_PAGE_BYTES, &value, sizeof value, checksums);
-}
-
-TEST(a_patch_lasts_only_while_it_is_all_that_changed_its_page) {
-  write_word(place_of(1, 3), 5);
-  loam_region *r = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
-  uint32_t before = slow_checksum(word_at(r, 0, 3)), checksums[2];
-  int result = patch(r, 3, 6, checksums);
-  if (result < 0) {
-    puts("Skipping patches: this kernel or emulator refuses forced writes.");
-    return;
-  }
-  CHECK(result == 1 && checksums[0] == before && checksums[1] == slow_checksum(word_at(r, 0, 3)));
-  CHECK(patch(r, 10, 1, checksums) == 1 && patch(r, 10, 2, checksums) == 0);
-  CHECK(patch(r, 20, 1, checksums) == 1);
-  word_at(r, 0, 20)[1] = 2;
-
-  loam_capture capture;
-  CHECK(loam_capture_changes(r, &capture) == 0);
-  CHECK(capture.windows[0].patched[0] == 1 << 3);
-  CHECK(capture.windows[0].pages[0] == (1 << 10 | 1 << 20) && capture.page_count == 2);
-  CHECK(patch(r, 20, 3, checksums) == 0); /* Over a commit that may yet fail. */
-  loam_abandon(r);
-  commit(r);
-  CHECK(read_word(place_of(1, 3)) == 6 && read_word(place_of(1, 20)) == 3);
-}
-
 TEST(mapped_pages_are_checksummed_in_any_number) {
   enum { PAGES = 19 };
   loam_region *r = open_region(LOAM_SHARED, 1, NO_LIMIT, NO_LIMIT);

@@ -14,10 +14,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MAX_TESTS = 64, MAX_THREADS = 16, SKIPPED = 77, TIMEOUT_SECONDS = 60 };
+enum { MAX_TESTS = 96, MAX_THREADS = 16, SKIPPED = 77, TIMEOUT_SECONDS = 60 };
 
 int mode, disk, ignored_map_flags;
 loam_slots *slots;
+void (*between_steps)(int);
 bool (*volatile refuses_mmap)(void *, size_t, int, int);
 bool (*volatile refuses_mprotect)(void *, size_t, int);
 
@@ -79,10 +80,10 @@ void write_word(loam_place place, uint64_t value) {
 int scratch_count(void) { return loam_slots_used_count(slots, 0) - FIRST_SCRATCH_SLOT; }
 
 loam_region *open_region(int region_mode, int window_count, int64_t dirty_limit,
-                         int64_t kept_limit) {
+                         int64_t away_limit) {
   loam_region *r;
   loam_slots *spare = region_mode <= LOAM_KERNEL ? slots : NULL;
-  CHECK(loam_region_open(&r, NULL, window_count, region_mode, spare, dirty_limit, kept_limit) == 0);
+  CHECK(loam_region_open(&r, NULL, window_count, region_mode, spare, dirty_limit, away_limit) == 0);
   CHECK(loam_set_homes(r, 0, window_count, place_of(1, 0)) == 0);
   return r;
 }
@@ -92,37 +93,83 @@ volatile uint64_t *word_at(loam_region *r, int window, int page) {
   return (volatile uint64_t *)((char *)loam_region_address(r) + offset);
 }
 
-bool is_marked(const loam_captured_window *window, int page) {
-  return window->pages[page / 64] >> page % 64 & 1;
+/* Steps over the change of one page, and applies it to `page` if that is not NULL. */
+static const char *take_change(const char *change, uint32_t *index, char *page) {
+  uint64_t lines;
+  memcpy(index, change, sizeof *index);
+  memcpy(&lines, change + sizeof *index, sizeof lines);
+  change += LOAM_PAGE_HEADER_BYTES;
+  if (lines == 0 && page != NULL) memset(page, 0, LOAM_PAGE_BYTES);
+  for (int line = 0; line < LOAM_PAGE_LINES; line++) {
+    if (!(lines >> line & 1)) continue;
+    if (page != NULL) memcpy(page + line * LOAM_LINE_BYTES, change, LOAM_LINE_BYTES);
+    change += LOAM_LINE_BYTES;
+  }
+  return change;
 }
 
-static void write_draft(loam_place draft, loam_place home) {
+uint64_t captured_lines(const loam_capture *capture, int window, int page) {
+  uint32_t index;
+  for (const char *at = capture->changes; at < capture->changes + capture->size_bytes;) {
+    uint64_t lines;
+    memcpy(&lines, at + sizeof index, sizeof lines);
+    at = take_change(at, &index, NULL);
+    if (index == (uint32_t)(window * LOAM_WINDOW_PAGES + page)) return lines;
+  }
+  return 0;
+}
+
+void store_marked(loam_region *r, volatile uint64_t *word, uint64_t value) {
+  loam_cards cards;
+  loam_get_cards(r, &cards);
+  int64_t offset = (volatile char *)word - (char *)loam_region_address(r);
+  uint8_t *page = &cards.pages[offset / LOAM_PAGE_BYTES];
+  uint8_t card = __atomic_load_n(page, __ATOMIC_RELAXED);
+  if (!(card & (LOAM_PAGE_OPEN | LOAM_PAGE_TRAPS))) {
+    CHECK(loam_open_pages(r, offset / LOAM_PAGE_BYTES, 1) == 0);
+    card = __atomic_load_n(page, __ATOMIC_RELAXED);
+  }
+  if (between_steps != NULL) between_steps(1);
+  *word = value;
+  if (card == LOAM_PAGE_TRAPS) return;
+  if (between_steps != NULL) between_steps(2);
+  __atomic_store_n(&cards.lines[offset / LOAM_LINE_BYTES], 1, __ATOMIC_RELEASE);
+  if (between_steps != NULL) between_steps(3);
+  __atomic_store_n(page, LOAM_PAGE_OPEN | LOAM_PAGE_MARKED, __ATOMIC_RELEASE);
+  if (between_steps != NULL) between_steps(4);
+  __atomic_store_n(&cards.windows[offset / LOAM_WINDOW_BYTES], 1, __ATOMIC_RELEASE);
+}
+
+static void write_underlay(loam_place underlay, loam_place home) {
   static char bytes[LOAM_WINDOW_BYTES];
   memset(bytes, 0, sizeof bytes);
-  CHECK(draft == LOAM_ZEROS || pread(disk, bytes, sizeof bytes, offset_of(draft)) == sizeof bytes);
+  CHECK(underlay == LOAM_ZEROS ||
+        pread(disk, bytes, sizeof bytes, offset_of(underlay)) == sizeof bytes);
   CHECK(pwrite(disk, bytes, sizeof bytes, offset_of(home)) == sizeof bytes);
 }
 
 void finish_commit(loam_region *r, const loam_capture *capture) {
   const loam_captured_window *end = capture->windows + capture->window_count;
-  const char *copy = capture->pages;
   for (const loam_captured_window *w = capture->windows; w < end; w++) {
-    int slot = (int)w->index + 1;
-    if (w->draft != LOAM_NOWHERE) write_draft(w->draft, place_of(slot, 0));
-    for (int page = 0; page < LOAM_WINDOW_PAGES; page++) {
-      if (!is_marked(w, page)) continue;
-      CHECK(pwrite(disk, copy, LOAM_PAGE_BYTES, offset_of(place_of(slot, page))) > 0);
-      copy += LOAM_PAGE_BYTES;
-    }
+    if (w->underlay != LOAM_NOWHERE) write_underlay(w->underlay, place_of((int)w->index + 1, 0));
   }
-  int drafts[64], draft_count = 0;
+  for (const char *at = capture->changes; at < capture->changes + capture->size_bytes;) {
+    char page[LOAM_PAGE_BYTES];
+    uint32_t index;
+    take_change(at, &index, NULL);
+    off_t offset = offset_of(place_of(1, (int)index));
+    CHECK(pread(disk, page, sizeof page, offset) == sizeof page);
+    at = take_change(at, &index, page);
+    CHECK(pwrite(disk, page, sizeof page, offset) == sizeof page);
+  }
+  int underlays[64], underlay_count = 0;
   for (const loam_captured_window *w = capture->windows; w < end; w++) {
-    CHECK(draft_count < 64);
-    if (w->draft > LOAM_ZEROS) drafts[draft_count++] = (int)(offset_of(w->draft) >> 20);
+    CHECK(underlay_count < 64);
+    if (w->underlay > LOAM_ZEROS) underlays[underlay_count++] = (int)(offset_of(w->underlay) >> 20);
   }
   loam_begin_settling(r);
   CHECK(loam_settle(r) == 0);
-  for (int i = 0; i < draft_count; i++) loam_slots_mark(slots, 0, drafts[i], 1, false);
+  for (int i = 0; i < underlay_count; i++) loam_slots_mark(slots, 0, underlays[i], 1, false);
 }
 
 void commit(loam_region *r) {

@@ -38,9 +38,13 @@ int scratch_count(void);
 
 /* Opens a region whose window N has its home in slot N + 1. */
 loam_region *open_region(int region_mode, int window_count, int64_t dirty_limit,
-                         int64_t kept_limit);
+                         int64_t away_limit);
 volatile uint64_t *word_at(loam_region *r, int window, int page);
-bool is_marked(const loam_captured_window *window, int page);
+uint64_t captured_lines(const loam_capture *capture, int window, int page);
+
+/* Stores as Java's barrier does. If set, `between_steps` is told of each step that it has done. */
+void store_marked(loam_region *r, volatile uint64_t *word, uint64_t value);
+extern void (*between_steps)(int step);
 
 /* Writes a capture to the homes that open_region() chose, and settles it. */
 void finish_commit(loam_region *r, const loam_capture *capture);

@@ -3,7 +3,6 @@ package dev.loam.arena;
 import dev.loam.arena.internal.device.DeviceOpener;
 import dev.loam.arena.internal.engine.Opener;
 import dev.loam.arena.spi.Engine;
-import dev.loam.arena.spi.Stores;
 import java.nio.file.Path;
 import java.util.UUID;
 
@@ -16,10 +15,6 @@ import java.util.UUID;
  * change to a read-only store throws {@link UnsupportedOperationException}.
  */
 public final class Store implements AutoCloseable {
-  static {
-    Stores.install(Store::new, store -> store.engine);
-  }
-
   private final Engine engine;
 
   private Store(Engine engine) {
@@ -39,7 +34,11 @@ public final class Store implements AutoCloseable {
    * @throws StoreCorruptException if the store is cut short or its metadata is damaged
    */
   public static Store open(Path path, StoreOptions options) {
-    return Opener.open(path, options, DeviceOpener.SYSTEM);
+    var store = new Store(Opener.open(path, options, DeviceOpener.SYSTEM));
+    if (options.verifies()) {
+      store.requireSound();
+    }
+    return store;
   }
 
   /** Returns whether a file starts as a store of any version does, or as one of its devices. */
@@ -104,5 +103,19 @@ public final class Store implements AutoCloseable {
   @Override
   public void close() {
     engine.close();
+  }
+
+  private void requireSound() {
+    try {
+      CheckReport report = check();
+      if (!report.isSound()) {
+        throw new StoreCorruptException(
+            "%s is damaged. %s Run loam check for the whole list, and loam salvage to copy what is intact."
+                .formatted(path(), report.problems().getFirst()));
+      }
+    } catch (RuntimeException | Error e) {
+      close();
+      throw e;
+    }
   }
 }

@@ -44,7 +44,7 @@ class OpeningTest {
     assertThat(Store.isStore(path)).isTrue();
     assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(path)))
         .isEqualTo("rw-------");
-    assertThat(Files.readAllBytes(path)).startsWith("LOAM\r\n\032\0\1\0\0\0".getBytes(US_ASCII));
+    assertThat(Files.readAllBytes(path)).startsWith("LOAM\r\n\032\0\2\0\0\0".getBytes(US_ASCII));
   }
 
   @Test
@@ -96,9 +96,9 @@ class OpeningTest {
   @Test
   void aNewerFormatIsRefused() throws IOException {
     byte[] bytes = createStore();
-    bytes[8] = 2;
-    bytes[4096 + 8] = 2;
-    assertRefused(bytes, StoreFormatException.class, "format version 2");
+    bytes[8] = 3;
+    bytes[4096 + 8] = 3;
+    assertRefused(bytes, StoreFormatException.class, "format version 3");
   }
 
   @ParameterizedTest
@@ -135,7 +135,7 @@ class OpeningTest {
     assumeTrue(Platform.memoryBytes() > 1 << 30, "It needs 1 GiB.");
     try (Store store = Store.open(path)) {
       PagedArena arena = paged(store, MAIN);
-      arena.grow(320 * Fixtures.MIB);
+      arena.grow(40 * Fixtures.MIB);
       long checkpoints = store.statistics().checkpointCount();
       long longestBytes = 0;
       for (byte value = 1; store.statistics().checkpointCount() == checkpoints; value ^= 2) {

@@ -80,6 +80,7 @@ class SpaceTest {
         arena.memory().set(JAVA_LONG, at, at);
       }
       commit(arena);
+      assertThat(engine(store).exclusiveBytes(SNAPSHOT)).isEqualTo(256 * PAGE);
       assertThat(store.devices().list().getFirst().segments()).contains(SegmentUse.AWAY);
       engine(store).transact(tx -> tx.delete(SNAPSHOT));
       for (int i = 0; i < 600; i++) {

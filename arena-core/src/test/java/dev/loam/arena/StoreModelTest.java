@@ -191,8 +191,12 @@ class StoreModelTest {
         random.nextBytes(bytes);
         int offset = random.nextInt(SIZE - bytes.length);
         System.arraycopy(bytes, 0, live, offset, bytes.length);
-        if (random.nextBoolean() || !arena.tryWrite(offset, MemorySegment.ofArray(bytes))) {
+        // Some windows are only ever stored to through the barrier, until the store is reopened.
+        if (random.nextInt(4) == 0 && offset % (3 * MIB) < MIB) {
+          arena.barrier().expose(offset, bytes.length);
           arena.memory().asSlice(offset).copyFrom(MemorySegment.ofArray(bytes));
+        } else {
+          arena.barrier().put(offset, bytes, 0, bytes.length);
         }
       }
     }

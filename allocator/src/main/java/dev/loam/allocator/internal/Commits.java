@@ -31,11 +31,12 @@ public final class Commits {
   /** Commits together with other changes. */
   public void commit(Consumer<Transaction> also) {
     Headroom.ensure();
-    heap.locked(
-        () -> {
-          prepare();
-          arena.commit(also);
-        });
+    arena.finishCommit(
+        heap.locked(
+            () -> {
+              prepare();
+              return arena.beginCommit(also);
+            }));
   }
 
   /** Starts a commit together with other changes. */
@@ -89,10 +90,17 @@ public final class Commits {
       return joinWrite(action);
     }
     Headroom.ensure();
-    return heap.locked(() -> startWrite(action));
+    var write = new Write();
+    T result = heap.locked(() -> startWrite(action, write));
+    arena.finishCommit(write.transaction); // Without the lock, so that others can share the sync.
+    return result;
   }
 
-  private <T extends @Nullable Object> T startWrite(Supplier<T> action) {
+  private static final class Write {
+    long transaction;
+  }
+
+  private <T extends @Nullable Object> T startWrite(Supplier<T> action, Write write) {
     heap.requireNoWalk();
     heap.engine.ensureWritable();
     if (rollbacks.spoiledBy instanceof Error) {
@@ -103,7 +111,7 @@ public final class Commits {
       T result = runAction(action);
       isWhole = rollbacks.spoiledBy == null;
       prepare();
-      arena.commit(ALONE);
+      write.transaction = arena.beginCommit(ALONE);
       return result;
     } catch (Throwable failure) {
       rollbacks.spoiledBy = failure;
@@ -154,7 +162,7 @@ public final class Commits {
     if (beforeCommit != null) {
       beforeCommit.run();
     }
-    heap.change(heap.allocator::settle);
+    heap.change(heap.allocator::prepareCommit);
     requireUnspoiled(); // A store that takes no lock may have torn the heap meanwhile.
   }
 

@@ -56,13 +56,13 @@ final class HeapCollector implements Collector {
     live.change(
         () -> {
           if (ref != Heap.NULL) {
-            long place = heap.allocations.require(ref);
-            long count = counts.at(place);
+            long handle = heap.allocations.require(ref);
+            long count = counts.at(handle);
             if (count == Counts.MAX) {
               throw new IllegalStateException(
                   "%s: the count of %d is at its limit, %d.".formatted(heap.where, ref, count));
             }
-            counts.set(live.allocator, place, count + 1);
+            counts.set(live.allocator, handle, count + 1);
           }
         });
     return ref;
@@ -93,9 +93,9 @@ final class HeapCollector implements Collector {
 
   /** Lowers a count that is above 1, which needs no plan, and returns whether it was. */
   private boolean lowerShared(LiveHeap live, long ref) {
-    long place = heap.allocations.require(ref);
-    long count = counts.at(place);
-    counts.set(live.allocator, place, Math.max(1, count - 1));
+    long handle = heap.allocations.require(ref);
+    long count = counts.at(handle);
+    counts.set(live.allocator, handle, Math.max(1, count - 1));
     return count > 1;
   }
 

@@ -6,11 +6,14 @@ import static dev.loam.allocator.space.Words.I32;
 import static dev.loam.allocator.space.Words.I64;
 import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
 import dev.loam.arena.AccessHint;
+import dev.loam.arena.StoreException;
 import dev.loam.arena.spi.Mapping;
 import dev.loam.arena.spi.PagedArena;
+import dev.loam.arena.spi.WriteBarrier;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -20,8 +23,9 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Loads and stores. Each is one access to a segment, whose own checks of bounds, liveness and
- * writability are the only ones. When one fails, {@link #checked} finds out why.
+ * Loads and stores. A load is one access to a segment, whose own checks of bounds and liveness are
+ * the only ones. When one fails, {@link #checked} finds out why. Stores go through the write
+ * barrier, so raw memory leaves this class only once it has been exposed.
  */
 abstract class HeapMemory implements Heap {
   private static final int TRANSFER_BYTES = 256 << 10;
@@ -33,6 +37,8 @@ abstract class HeapMemory implements Heap {
 
   /** The same object, if it is writable. */
   final @Nullable PagedArena writable;
+
+  final @Nullable WriteBarrier barrier;
 
   /** The file and the heap, for messages. */
   final String where;
@@ -48,6 +54,7 @@ abstract class HeapMemory implements Heap {
   HeapMemory(Mapping mapping, long arenaBytes, String where) {
     this.mapping = mapping;
     this.writable = mapping instanceof PagedArena paged ? paged : null;
+    this.barrier = writable == null ? null : writable.barrier();
     this.where = where;
     this.data = dataOf(mapping, arenaBytes);
     this.latestData = data;
@@ -86,9 +93,10 @@ abstract class HeapMemory implements Heap {
   @Override
   public final void putByte(long ref, byte value) {
     try {
-      data.set(JAVA_BYTE, ref - FIRST_REF, value);
-    } catch (RuntimeException e) {
-      checked(ref, Byte.BYTES, true).set(JAVA_BYTE, 0, value);
+      barrierFor(ref, Byte.BYTES).putByte(ref, value);
+    } catch (IllegalStateException e) {
+      ensureOpen();
+      throw e;
     }
   }
 
@@ -104,9 +112,10 @@ abstract class HeapMemory implements Heap {
   @Override
   public final void putShort(long ref, short value) {
     try {
-      data.set(I16, ref - FIRST_REF, value);
-    } catch (RuntimeException e) {
-      checked(ref, Short.BYTES, true).set(I16, 0, value);
+      barrierFor(ref, Short.BYTES).putShort(ref, value);
+    } catch (IllegalStateException e) {
+      ensureOpen();
+      throw e;
     }
   }
 
@@ -122,9 +131,10 @@ abstract class HeapMemory implements Heap {
   @Override
   public final void putInt(long ref, int value) {
     try {
-      data.set(I32, ref - FIRST_REF, value);
-    } catch (RuntimeException e) {
-      checked(ref, Integer.BYTES, true).set(I32, 0, value);
+      barrierFor(ref, Integer.BYTES).putInt(ref, value);
+    } catch (IllegalStateException e) {
+      ensureOpen();
+      throw e;
     }
   }
 
@@ -140,9 +150,10 @@ abstract class HeapMemory implements Heap {
   @Override
   public final void putLong(long ref, long value) {
     try {
-      data.set(I64, ref - FIRST_REF, value);
-    } catch (RuntimeException e) {
-      checked(ref, Long.BYTES, true).set(I64, 0, value);
+      barrierFor(ref, Long.BYTES).putLong(ref, value);
+    } catch (IllegalStateException e) {
+      ensureOpen();
+      throw e;
     }
   }
 
@@ -168,15 +179,15 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final byte[] getBytes(long ref, int length) {
-    MemorySegment source = slice(ref, length);
+    MemorySegment source = reach(ref, length);
     byte[] bytes = new byte[length];
-    MemorySegment.copy(source, JAVA_BYTE, 0, bytes, 0, length);
+    MemorySegment.copy(source, JAVA_BYTE, ref - FIRST_REF, bytes, 0, length);
     return bytes;
   }
 
   @Override
   public final void getBytes(long ref, byte[] target, int offset, int length) {
-    MemorySegment.copy(slice(ref, length), JAVA_BYTE, 0, target, offset, length);
+    MemorySegment.copy(reach(ref, length), JAVA_BYTE, ref - FIRST_REF, target, offset, length);
   }
 
   @Override
@@ -186,17 +197,26 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final void putBytes(long ref, byte[] source, int offset, int length) {
-    putBytes(ref, MemorySegment.ofArray(source).asSlice(offset, length));
+    Objects.checkFromIndexSize(offset, length, source.length);
+    WriteBarrier target = barrierFor(ref, length);
+    try {
+      target.put(ref, source, offset, length);
+    } catch (StoreException | Error e) {
+      tornBy = e;
+      data = NOTHING;
+      throw e;
+    } catch (IllegalStateException e) {
+      ensureOpen();
+      throw e;
+    }
   }
 
   @Override
   public final void putBytes(long ref, MemorySegment source) {
-    MemorySegment target = checked(ref, source.byteSize(), true);
+    checked(ref, source.byteSize(), true);
     try {
-      if (writable == null || source.byteSize() == 0 || !writable.tryWrite(ref, source)) {
-        target.copyFrom(source);
-      }
-    } catch (Error e) {
+      requireNonNull(barrier).put(ref, source);
+    } catch (StoreException | Error e) {
       tornBy = e;
       data = NOTHING;
       throw e;
@@ -205,23 +225,16 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final void copy(long fromRef, long toRef, long sizeBytes) {
-    MemorySegment target = checked(toRef, sizeBytes, true);
-    MemorySegment source = slice(fromRef, sizeBytes);
-    try {
-      target.copyFrom(source);
-    } catch (Error e) {
-      tornBy = e;
-      data = NOTHING;
-      throw e;
-    }
+    checked(toRef, sizeBytes, true);
+    putBytes(toRef, checked(fromRef, sizeBytes, false));
   }
 
   @Override
   public final void fill(long ref, long sizeBytes, byte value) {
-    MemorySegment target = checked(ref, sizeBytes, true);
+    checked(ref, sizeBytes, true);
     try {
-      target.fill(value);
-    } catch (Error e) {
+      requireNonNull(barrier).fill(ref, sizeBytes, value);
+    } catch (StoreException | Error e) {
       tornBy = e;
       data = NOTHING;
       throw e;
@@ -230,7 +243,11 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final MemorySegment slice(long ref, long sizeBytes) {
-    return checked(ref, sizeBytes, false);
+    MemorySegment range = checked(ref, sizeBytes, false);
+    if (barrier != null) {
+      barrier.expose(ref, sizeBytes);
+    }
+    return range;
   }
 
   /**
@@ -280,6 +297,9 @@ abstract class HeapMemory implements Heap {
       throw new IllegalArgumentException(
           "%s: cannot prepare %d bytes at once; go 1 MiB at a time.".formatted(where, sizeBytes));
     }
+    if (forWriting) {
+      requireNonNull(barrier).expose(ref, sizeBytes);
+    }
     mapping.prepare(ref, sizeBytes, forWriting);
   }
 
@@ -301,6 +321,30 @@ abstract class HeapMemory implements Heap {
     ensureOpen();
     return new UnsupportedOperationException(
         where + " is a read-only view. Make the change in the live heap of a writable store.");
+  }
+
+  private WriteBarrier barrierFor(long ref, int sizeBytes) {
+    WriteBarrier known = barrier;
+    if (known == null
+        || ref < FIRST_REF
+        || ref - FIRST_REF > data.byteSize() - sizeBytes
+        || sizeBytes == 0) {
+      checked(ref, sizeBytes, true);
+    }
+    return requireNonNull(known);
+  }
+
+  /** Returns what references reach, having checked that it includes a range. */
+  private MemorySegment reach(long ref, int sizeBytes) {
+    MemorySegment known = data;
+    if (ref < FIRST_REF
+        || sizeBytes <= 0
+        || ref - FIRST_REF > known.byteSize() - sizeBytes
+        || !known.scope().isAlive()) {
+      checked(ref, sizeBytes, false);
+      return latestData;
+    }
+    return known;
   }
 
   /** Returns a range, or throws what explains why it cannot be used. */

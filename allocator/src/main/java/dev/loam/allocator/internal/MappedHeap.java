@@ -66,7 +66,7 @@ abstract class MappedHeap extends HeapMemory {
     this.baseAddress = baseAddress;
     this.tracers = tracers;
     this.engine = Stores.engineOf(store);
-    this.words = new Words(mapping.memory(), where);
+    this.words = new Words(mapping.memory(), barrier, where);
     this.header = new Header(words);
     this.allocations = new Allocations(words);
     this.roots = new Roots(allocations);

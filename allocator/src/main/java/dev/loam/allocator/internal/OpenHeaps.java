@@ -88,9 +88,7 @@ public final class OpenHeaps {
 
   /** See {@link Heap#names}. */
   public List<String> names() {
-    return engine.atomically(() -> engine.list(KIND)).stream()
-        .map(info -> info.name().name())
-        .toList();
+    return engine.lookUp(() -> engine.list(KIND)).stream().map(info -> info.name().name()).toList();
   }
 
   /** Returns the live heap of this name, if it is open. */

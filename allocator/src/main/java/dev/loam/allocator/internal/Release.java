@@ -37,10 +37,10 @@ final class Release {
     return deadCount;
   }
 
-  private boolean dies(long ref, long place) {
+  private boolean dies(long ref, long handle) {
     long count = lowered.get(ref);
     if (count == 0) {
-      count = counts.at(place);
+      count = counts.at(handle);
     }
     if (count > 1) {
       lowered.put(ref, count - 1);

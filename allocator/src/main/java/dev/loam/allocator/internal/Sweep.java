@@ -52,10 +52,10 @@ record Sweep(Marks dead, Garbage report) {
     allocations.forEach(
         ref -> {
           if (!reached.contains(ref)) {
-            long place = allocations.require(ref);
+            long handle = allocations.require(ref);
             dead.add(ref);
-            sizeBytes[0] += allocations.sizeAt(place);
-            counts.merge(allocations.typeAt(place), 1L, Long::sum);
+            sizeBytes[0] += allocations.sizeAt(handle);
+            counts.merge(allocations.typeAt(handle), 1L, Long::sum);
             if (examples.size() < MAX_EXAMPLES) {
               examples.add(ref);
             }

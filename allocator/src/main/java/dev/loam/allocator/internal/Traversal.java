@@ -11,7 +11,7 @@ import org.agrona.collections.LongArrayList;
 final class Traversal {
   /** Decides, for each reference that is met, whether to go on into its allocation. */
   interface Rule {
-    boolean enters(long ref, long place);
+    boolean enters(long ref, long handle);
   }
 
   private final MappedHeap heap;
@@ -50,14 +50,14 @@ final class Traversal {
     if (ref == Heap.NULL) {
       return;
     }
-    long place = heap.allocations.find(ref);
-    if (place == Allocations.NOWHERE) {
+    long handle = heap.allocations.find(ref);
+    if (handle == Allocations.NOWHERE) {
       throw refusal(
           heap,
           "the allocation at %d refers to %d, where no allocation starts. Clear that reference, or mend the tracer of type %d"
               .formatted(holder, ref, heap.typeOf(holder)));
     }
-    if (rule.enters(ref, place)) {
+    if (rule.enters(ref, handle)) {
       pending.addLong(ref);
     }
   }

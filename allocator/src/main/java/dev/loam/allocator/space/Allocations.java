@@ -13,10 +13,10 @@ import java.util.function.LongConsumer;
 
 /**
  * Looks up and lists allocations, and changes nothing. Looking up a live allocation is safe beside
- * the writer. A look-up gives a <em>place</em>: the descriptor's offset and the slot, in one word.
+ * the writer. A look-up gives a <em>handle</em>: the descriptor's offset and the slot, in one word.
  */
 public final class Allocations {
-  /** The place of what is not allocated. */
+  /** The handle of what is not allocated. */
   public static final long NOWHERE = -1;
 
   /** Hears of one run. */
@@ -33,32 +33,32 @@ public final class Allocations {
     this.directory = new Directory(words);
   }
 
-  /** Returns the place of the caller's allocation that starts at {@code ref}, or none. */
+  /** Returns the handle of the caller's allocation that starts at {@code ref}, or none. */
   public long find(long ref) {
     return find(ref, false);
   }
 
   /** Like {@link #find(long)}, but throws {@link IllegalArgumentException} if there is none. */
   public long require(long ref) {
-    long place = find(ref, false);
-    if (place == NOWHERE) {
+    long handle = find(ref, false);
+    if (handle == NOWHERE) {
       throw notAllocated(ref);
     }
-    return place;
+    return handle;
   }
 
-  /** Returns the size of the allocation at a place. */
-  public long sizeAt(long place) {
-    long descriptor = descriptorAt(place);
-    int shape = shapeAt(place);
+  /** Returns the size of the allocation at a handle. */
+  public long sizeAt(long handle) {
+    long descriptor = descriptorAt(handle);
+    int shape = shapeAt(handle);
     return Descriptor.kind(shape) == SLAB
-        ? Descriptor.bin(shape).sizeOf(words, descriptor, slotAt(place))
+        ? Descriptor.bin(shape).sizeOf(words, descriptor, slotAt(handle))
         : words.getLong(descriptor + BODY);
   }
 
-  /** Returns the type of the allocation at a place. */
-  public int typeAt(long place) {
-    return Descriptor.type(shapeAt(place));
+  /** Returns the type of the allocation at a handle. */
+  public int typeAt(long handle) {
+    return Descriptor.type(shapeAt(handle));
   }
 
   /** Visits the caller's allocations in ascending order. */
@@ -71,13 +71,13 @@ public final class Allocations {
         });
   }
 
-  /** Returns the place of one of the allocator's own allocations. */
+  /** Returns the handle of one of the allocator's own allocations. */
   long requireOwn(long ref, String what) {
-    long place = find(ref, true);
-    if (place == NOWHERE) {
+    long handle = find(ref, true);
+    if (handle == NOWHERE) {
       throw words.damaged("%s at %d is not allocated".formatted(what, ref));
     }
-    return place;
+    return handle;
   }
 
   void forEachRun(RunVisitor visitor) {
@@ -119,16 +119,16 @@ public final class Allocations {
     }
   }
 
-  int shapeAt(long place) {
-    return words.getInt(descriptorAt(place) + SHAPE);
+  int shapeAt(long handle) {
+    return words.getInt(descriptorAt(handle) + SHAPE);
   }
 
-  static long descriptorAt(long place) {
-    return place >>> 8;
+  static long descriptorAt(long handle) {
+    return handle >>> 8;
   }
 
-  static int slotAt(long place) {
-    return (int) place & 0xFF;
+  static int slotAt(long handle) {
+    return (int) handle & 0xFF;
   }
 
   long find(long ref, boolean own) {

@@ -8,7 +8,6 @@ import static dev.loam.allocator.space.Descriptor.SLAB;
 
 import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.PagedArena;
-import java.lang.foreign.MemorySegment;
 
 /** Changes what is allocated in a heap. One thread at a time may call it. */
 public final class Allocator {
@@ -72,20 +71,20 @@ public final class Allocator {
 
   /** Resizes one of the caller's allocations, and returns where it is now. */
   public long reallocate(long ref, long sizeBytes) {
-    long place = allocations.require(ref);
-    long oldSize = allocations.sizeAt(place);
-    if (sizeBytes == oldSize || resize(ref, place, oldSize, sizeBytes)) {
+    long handle = allocations.require(ref);
+    long oldSize = allocations.sizeAt(handle);
+    if (sizeBytes == oldSize || resize(ref, handle, oldSize, sizeBytes)) {
       return ref;
     }
-    long moved = allocate(sizeBytes, allocations.typeAt(place));
-    MemorySegment.copy(words.memory(), ref, words.memory(), moved, Math.min(oldSize, sizeBytes));
-    counts.set(this, allocations.require(moved), counts.at(place));
-    free(ref, place);
+    long moved = allocate(sizeBytes, allocations.typeAt(handle));
+    words.writer().put(moved, words.memory().asSlice(ref, Math.min(oldSize, sizeBytes)));
+    counts.set(this, allocations.require(moved), counts.at(handle));
+    free(ref, handle);
     return moved;
   }
 
   /** Precedes a commit: what was freed becomes usable, and free pages become zeros. */
-  public void settle() {
+  public void prepareCommit() {
     spares.forgetAll();
     int[] work = touched.sorted();
     // Downwards, so that the lowest slab ends up first in its list and the top can fall.
@@ -97,13 +96,13 @@ public final class Allocator {
         throw words.damaged("the descriptor of page %d was overwritten".formatted(page));
       }
       if (Descriptor.kind(shape) == SLAB) {
-        slabs.settle(page, descriptor, shape);
+        slabs.prepareCommit(page, descriptor, shape);
       } else {
-        large.settle(page, descriptor, shape);
+        large.prepareCommit(page, descriptor, shape);
       }
     }
     touched.reset();
-    pages.settle();
+    pages.prepareCommit();
   }
 
   /** Follows a rollback or a restore. */
@@ -129,27 +128,27 @@ public final class Allocator {
   }
 
   private void lookUpAndFree(long ref) {
-    long place = allocations.require(ref);
-    spares.note(ref, place, allocations.shapeAt(place));
-    free(ref, place);
+    long handle = allocations.require(ref);
+    spares.note(ref, handle, allocations.shapeAt(handle));
+    free(ref, handle);
   }
 
-  private void free(long ref, long place) {
-    int shape = allocations.shapeAt(place);
+  private void free(long ref, long handle) {
+    int shape = allocations.shapeAt(handle);
     if ((shape & COUNTED) != 0) {
-      counts.set(this, place, 1);
-      shape = allocations.shapeAt(place);
+      counts.set(this, handle, 1);
+      shape = allocations.shapeAt(handle);
     }
     if (Descriptor.kind(shape) == SLAB) {
-      slabs.free(ref, Allocations.descriptorAt(place), shape, Allocations.slotAt(place));
+      slabs.free(ref, Allocations.descriptorAt(handle), shape, Allocations.slotAt(handle));
     } else {
-      large.free(ref, Allocations.descriptorAt(place), shape);
+      large.free(ref, Allocations.descriptorAt(handle), shape);
     }
   }
 
-  private boolean resize(long ref, long place, long oldSize, long sizeBytes) {
-    long descriptor = Allocations.descriptorAt(place);
-    int shape = allocations.shapeAt(place);
+  private boolean resize(long ref, long handle, long oldSize, long sizeBytes) {
+    long descriptor = Allocations.descriptorAt(handle);
+    int shape = allocations.shapeAt(handle);
     if (Descriptor.kind(shape) == LARGE) {
       return sizeBytes > Bin.MAX_BYTES && large.resize(ref, descriptor, shape, sizeBytes);
     }
@@ -160,7 +159,7 @@ public final class Allocator {
     if (sizeBytes > oldSize) {
       words.zero(ref + oldSize, sizeBytes - oldSize);
     }
-    bin.setSize(words, descriptor, Allocations.slotAt(place), (int) sizeBytes);
+    bin.setSize(words, descriptor, Allocations.slotAt(handle), (int) sizeBytes);
     return true;
   }
 }

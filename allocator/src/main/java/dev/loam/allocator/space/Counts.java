@@ -12,26 +12,26 @@ public record Counts(Allocations allocations) {
   /** The highest count. */
   public static final long MAX = 1L << 32;
 
-  /** Returns the count of the allocation at a place. */
-  public long at(long place) {
-    return (allocations.shapeAt(place) & COUNTED) == 0
+  /** Returns the count of the allocation at a handle. */
+  public long at(long handle) {
+    return (allocations.shapeAt(handle) & COUNTED) == 0
         ? 1
-        : 1 + Integer.toUnsignedLong(words().getInt(entry(tableOf(place), place)));
+        : 1 + Integer.toUnsignedLong(words().getInt(entry(tableOf(handle), handle)));
   }
 
   /** Sets a count, from 1 to {@link #MAX}. */
-  public void set(Allocator allocator, long place, long count) {
-    long old = at(place);
+  public void set(Allocator allocator, long handle, long count) {
+    long old = at(handle);
     if (count == old) {
       return;
     }
-    long descriptor = Allocations.descriptorAt(place);
-    int shape = allocations.shapeAt(place);
+    long descriptor = Allocations.descriptorAt(handle);
+    int shape = allocations.shapeAt(handle);
     if ((shape & COUNTED) == 0) {
       words().putLong(descriptor + COUNTS, allocator.allocateOwn(tableBytes(shape)));
       words().putInt(descriptor + SHAPE, shape | COUNTED);
     }
-    long table = tableOf(place);
+    long table = tableOf(handle);
     int shared = words().getInt(table) + (old == 1 ? 1 : 0) - (count == 1 ? 1 : 0);
     if (shared == 0) {
       words().putLong(descriptor + COUNTS, 0);
@@ -39,14 +39,14 @@ public record Counts(Allocations allocations) {
       allocator.freeOwn(table);
     } else {
       words().putInt(table, shared);
-      words().putInt(entry(table, place), (int) (count - 1));
+      words().putInt(entry(table, handle), (int) (count - 1));
     }
   }
 
   /** Returns the table of a counted run, having checked that it is one. */
-  long tableOf(long place) {
-    long table = words().getLong(Allocations.descriptorAt(place) + COUNTS);
-    int shape = allocations.shapeAt(place);
+  long tableOf(long handle) {
+    long table = words().getLong(Allocations.descriptorAt(handle) + COUNTS);
+    int shape = allocations.shapeAt(handle);
     long sizeBytes =
         allocations.sizeAt(allocations.requireOwn(table, "a table of reference counts"));
     if (sizeBytes != tableBytes(shape) || Descriptor.type(shape) >= Descriptor.METADATA) {
@@ -60,8 +60,8 @@ public record Counts(Allocations allocations) {
     return (1L + slots) * Integer.BYTES;
   }
 
-  private static long entry(long table, long place) {
-    return table + (1L + Allocations.slotAt(place)) * Integer.BYTES;
+  private static long entry(long table, long handle) {
+    return table + (1L + Allocations.slotAt(handle)) * Integer.BYTES;
   }
 
   private Words words() {

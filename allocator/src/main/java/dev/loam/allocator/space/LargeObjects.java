@@ -59,7 +59,7 @@ record LargeObjects(Words words, Directory directory, Pages pages, Touched touch
   }
 
   /** Makes a new object a committed one, or frees the pages that were held for the commit. */
-  void settle(int page, long descriptor, int shape) {
+  void prepareCommit(int page, long descriptor, int shape) {
     if (Descriptor.kind(shape) == HELD) {
       pages.release(page, words.getInt(descriptor + PAGES));
     } else {

@@ -87,7 +87,7 @@ final class Pages {
   }
 
   /** Gives back all that can be, ahead of a commit. */
-  void settle() {
+  void prepareCommit() {
     dropIdleExtents();
     zeroer.zeroFreed();
   }

@@ -71,7 +71,7 @@ public final class Roots {
     words.putLong(entry + REF, ref);
     words.putLong(entry + HASH, hash(name));
     for (int i = 0; i < name.length(); i++) {
-      words.memory().setAtIndex(I16, (entry + NAME) / Character.BYTES + i, (short) name.charAt(i));
+      words.writer().putShort(entry + NAME + (long) i * Character.BYTES, (short) name.charAt(i));
     }
     link(entry);
     words.putLong(ROOT_COUNT, count() + 1);

@@ -50,7 +50,7 @@ final class Slabs {
         }
         bin.setSize(words, descriptor, slot, sizeBytes);
         long ref = Directory.offsetOf(page) + (long) slot * bin.slotBytes();
-        words.zeroSlot(ref, bin.slotBytes());
+        words.zero(ref, bin.slotBytes());
         return ref;
       }
       // Clearing the flag also ends the loop, should the list have been bent into a ring.
@@ -84,7 +84,7 @@ final class Slabs {
   }
 
   /** Makes a touched slab's live slots its committed ones. */
-  void settle(int page, long descriptor, int touchedShape) {
+  void prepareCommit(int page, long descriptor, int touchedShape) {
     int shape = touchedShape & ~TOUCHED;
     words.putInt(descriptor + SHAPE, shape);
     Bin bin = Descriptor.bin(shape);

@@ -20,7 +20,7 @@ final class Spares {
   private static final int MAX_DEPTH = 64;
   private static final int RECENT_PAGES = 512;
 
-  /** The spares of one type and bin: a reference and a place for each. */
+  /** The spares of one type and bin: a reference and a handle for each. */
   private static final class Stack {
     final long[] entries = new long[2 * MAX_DEPTH];
     int end;
@@ -63,7 +63,7 @@ final class Spares {
     long at = Bin.liveWord(descriptor, slot >>> 6);
     words.putLong(at, words.getLong(at) | 1L << slot);
     bin.setSize(words, descriptor, slot, sizeBytes);
-    words.zeroSlot(ref, bin.slotBytes());
+    words.zero(ref, bin.slotBytes());
     return ref;
   }
 
@@ -95,7 +95,7 @@ final class Spares {
   }
 
   /** Notes the page of one of the caller's allocations, if its slots can become spares. */
-  void note(long ref, long place, int shape) {
+  void note(long ref, long handle, int shape) {
     Bin bin = Descriptor.bin(shape);
     if (Descriptor.kind(shape) != Descriptor.SLAB
         || (shape & (Descriptor.TOUCHED | Descriptor.COUNTED)) != Descriptor.TOUCHED
@@ -110,8 +110,8 @@ final class Spares {
       recent[index] = known;
     }
     known.page = Directory.pageOf(ref);
-    known.start = ref - (long) Allocations.slotAt(place) * bin.slotBytes();
-    known.descriptor = Allocations.descriptorAt(place);
+    known.start = ref - (long) Allocations.slotAt(handle) * bin.slotBytes();
+    known.descriptor = Allocations.descriptorAt(handle);
     known.shape = shape | LISTED;
     known.bin = bin;
     known.stack = stack;

@@ -1,17 +1,21 @@
 package dev.loam.allocator.space;
 
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
+import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.spi.WriteBarrier;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A heap's memory, as the little-endian words that its structures are made of.
  *
+ * @param barrier the way to store, if the memory is a live heap's
  * @param where the file and the heap, for messages
  */
-public record Words(MemorySegment memory, String where) {
+public record Words(MemorySegment memory, @Nullable WriteBarrier barrier, String where) {
   /** A 16-bit word. */
   public static final ValueLayout.OfShort I16 =
       ValueLayout.JAVA_SHORT_UNALIGNED.withOrder(LITTLE_ENDIAN);
@@ -24,15 +28,21 @@ public record Words(MemorySegment memory, String where) {
   public static final ValueLayout.OfLong I64 =
       ValueLayout.JAVA_LONG_UNALIGNED.withOrder(LITTLE_ENDIAN);
 
-  private static final int STRIDE_BYTES = 48;
-  private static final int MAX_STRIDES = 6;
+  /** Makes the words of a view, or of a copy. */
+  public Words(MemorySegment memory, String where) {
+    this(memory, null, where);
+  }
 
   int getInt(long offset) {
     return memory.get(I32, offset);
   }
 
   void putInt(long offset, int value) {
-    memory.set(I32, offset, value);
+    if (barrier == null) {
+      memory.set(I32, offset, value);
+    } else {
+      barrier.putInt(offset, value);
+    }
   }
 
   long getLong(long offset) {
@@ -40,32 +50,19 @@ public record Words(MemorySegment memory, String where) {
   }
 
   void putLong(long offset, long value) {
-    memory.set(I64, offset, value);
+    if (barrier == null) {
+      memory.set(I64, offset, value);
+    } else {
+      barrier.putLong(offset, value);
+    }
   }
 
   void zero(long offset, long sizeBytes) {
-    memory.asSlice(offset, sizeBytes).fill((byte) 0);
+    writer().fill(offset, sizeBytes, (byte) 0);
   }
 
-  /**
-   * Zeroes a slot, with the same stores for every small size. They overlap, which costs less than
-   * the mispredicted branches of a loop that stops in time.
-   */
-  void zeroSlot(long offset, int sizeBytes) {
-    if (sizeBytes < STRIDE_BYTES || sizeBytes > MAX_STRIDES * STRIDE_BYTES) {
-      zero(offset, sizeBytes);
-      return;
-    }
-    long last = offset + sizeBytes - STRIDE_BYTES;
-    for (int i = 0; i < MAX_STRIDES * STRIDE_BYTES; i += STRIDE_BYTES) {
-      long at = Math.min(offset + i, last);
-      memory.set(I64, at, 0);
-      memory.set(I64, at + 8, 0);
-      memory.set(I64, at + 16, 0);
-      memory.set(I64, at + 24, 0);
-      memory.set(I64, at + 32, 0);
-      memory.set(I64, at + 40, 0);
-    }
+  WriteBarrier writer() {
+    return requireNonNull(barrier, "the heap is read-only");
   }
 
   /** Returns the failure for structures that make no sense; {@code fault} is a clause. */

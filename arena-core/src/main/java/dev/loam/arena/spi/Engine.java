@@ -122,6 +122,11 @@ public interface Engine {
   <T> T atomically(Supplier<T> action);
 
   /**
+   * Does {@link #atomically} for an action that pins nothing, which then costs a writer nothing.
+   */
+  <T> T lookUp(Supplier<T> action);
+
+  /**
    * Brings a read-only store up to the writer's last transaction. Lookups and mapped tapes see
    * nothing newer without it. When nothing is new it reads one word and allocates nothing.
    *
@@ -129,6 +134,9 @@ public interface Engine {
    */
   long refresh();
 
-  /** Returns the size of the blocks that deleting this arena, and it alone, would free. */
+  /**
+   * Returns the size of the blocks that deleting this arena, and it alone, would free. A read-only
+   * store counts only the changes that have been written back.
+   */
   long exclusiveBytes(ArenaName name);
 }

@@ -37,6 +37,11 @@ public final class Headroom {
   /** Throws unless there is stack and memory for a change. It takes a few microseconds. */
   public static void ensure() {
     probe(CHANGE_FRAMES);
+    ensureMemory();
+  }
+
+  /** Does the cheap half of {@link #ensure}, for a later step of a change that began with that. */
+  public static void ensureMemory() {
     SoftReference<byte[]> held = reserve;
     if (held == null || held.get() == null) {
       int sizeBytes =

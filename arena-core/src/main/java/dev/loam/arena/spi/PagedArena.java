@@ -1,6 +1,5 @@
 package dev.loam.arena.spi;
 
-import java.lang.foreign.MemorySegment;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
@@ -27,12 +26,10 @@ public interface PagedArena extends Mapping {
   void zero(long offset, long sizeBytes);
 
   /**
-   * Copies bytes in without the fault that a first store to their page would take, if that is
-   * cheaper. Any thread may call it.
-   *
-   * @return false if the caller is to store them as usual
+   * Returns the cheap way to store. Once it has been asked for, the owner must {@linkplain
+   * WriteBarrier#expose expose} a range before anything stores to it through {@link #memory()}.
    */
-  boolean tryWrite(long offset, MemorySegment source);
+  WriteBarrier barrier();
 
   /**
    * Lets system calls store into a range for as long as {@link #prepare} would, if the copy mode
@@ -48,7 +45,23 @@ public interface PagedArena extends Mapping {
    * content. If it throws anything but {@link dev.loam.arena.StoreFailedException}, the stores are
    * still there, uncommitted.
    */
-  void commit(Consumer<Transaction> also);
+  default void commit(Consumer<Transaction> also) {
+    finishCommit(beginCommit(also));
+  }
+
+  /**
+   * Does as much of {@link #commit} as needs the arena to itself. The commit then has its room and
+   * its place in the order, and a rollback goes back to it, but it may not be durable yet.
+   *
+   * @return what to pass to {@link #finishCommit}
+   */
+  long beginCommit(Consumer<Transaction> also);
+
+  /**
+   * Waits until a commit, and every one before it, is durable. Any thread may call it, and those
+   * that do at once share a sync. If it throws, the store has failed.
+   */
+  void finishCommit(long transaction);
 
   /**
    * Captures the dirty pages, and commits them on another thread while stores go on. The next

@@ -4,39 +4,46 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.Store;
 import dev.loam.arena.internal.engine.Opener;
-import java.lang.invoke.MethodHandles;
+import java.lang.reflect.Field;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The passage between a {@link Store} and its {@link Engine}, which the public API hides. */
 public final class Stores {
-  private static volatile @Nullable Function<Engine, Store> wrap;
-  private static volatile @Nullable Function<Store, Engine> unwrap;
+  /**
+   * Found when first needed. An initialiser that ran out of stack would lose the class for good.
+   */
+  private static volatile @Nullable Field engineField;
 
   private Stores() {}
-
-  /** Called once, by {@link Store}'s initialiser. */
-  public static void install(Function<Engine, Store> toStore, Function<Store, Engine> toEngine) {
-    wrap = toStore;
-    unwrap = toEngine;
-  }
 
   /** Returns the engine behind a store. */
   public static Engine engineOf(Store store) {
     requireNonNull(store, "store");
-    return requireNonNull(unwrap).apply(store);
+    try {
+      Field field = engineField;
+      if (field == null) {
+        Headroom.ensure();
+        field = Store.class.getDeclaredField("engine");
+        field.setAccessible(true);
+        engineField = field;
+      }
+      return (Engine) requireNonNull(field.get(store));
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError(e.getMessage(), e);
+    }
   }
 
   /** Puts an engine behind a store. */
   public static Store storeOf(Engine engine) {
     try {
-      MethodHandles.publicLookup().ensureInitialized(Store.class);
-    } catch (IllegalAccessException e) {
-      throw new AssertionError(e);
+      var constructor = Store.class.getDeclaredConstructor(Engine.class);
+      constructor.setAccessible(true);
+      return constructor.newInstance(engine);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError(e.getMessage(), e);
     }
-    return requireNonNull(wrap).apply(engine);
   }
 
   /**
@@ -44,6 +51,7 @@ public final class Stores {
    * passed over is added to {@code losses}; reading a damaged page still throws.
    */
   public static Store openDamaged(Path path, List<String> losses) {
-    return Opener.openDamaged(path, damage -> losses.add(String.valueOf(damage.getMessage())));
+    return storeOf(
+        Opener.openDamaged(path, damage -> losses.add(String.valueOf(damage.getMessage()))));
   }
 }

@@ -1,5 +1,7 @@
 package dev.loam.eventlog.internal;
 
+import dev.loam.arena.spi.GroupSync;
+import dev.loam.arena.spi.Headroom;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
@@ -51,6 +53,10 @@ final class Durability {
   }
 
   private void sync(Chain chain, long number) {
+    if (chain.head().durableNumber() >= number) {
+      return;
+    }
+    Headroom.ensureStack();
     if (!group.sync(chain.head(), number)) {
       throw state.deleted();
     }

@@ -100,7 +100,7 @@ final class Head {
   }
 
   /** Makes the head epoch durable and lets go of it, for a transaction that someone else runs. */
-  void settle() {
+  void syncAndLetGo() {
     flush();
     var last = writer == null ? retiring : writer;
     setWriter(null);

@@ -97,7 +97,7 @@ public final class LogImport implements StagedLog {
     log.turn.enter();
     try {
       engine.ensureWritable();
-      log.head.settle();
+      log.head.syncAndLetGo();
       var chain = log.state.current();
       boolean replaces = replace || chain.head().lastNumber() == 0;
       if (!replaces) {

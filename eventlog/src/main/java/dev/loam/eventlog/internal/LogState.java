@@ -52,7 +52,7 @@ final class LogState {
   /** Loads the chain from the store, and unmaps the epochs that have left it. */
   Chain reload() {
     long seen = engine.refresh();
-    var change = engine.atomically(() -> swap(seen));
+    var change = engine.lookUp(() -> swap(seen));
     if (!change.after.record().equals(change.before.record())) {
       change.before.epochs().stream()
           .filter(epoch -> !change.after.holds(epoch.name))

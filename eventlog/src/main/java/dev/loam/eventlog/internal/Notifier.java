@@ -73,7 +73,7 @@ final class Notifier {
   private void run() {
     var idle = Waiting.backoff();
     for (var request = next(); request != null; request = next()) {
-      if (settle(request)) {
+      if (syncAndLetGo(request)) {
         idle.reset();
       } else {
         putBack(request);
@@ -83,7 +83,7 @@ final class Notifier {
     }
   }
 
-  private static boolean settle(Request request) {
+  private static boolean syncAndLetGo(Request request) {
     try {
       if (!request.future.isDone() && request.attempt.getAsBoolean()) {
         request.future.complete(null);

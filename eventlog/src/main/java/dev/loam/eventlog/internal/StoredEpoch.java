@@ -2,6 +2,7 @@ package dev.loam.eventlog.internal;
 
 import static dev.loam.eventlog.internal.EpochLayout.ENTRY_BYTES;
 
+import dev.loam.arena.spi.GroupSync;
 import dev.loam.eventlog.Epoch;
 import java.util.concurrent.atomic.AtomicLong;
 
@@ -9,7 +10,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * What is known of one epoch without mapping it. Its numbers only rise, and whoever reads {@link
  * #lastNumber()} and then runs {@link #writeOut} sees the bytes of the events up to it.
  */
-final class StoredEpoch {
+final class StoredEpoch implements GroupSync.Durable {
   private record Facts(long firstNumber, long lastNumber, long sizeBytes) implements Epoch {}
 
   final EpochName name;
@@ -38,7 +39,8 @@ final class StoredEpoch {
     return lastNumber.get();
   }
 
-  long durableNumber() {
+  @Override
+  public long durableNumber() {
     return durableNumber.get();
   }
 

@@ -72,7 +72,7 @@ public final class StoredLog implements EventLog {
   /** See {@link EventLog#names}. */
   public static List<String> namesIn(Store store) {
     var engine = Stores.engineOf(store);
-    return engine.atomically(() -> LogRecord.names(engine));
+    return engine.lookUp(() -> LogRecord.names(engine));
   }
 
   /** See {@link EventLog#delete}. */

@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import dev.loam.arena.spi.Tape;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
 
 /**
  * Puts bytes at the end of a tape. They gather in a <em>chunk</em> of memory, which is written
@@ -96,6 +97,7 @@ final class TapeWriter {
   /** Zeroes the room from {@code offset} on, and returns whether every store reached the tape. */
   boolean endRoom(long offset, long paddingBytes) {
     tape.memory().asSlice(offset, paddingBytes).fill((byte) 0);
+    VarHandle.fullFence(); // A store that fails says so while it is made, so it must come first.
     return !tape.hasLostStores();
   }
 

@@ -3,6 +3,7 @@ package dev.loam.simulation.crash;
 import dev.loam.allocator.Heap;
 import dev.loam.simulation.model.Blob;
 import dev.loam.simulation.model.HeapModel;
+import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.List;
 
@@ -97,7 +98,11 @@ final class HeapEditor {
 
   private void store(String root, long ref, int offset, byte[] bytes) {
     byte[] fitting = Arrays.copyOf(bytes, Math.min(bytes.length, sizeOf(root) - offset));
-    heap.putBytes(ref + offset, fitting);
+    if (dice.oneIn(12)) { // From then on, every store to that window traps.
+      heap.slice(ref + offset, fitting.length).copyFrom(MemorySegment.ofArray(fitting));
+    } else {
+      heap.putBytes(ref + offset, fitting);
+    }
     model = model.with(root, model.roots().get(root).with(offset, fitting));
   }
 

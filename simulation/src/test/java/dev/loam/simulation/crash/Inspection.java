@@ -7,6 +7,7 @@ import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.StoreOptions;
 import dev.loam.arena.internal.device.DeviceOpener;
 import dev.loam.arena.internal.engine.Opener;
+import dev.loam.arena.spi.Stores;
 import dev.loam.simulation.disk.CacheOnlyDevice;
 import dev.loam.simulation.model.Expectation;
 import dev.loam.simulation.model.World;
@@ -26,7 +27,7 @@ final class Inspection {
     moment.disk().writeTo(folder);
     Path path = folder.resolve(World.PRIMARY);
     Expectation shown = read(path, moment.expectation(), CacheOnlyDevice::new, checksTwice);
-    try (Store store = Opener.open(path, options, CacheOnlyDevice::new)) {
+    try (Store store = Stores.storeOf(Opener.open(path, options, CacheOnlyDevice::new))) {
       requireRecovered(store, shown);
     }
   }
@@ -37,7 +38,8 @@ final class Inspection {
     if (expectation.allowsNoStore() && Files.notExists(path)) {
       return expectation;
     }
-    try (Store store = Opener.open(path, StoreOptions.defaults().withReadOnly(true), devices)) {
+    try (Store store =
+        Stores.storeOf(Opener.open(path, StoreOptions.defaults().withReadOnly(true), devices))) {
       World found = expectation.identify(store);
       if (checks) {
         // A reader cannot repair the one metadata page that a cut may tear.

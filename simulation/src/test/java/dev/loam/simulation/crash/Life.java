@@ -10,6 +10,7 @@ import dev.loam.arena.StoreFailedException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.StoreOptions;
 import dev.loam.arena.internal.engine.Opener;
+import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
 import dev.loam.simulation.disk.Fault;
 import dev.loam.simulation.disk.SimulatedDisk;
@@ -58,7 +59,7 @@ final class Life {
           read();
         }
         story += " open";
-        try (Store opened = Opener.open(path, options, disk)) {
+        try (Store opened = Stores.storeOf(Opener.open(path, options, disk))) {
           store = opened;
           use(workload);
         }

@@ -96,7 +96,10 @@ final class Simulation {
     }
     for (Moment moment : moments.reversed()) {
       List<Moment> later = live(moment.killed(), random.split(), STEPS_PER_SHORT_LIFE, Fault.NONE);
-      later.stream().filter(Moment::followsARead).forEach(read -> cut(read, random.split()));
+      for (Moment read : later.stream().filter(Moment::followsARead).toList()) {
+        cut(read, random.split());
+        inspect(read, read.powerCut(Luck.WORST), false);
+      }
       cutWithoutEitherPage(later);
     }
   }

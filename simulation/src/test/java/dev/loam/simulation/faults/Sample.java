@@ -10,6 +10,7 @@ import dev.loam.arena.internal.device.MetadataPair;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.engine.Opener;
 import dev.loam.arena.internal.os.OsFile;
+import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
 import dev.loam.simulation.Scratch;
 import dev.loam.simulation.disk.CacheOnlyDevice;
@@ -146,7 +147,7 @@ public final class Sample {
   }
 
   private static Store open(Path path) {
-    return Opener.open(path, StoreOptions.defaults(), CacheOnlyDevice::new);
+    return Stores.storeOf(Opener.open(path, StoreOptions.defaults(), CacheOnlyDevice::new));
   }
 
   private void change(Store store, int firstPage, int pageStep) {

@@ -77,12 +77,12 @@ final class SmallDisk implements AutoCloseable {
   private static void fill(FileOutputStream filler, int chunkBytes) {
     long doneBytes = 0;
     try {
-      for (; doneBytes <= 4L * MEBIBYTES << 20; doneBytes += chunkBytes) {
+      for (; doneBytes <= (long) MEBIBYTES << 22; doneBytes += chunkBytes) {
         filler.write(new byte[chunkBytes]);
       }
     } catch (IOException full) {
       // That was the aim.
     }
-    assertThat(doneBytes).as("the disk's room").isLessThan(4L * MEBIBYTES << 20);
+    assertThat(doneBytes).as("the disk's room").isLessThan((long) MEBIBYTES << 22);
   }
 }

@@ -8,6 +8,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
 import dev.loam.arena.StoreOptions;
 import dev.loam.arena.internal.engine.Opener;
+import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
 import dev.loam.simulation.disk.CacheOnlyDevice;
 import dev.loam.simulation.model.World;
@@ -45,7 +46,8 @@ public final class ArchiveFuzzer {
   /** Returns whether the archive was imported. A refusal must leave the store empty and sound. */
   static boolean accepts(byte[] input) throws IOException {
     Path path = Workbench.emptyFolder().resolve(World.PRIMARY);
-    try (Store store = Opener.open(path, StoreOptions.defaults(), CacheOnlyDevice::new)) {
+    try (Store store =
+        Stores.storeOf(Opener.open(path, StoreOptions.defaults(), CacheOnlyDevice::new))) {
       try {
         Import.of(new ByteArrayInputStream(edited(input)), "input").into(store);
       } catch (StoreException refused) {

@@ -8,6 +8,7 @@ import dev.loam.arena.StoreException;
 import dev.loam.arena.StoreOptions;
 import dev.loam.arena.internal.engine.Opener;
 import dev.loam.arena.internal.os.OsException;
+import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
 import dev.loam.simulation.disk.CacheOnlyDevice;
 import dev.loam.simulation.faults.Sample;
@@ -101,14 +102,15 @@ public final class StoreFuzzer {
 
   /** An edited metadata page can name any path as a device, and no other file is the test's. */
   private static Store open(Path path, boolean isReadOnly) {
-    return Opener.open(
-        path,
-        StoreOptions.defaults().withReadOnly(isReadOnly),
-        (device, access) -> {
-          if (!device.equals(path)) {
-            throw new OsException(device, "open it", OsException.ENOENT);
-          }
-          return new CacheOnlyDevice(device, access);
-        });
+    return Stores.storeOf(
+        Opener.open(
+            path,
+            StoreOptions.defaults().withReadOnly(isReadOnly),
+            (device, access) -> {
+              if (!device.equals(path)) {
+                throw new OsException(device, "open it", OsException.ENOENT);
+              }
+              return new CacheOnlyDevice(device, access);
+            }));
   }
 }

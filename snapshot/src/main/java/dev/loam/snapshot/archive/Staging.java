@@ -47,7 +47,7 @@ final class Staging implements AutoCloseable {
 
     void write(long offset, MemorySegment block) {
       arena.grow(sizeBytes);
-      MemorySegment.copy(block, 0, arena.memory(), offset, block.byteSize());
+      arena.barrier().put(offset, block);
       count();
     }
 

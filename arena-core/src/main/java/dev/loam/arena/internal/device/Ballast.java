@@ -22,7 +22,7 @@ public final class Ballast {
 
   /** Takes the space afresh if there is room, since a copy of the file may share what it had. */
   public synchronized void renew() {
-    if (isHeld) {
+    if (isHeld || !holders().stream().allMatch(Ballast::hasRoom)) {
       return;
     }
     drop();
@@ -57,5 +57,9 @@ public final class Ballast {
 
   private List<Volume.Unit> holders() {
     return volume.units().stream().filter(unit -> unit.device().needsBallast()).toList();
+  }
+
+  private static boolean hasRoom(Volume.Unit unit) {
+    return unit.device().file().fileSystem().freeBytes() >= 2L * Places.SLOT_BYTES;
   }
 }

@@ -4,9 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.OsFile;
-import dev.loam.arena.internal.os.WriteBatch;
 import java.lang.foreign.MemorySegment;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What files and block devices have in common: they are reached through the page cache. */
@@ -51,11 +49,6 @@ abstract class CachedDevice implements Device {
       long sizeBytes = Math.min(CHUNK_BYTES, source.byteSize() - done);
       file.write(offset + done, source.asSlice(done, sizeBytes));
     }
-  }
-
-  @Override
-  public final void writeAll(List<WriteBatch.Write> writes) {
-    Device.super.writeAll(writes.subList(WriteBatch.tryWrite(file, writes), writes.size()));
   }
 
   @Override

@@ -2,9 +2,7 @@ package dev.loam.arena.internal.device;
 
 import dev.loam.arena.DeviceInfo;
 import dev.loam.arena.internal.os.OsFile;
-import dev.loam.arena.internal.os.WriteBatch;
 import java.lang.foreign.MemorySegment;
-import java.util.List;
 
 /**
  * Where a store's bytes are kept. Any change may be lost, sector by sector, until a sync that
@@ -33,11 +31,6 @@ public interface Device extends AutoCloseable {
 
   /** Writes, and grows the device if need be. A lack of space shows here and not at the sync. */
   void write(long offset, MemorySegment source);
-
-  /** Makes small writes, none of which overlaps another. */
-  default void writeAll(List<WriteBatch.Write> writes) {
-    writes.forEach(write -> write(write.offset(), write.source()));
-  }
 
   /** Writes whole pages and syncs them, and perhaps nothing else. */
   void writeDurably(long offset, MemorySegment source);

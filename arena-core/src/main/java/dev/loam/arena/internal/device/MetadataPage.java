@@ -33,7 +33,7 @@ public record MetadataPage(
     long nonce,
     long manifest,
     List<Member> members) {
-  public static final int VERSION = 1;
+  public static final int VERSION = 2;
 
   /**
    * The size of a page with no members. No other file of zeros is taken for an unfinished store.
@@ -77,9 +77,9 @@ public record MetadataPage(
     return hasMagic(page) && view(page).getInt(CHECKSUM_OFFSET) == checksumOf(page);
   }
 
-  /** Returns null unless the page is intact and of this version. */
+  /** Returns null unless the page is intact and of a known version. All have the same fields. */
   static @Nullable MetadataPage decode(MemorySegment page) {
-    if (!isIntact(page) || versionOf(page) != VERSION) {
+    if (!isIntact(page) || versionOf(page) < 1 || versionOf(page) > VERSION) {
       return null;
     }
     ByteBuffer in = view(page).position(FIELDS_OFFSET);

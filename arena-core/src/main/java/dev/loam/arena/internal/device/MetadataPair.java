@@ -17,9 +17,11 @@ import org.jspecify.annotations.Nullable;
  * other.
  *
  * @param isBlank whether the device is empty, or holds only a store that was never finished
+ * @param isOld whether a page names an earlier format
  */
 public record MetadataPair(
-    @Nullable MetadataPage first, @Nullable MetadataPage second, boolean isBlank) {
+    @Nullable MetadataPage first, @Nullable MetadataPage second, boolean isBlank, boolean isOld) {
+  public static final MetadataPair BLANK = new MetadataPair(null, null, true, false);
 
   /**
    * Reads the pages.
@@ -40,12 +42,13 @@ public record MetadataPair(
           sizeBytes == MetadataPage.FIXED_BYTES
               && a.mismatch(NativeBuffer.ZEROS.asSlice(0, BLOCK_BYTES)) < 0;
       if (sizeBytes == 0 || lostFirstWrite) {
-        return new MetadataPair(null, null, true);
+        return BLANK;
       }
       if (first != null || second != null) {
         // A second page that was written and is now damaged does not make a store blank.
         boolean isBlank = first != null && first.checkpoint() == 0 && !MetadataPage.hasMagic(b);
-        return new MetadataPair(first, second, isBlank);
+        int oldest = Math.min(MetadataPage.versionOf(a), MetadataPage.versionOf(b));
+        return new MetadataPair(first, second, isBlank, oldest < MetadataPage.VERSION);
       }
       if (!MetadataPage.hasMagic(a) && !MetadataPage.hasMagic(b)) {
         throw new StoreFormatException(
@@ -107,17 +110,18 @@ public record MetadataPair(
   }
 
   /**
-   * Makes the other page say what the current one does.
+   * Makes the other page say what the current one does, and both name this format. That is the
+   * whole of the migration, as each format only adds operations to the one before.
    *
    * @param isInDoubt whether the last checkpoint may have ended in a failed sync, after which the
    *     page cache shows a page that the disk lacks; then both are written, the lesser first
    */
   public void repair(Device device, boolean isInDoubt, Ballast ballast) {
     int lesser = current().equals(first) && !current().equals(second) ? 1 : 0;
-    if (isInDoubt || !current().equals(lesser == 0 ? first : second)) {
+    if (isInDoubt || isOld || !current().equals(lesser == 0 ? first : second)) {
       writeCopy(device, current(), lesser, ballast);
     }
-    if (isInDoubt) {
+    if (isInDoubt || isOld) {
       writeCopy(device, current(), 1 - lesser, ballast);
     }
   }

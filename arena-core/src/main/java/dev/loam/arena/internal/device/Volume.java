@@ -5,7 +5,6 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.RangeLocks;
 import dev.loam.arena.internal.os.Region;
-import dev.loam.arena.internal.os.WriteBatch;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -179,12 +178,6 @@ public final class Volume implements AutoCloseable {
     change(place, device -> device.write(Places.offset(place) + offset, source));
   }
 
-  /** Makes small writes to one device. */
-  public void writeAll(int index, List<WriteBatch.Write> writes) {
-    writes.forEach(write -> unit(index).writtenBytes.add(write.source().byteSize()));
-    change(Places.of(index, 0), device -> device.writeAll(writes));
-  }
-
   /**
    * Writes and syncs whole pages. A lack of space is not taken as final here, although it may have
    * come from the sync: the caller must see to it that such pages cannot count.
@@ -261,6 +254,11 @@ public final class Volume implements AutoCloseable {
 
   public void syncAll() {
     units().forEach(this::sync);
+  }
+
+  /** Starts on the work of the next {@link #syncAll}, and promises nothing. */
+  public void startWriteback() {
+    units().forEach(unit -> unit.device.startWriteback());
   }
 
   public long syncCount() {

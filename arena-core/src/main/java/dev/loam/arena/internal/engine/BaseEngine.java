@@ -5,15 +5,16 @@ import dev.loam.arena.Progress;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreOptions;
 import dev.loam.arena.StoreStatistics;
+import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.Places;
-import dev.loam.arena.internal.device.Rendezvous;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.mapping.Mappings;
 import dev.loam.arena.internal.os.Platform;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Gate;
+import dev.loam.arena.internal.state.Base;
+import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.internal.txn.Counters;
 import dev.loam.arena.spi.ArenaInfo;
@@ -38,8 +39,8 @@ abstract class BaseEngine implements Engine {
 
   final Volume volume;
   final Membership membership;
-  final Rendezvous rendezvous;
-  final Gate gate;
+  final Coordination coordination;
+  final StoreLocks locks;
   final Region.Limits limits;
   final Mappings mappings;
   final Counters counters = new Counters();
@@ -48,14 +49,15 @@ abstract class BaseEngine implements Engine {
   private final Attachments attachments;
   private final AtomicBoolean isClosing = new AtomicBoolean();
 
-  BaseEngine(Volume volume, Membership membership, Rendezvous rendezvous, StoreOptions options) {
+  BaseEngine(
+      Volume volume, Membership membership, Coordination coordination, StoreOptions options) {
     this.volume = volume;
     this.membership = membership;
-    this.rendezvous = rendezvous;
-    this.gate = new Gate(volume.path());
+    this.coordination = coordination;
+    this.locks = new StoreLocks(volume.path());
     this.limits =
         new Region.Limits(pagesOf(options.dirtyLimitBytes()), pagesOf(options.awayLimitBytes()));
-    this.mappings = new Mappings(volume.path(), gate, limits);
+    this.mappings = new Mappings(volume.path(), locks, limits);
     this.attachments = new Attachments(volume.path());
   }
 
@@ -69,7 +71,7 @@ abstract class BaseEngine implements Engine {
   /** Does the last writes, with the mappings closed. Runs in turn. */
   abstract void finish();
 
-  /** Frees what the subclass holds. Runs in turn, with the gate closed. */
+  /** Frees what the subclass holds. Runs in turn, with the locks closed. */
   abstract void release();
 
   @Override
@@ -84,17 +86,17 @@ abstract class BaseEngine implements Engine {
 
   @Override
   public final StoreStatistics statistics() {
-    return gate.reading(() -> Statistics.of(this));
+    return locks.reading(() -> Statistics.of(this));
   }
 
   @Override
   public final CheckReport check(Store store, Progress progress) {
-    return Checks.complete(store, verify(gate.atRest(progress)));
+    return Checks.complete(store, verify(locks.atRest(progress)));
   }
 
   @Override
   public final void ensureOpen() {
-    gate.ensureOpen();
+    locks.ensureOpen();
   }
 
   @Override
@@ -110,13 +112,13 @@ abstract class BaseEngine implements Engine {
 
   @Override
   public final Optional<ArenaInfo> find(ArenaName name) {
-    return gate.reading(
+    return locks.reading(
         () -> Optional.ofNullable(state().catalog().find(name)).map(ArenaRecord::info));
   }
 
   @Override
   public final List<ArenaInfo> list(String kind) {
-    return gate.reading(
+    return locks.reading(
         () ->
             state().catalog().arenas().stream()
                 .filter(arena -> arena.name().kind().equals(kind))
@@ -126,13 +128,13 @@ abstract class BaseEngine implements Engine {
 
   @Override
   public final Optional<byte[]> property(String key) {
-    return gate.reading(
+    return locks.reading(
         () -> Optional.ofNullable(state().catalog().properties().get(key)).map(byte[]::clone));
   }
 
   @Override
   public final SortedMap<String, byte[]> properties(String prefix) {
-    return gate.reading(
+    return locks.reading(
         () -> {
           var found = new TreeMap<String, byte[]>();
           state().catalog().properties().tailMap(prefix).entrySet().stream()
@@ -143,19 +145,19 @@ abstract class BaseEngine implements Engine {
   }
 
   @Override
-  public final long exclusiveBytes(ArenaName name) {
+  public long exclusiveBytes(ArenaName name) {
     return atomically(
-        () ->
-            Places.BLOCK_BYTES
-                * state()
-                    .forest()
-                    .sharing()
-                    .exclusiveBlockCount(state().catalog().get(name).tree()));
+        () -> {
+          Base base = state().catalog().get(name).base();
+          return base.users().size() > 1
+              ? 0
+              : Places.BLOCK_BYTES * state().forest().sharing().exclusiveBlockCount(base.tree());
+        });
   }
 
   @Override
   public final void close() {
-    if (gate.isMyTurn()) {
+    if (locks.isMyTurn()) {
       throw new IllegalStateException(
           path() + " cannot be closed from within one of its own calls.");
     }
@@ -168,7 +170,7 @@ abstract class BaseEngine implements Engine {
       attachments.close(failures::add);
       mappings.awaitCommits();
     } finally {
-      gate.runInTurnIfOpen(() -> shutDown(failures));
+      locks.runInTurnIfOpen(() -> shutDown(failures));
     }
     if (!failures.isEmpty()) {
       RuntimeException first = failures.removeFirst();
@@ -192,10 +194,10 @@ abstract class BaseEngine implements Engine {
     } catch (RuntimeException e) {
       failures.add(e);
     } finally {
-      gate.close();
+      locks.close();
       mappings.closeAll();
       release();
-      rendezvous.close();
+      coordination.close();
       volume.close();
     }
   }

@@ -1,20 +1,18 @@
 package dev.loam.arena.internal.engine;
 
-import dev.loam.arena.CheckReport;
 import dev.loam.arena.DeviceInfo;
-import dev.loam.arena.Store;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreException;
 import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.StoreOptions;
+import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.device.Device;
 import dev.loam.arena.internal.device.DeviceOpener;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.MetadataPage;
 import dev.loam.arena.internal.device.MetadataPair;
 import dev.loam.arena.internal.device.Places;
-import dev.loam.arena.internal.device.Rendezvous;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.engine.WritableEngine.Recovered;
 import dev.loam.arena.internal.journal.JournalWriter;
@@ -26,7 +24,7 @@ import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.Replay;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.internal.txn.Events;
-import dev.loam.arena.spi.Stores;
+import dev.loam.arena.spi.Engine;
 import java.lang.System.Logger.Level;
 import java.nio.file.FileSystems;
 import java.nio.file.Files;
@@ -59,17 +57,17 @@ public final class Opener {
     this.volume = new Volume(path);
   }
 
-  public static Store open(Path path, StoreOptions options, DeviceOpener devices) {
+  public static Engine open(Path path, StoreOptions options, DeviceOpener devices) {
     return new Opener(path, options, devices, Replay.STRICT).open();
   }
 
   /** Opens a store read-only, and goes on past the damage that it tells {@code onDamage} of. */
-  public static Store openDamaged(Path path, Consumer<StoreCorruptException> onDamage) {
+  public static Engine openDamaged(Path path, Consumer<StoreCorruptException> onDamage) {
     var options = StoreOptions.defaults().withReadOnly(true);
     return new Opener(path, options, DeviceOpener.SYSTEM, onDamage).open();
   }
 
-  /** See {@link Store#isStore}. */
+  /** See {@link dev.loam.arena.Store#isStore}. */
   public static boolean isStore(Path path) {
     Platform.require(path);
     if (!Files.exists(path) || Files.isDirectory(path)) {
@@ -81,7 +79,7 @@ public final class Opener {
     }
   }
 
-  private Store open() {
+  private Engine open() {
     if (!path.getFileSystem().equals(FileSystems.getDefault())) {
       throw new StoreException(
           path.toUri() + " is not a file of the operating system's. Copy it to one.");
@@ -102,11 +100,7 @@ public final class Opener {
       throw e;
     }
     engine.openTime = Duration.ofNanos(System.nanoTime() - startNanos);
-    Store store = Stores.storeOf(engine);
-    if (options.verifies()) {
-      verify(store);
-    }
-    return store;
+    return engine;
   }
 
   private BaseEngine openForReading() {
@@ -115,7 +109,7 @@ public final class Opener {
     MetadataPage page = attachPrimary(primary, MetadataPair.read(primary));
     var membership = new Membership(volume, devices, page.storeId());
     return new ReadOnlyEngine(
-        volume, membership, rendezvous(page.storeId(), false), options, onDamage);
+        volume, membership, coordination(page.storeId(), false), options, onDamage);
   }
 
   private BaseEngine openForWriting() {
@@ -126,7 +120,7 @@ public final class Opener {
         options.formatsDevice()
             && primary.kind() == DeviceInfo.Kind.BLOCK
             && !MetadataPair.hasMagic(primary.file());
-    MetadataPair pair = formats ? new MetadataPair(null, null, true) : MetadataPair.read(primary);
+    MetadataPair pair = formats ? MetadataPair.BLANK : MetadataPair.read(primary);
     return pair.isBlank() && (options.creates() || formats)
         ? create(primary)
         : recover(primary, pair);
@@ -137,15 +131,15 @@ public final class Opener {
     long deviceId = UUID.randomUUID().getMostSignificantBits();
     volume.attach(0, deviceId, primary);
     Membership.format(primary, storeId, deviceId);
-    Rendezvous.format(primary);
+    Coordination.format(primary);
     var membership = new Membership(volume, devices, storeId);
-    Rendezvous rendezvous = rendezvous(storeId, true);
-    rendezvous.takeOver(0);
+    Coordination coordination = coordination(storeId, true);
+    coordination.takeOver(0);
     SlotPool pool = newPool();
     var recovered = new Recovered(new StoreState(volume), pool, newJournal(pool), 0);
-    WritableEngine engine = newEngine(recovered, membership, rendezvous);
+    WritableEngine engine = newEngine(recovered, membership, coordination);
     engine.create();
-    rendezvous.announceWriter(recovered.state().transaction());
+    coordination.announceWriter(recovered.state().transaction());
     return engine;
   }
 
@@ -155,17 +149,19 @@ public final class Opener {
     MetadataPage page = attachPrimary(primary, pair);
     var membership = new Membership(volume, devices, page.storeId());
     membership.open(page, Access.WRITE);
-    Rendezvous rendezvous = rendezvous(page.storeId(), true);
-    try (var replay = new Replay(volume, page, onDamage)) {
-      replay.toEnd(rendezvous.published());
+    Coordination coordination = coordination(page.storeId(), true);
+    try (var replay = new Replay(volume, page, null, onDamage)) {
       StoreState state = replay.state();
+      cleanUps.push(state::close);
+      replay.toEnd(coordination.published());
+      replay.readEarlierChains();
       SlotPool pool = newPool();
       state.space().table().ranges().forEach(range -> pool.markUsed(range.place(), range.count()));
       state.displacedSlots().forEach(place -> pool.markUsed(place, 1));
       JournalWriter journal = newJournal(pool);
 
       // The store is accepted, and writing begins.
-      boolean wasClosed = rendezvous.takeOver(state.transaction());
+      boolean wasClosed = coordination.takeOver(state.transaction());
       volume.syncAll(); // What a killed writer left in the page cache, before we build on it.
       if (!wasClosed) {
         volume.units().forEach(unit -> unit.device().mendFailedWriteback());
@@ -173,17 +169,19 @@ public final class Opener {
       for (Volume.Unit unit : volume.units()) {
         MetadataPair found = MetadataPair.read(unit.device());
         found.repair(
-            unit.device(), rendezvous.published() < found.current().checkpoint(), volume.ballast());
+            unit.device(),
+            coordination.published() < found.current().checkpoint(),
+            volume.ballast());
       }
-      journal.resume(replay.journal());
+      journal.resume(replay.journal(), replay.earlierChains());
       replay.finishOnDisk();
       volume.ballast().renew();
       pool.configure();
 
       var recovered = new Recovered(state, pool, journal, page.checkpoint());
-      WritableEngine engine = newEngine(recovered, membership, rendezvous);
-      rendezvous.announceWriter(state.transaction());
-      engine.replayedBytes = replay.journal().sizeBytes();
+      WritableEngine engine = newEngine(recovered, membership, coordination);
+      coordination.announceWriter(state.transaction());
+      engine.replayedBytes = replay.sizeBytes();
       if (pair.hasDamage() || !replay.journal().damagedTwins().isEmpty()) {
         Events.LOG.log(Level.WARNING, "{0}: repairing a damaged copy of its metadata", path);
         engine.renewCheckpoint();
@@ -215,10 +213,10 @@ public final class Opener {
     return page;
   }
 
-  private Rendezvous rendezvous(UUID storeId, boolean isWriter) {
-    var rendezvous = new Rendezvous(volume, storeId, isWriter);
-    cleanUps.push(rendezvous::close);
-    return rendezvous;
+  private Coordination coordination(UUID storeId, boolean isWriter) {
+    var coordination = new Coordination(volume, storeId, isWriter);
+    cleanUps.push(coordination::close);
+    return coordination;
   }
 
   private SlotPool newPool() {
@@ -234,24 +232,10 @@ public final class Opener {
   }
 
   private WritableEngine newEngine(
-      Recovered recovered, Membership membership, Rendezvous rendezvous) {
+      Recovered recovered, Membership membership, Coordination coordination) {
 
-    var engine = new WritableEngine(recovered, membership, rendezvous, options);
+    var engine = new WritableEngine(recovered, membership, coordination, options);
     cleanUps.push(engine::release);
     return engine;
-  }
-
-  private void verify(Store store) {
-    try {
-      CheckReport report = store.check();
-      if (!report.isSound()) {
-        throw new StoreCorruptException(
-            "%s is damaged. %s Run loam check for the whole list, and loam salvage to copy what is intact."
-                .formatted(path, report.problems().getFirst()));
-      }
-    } catch (RuntimeException e) {
-      store.close();
-      throw e;
-    }
   }
 }

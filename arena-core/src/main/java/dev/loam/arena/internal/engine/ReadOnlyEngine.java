@@ -6,10 +6,10 @@ import dev.loam.arena.Progress;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreException;
 import dev.loam.arena.StoreOptions;
+import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Presence;
-import dev.loam.arena.internal.device.Rendezvous;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.journal.JournalReader;
 import dev.loam.arena.internal.mapping.PinnedImage;
@@ -25,6 +25,7 @@ import dev.loam.arena.spi.Tape;
 import dev.loam.arena.spi.Transaction;
 import java.util.ArrayList;
 import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
@@ -35,9 +36,15 @@ import java.util.function.Supplier;
  * A store that is only read, perhaps beside a writer in another process. It follows the journal,
  * and loads the state afresh after each checkpoint. It keeps what it needs with locks alone: one on
  * the transaction of each state that it still uses, and one on the version of each image.
+ *
+ * <p>A transaction that began before such a lock was taken does not know of it. The reader gives
+ * that transaction a moment to end. If it does not, as when the writer is paused, the reader is
+ * <em>in doubt</em>: it says so with another lock, and keeps that state apart from those that
+ * follow.
  */
 final class ReadOnlyEngine extends BaseEngine {
   private static final long WAIT_NANOS = 50_000;
+  private static final long MAX_WAIT_NANOS = 5_000_000;
   private static final int STALE_ATTEMPTS = 20;
 
   /** A state, which images may go on using after a newer one has replaced it. */
@@ -46,6 +53,7 @@ final class ReadOnlyEngine extends BaseEngine {
     final List<Long> laterLocks = new ArrayList<>();
     long lockedTransaction;
     int userCount = 1;
+    int doubtfulUserCount;
 
     Generation(Replay replay) {
       this.replay = replay;
@@ -58,34 +66,40 @@ final class ReadOnlyEngine extends BaseEngine {
   private final Presence presence;
   private final HeldLocks stateLocks;
   private final HeldLocks versionLocks;
+  private final HeldLocks doubtLock;
   private final Set<Generation> generations = new HashSet<>();
   private volatile Generation current;
 
   /** The transaction that both the state and the mappings have reached. */
   private volatile long seen;
 
+  /** Set while an action needs the state to stand still, and while it may pin. */
+  private boolean isStill;
+
   private boolean isPinning;
+  private boolean isInDoubt;
 
   ReadOnlyEngine(
       Volume volume,
       Membership membership,
-      Rendezvous rendezvous,
+      Coordination coordination,
       StoreOptions options,
       Consumer<StoreCorruptException> onDamage) {
-    super(volume, membership, rendezvous, options);
+    super(volume, membership, coordination, options);
     this.copyMode = options.copyMode();
-    this.loader = new StateLoader(volume, membership, rendezvous, onDamage);
-    this.stateLocks = new HeldLocks(rendezvous::setStateWanted);
-    this.versionLocks = new HeldLocks(rendezvous::setVersionWanted);
+    this.loader = new StateLoader(volume, membership, coordination, onDamage);
+    this.stateLocks = new HeldLocks(coordination::setStateWanted);
+    this.versionLocks = new HeldLocks(coordination::setVersionWanted);
+    this.doubtLock = new HeldLocks((_, value) -> coordination.setInDoubt(value));
     this.presence = new Presence(volume);
     requireWritersStore();
-    rendezvous.setRefreshing(true);
-    this.current = new Generation(loader.load());
+    coordination.setRefreshing(true);
+    this.current = new Generation(loader.load(null));
     stateLocks.acquire(current.lockedTransaction);
-    rendezvous.setRefreshing(false);
+    coordination.setRefreshing(false);
     generations.add(current);
     this.seen = current.lockedTransaction;
-    this.replayedBytes = current.replay.journal().sizeBytes();
+    this.replayedBytes = current.replay.sizeBytes();
   }
 
   @Override
@@ -102,7 +116,7 @@ final class ReadOnlyEngine extends BaseEngine {
   public Devices devices() {
     ensureOpen();
     return new StoreDevices(
-        () -> atomically(() -> DeviceReport.listOf(state(), journalSlots(), null)),
+        () -> lookUp(() -> DeviceReport.listOf(state(), journalSlots(), null)),
         () -> {
           throw readOnly();
         });
@@ -130,7 +144,7 @@ final class ReadOnlyEngine extends BaseEngine {
 
   @Override
   public Tape openTape(ArenaName name, long capacityBytes) {
-    return gate.inTurn(
+    return locks.inTurn(
         () -> {
           for (int attempt = 1; ; attempt++) {
             try {
@@ -152,41 +166,70 @@ final class ReadOnlyEngine extends BaseEngine {
           Generation generation = current;
           StoreState state = state();
           ArenaRecord source = state.catalog().get(name);
-          versionLocks.acquire(source.version());
+          boolean isDoubtful = isInDoubt;
+          versionLocks.acquire(source.base().version());
           generation.userCount++;
-          var copy = new ArenaRecord[1];
-          gate.changing(() -> copy[0] = state.copyLocally(source));
+          if (isDoubtful) {
+            doubtLock.acquire(0);
+            generation.doubtfulUserCount++;
+          }
+          ArenaRecord view = state.openView(source, state.transaction());
+          locks.changing(() -> state.rebase(view, state.copyOf(source.base(), source.owner())));
           return new PinnedImage(
-              mappings, state, copy[0], source.info(), () -> unpin(generation, copy[0]));
+              mappings, state, view, source.info(), () -> unpin(generation, view, isDoubtful));
         });
   }
 
   @Override
   public <T> T atomically(Supplier<T> action) {
-    return gate.inTurn(
+    return locks.inTurn(
         () -> {
           if (isPinning) {
             return action.get();
           }
-          requireWritersStore();
-          rendezvous.setPinning(true);
+          if (isStill) {
+            throw new IllegalStateException("Nothing can be pinned during a look-up.");
+          }
+          coordination.setPinning(true);
           try {
-            // A transaction that began before that lock may overwrite pages; no later one will.
-            for (long started = rendezvous.started(); rendezvous.isBusyUpTo(started); ) {
-              LockSupport.parkNanos(WAIT_NANOS);
-            }
-            boolean isAlone =
-                !rendezvous.hasWriter(); // Asked first, as the next writer may come now.
-            catchUp();
-            // A writer that died in a transaction may have begun to overwrite pages for it.
-            if (isAlone && rendezvous.started() > seen && hasUnreadTransaction()) {
-              advance(true);
+            long started = coordination.started();
+            if (!endsSoon(started)) {
+              doubtLock.acquire(0);
+              isInDoubt = true;
             }
             isPinning = true;
-            return action.get();
+            return lookUp(action);
           } finally {
             isPinning = false;
-            rendezvous.setPinning(false);
+            if (isInDoubt) {
+              isInDoubt = false;
+              doubtLock.release(0);
+            }
+            coordination.setPinning(false);
+          }
+        });
+  }
+
+  @Override
+  public <T> T lookUp(Supplier<T> action) {
+    return locks.inTurn(
+        () -> {
+          if (isStill) {
+            return action.get();
+          }
+          requireWritersStore();
+          boolean isAlone =
+              !coordination.hasWriter(); // Asked first, as the next writer may come now.
+          catchUp();
+          // A writer that died may have left a transaction that it never published.
+          if (isAlone && coordination.started() > seen && hasUnreadTransaction()) {
+            advance(true);
+          }
+          isStill = true;
+          try {
+            return action.get();
+          } finally {
+            isStill = false;
           }
         });
   }
@@ -204,33 +247,28 @@ final class ReadOnlyEngine extends BaseEngine {
 
   @Override
   long journalBytes() {
-    return current.replay.journal().sizeBytes();
+    return current.replay.sizeBytes();
   }
 
   @Override
   Verifier verify(Progress progress) {
-    return gate.inTurn(
+    return locks.inTurn(
         () -> {
-          var versions = new ArrayList<Long>();
+          var held = new ArrayList<Runnable>();
           try {
-            boolean isAlone =
-                atomically(
-                    () -> {
-                      state().catalog().arenas().forEach(arena -> versions.add(arena.version()));
-                      versions.forEach(versionLocks::acquire);
-                      return !rendezvous.hasWriter();
-                    });
-            isPinning = true; // Stops the state from moving, should a listener refresh it.
+            boolean isAlone = atomically(() -> holdAll(held));
+            isStill =
+                isPinning = true; // Stops the state from moving, should a listener refresh it.
             var verifier = new Verifier(state(), progress);
             if (isAlone) { // A live writer's journal and temporary arenas do not hold still.
-              verifier.checkMetadata();
+              verifier.checkMetadata(current.replay.earlierChains());
             }
             verifier.checkSlots(journalSlots(), place -> true);
             verifier.checkArenas(isAlone);
             return verifier;
           } finally {
-            isPinning = false;
-            versions.forEach(versionLocks::release);
+            isStill = isPinning = false;
+            held.forEach(Runnable::run);
           }
         });
   }
@@ -246,18 +284,43 @@ final class ReadOnlyEngine extends BaseEngine {
     generations.forEach(generation -> generation.replay.state().close());
   }
 
+  /** Locks every arena's version, adds what undoes that, and returns whether there is no writer. */
+  private boolean holdAll(List<Runnable> releases) {
+    for (ArenaRecord arena : state().catalog().arenas()) {
+      long version = arena.base().version();
+      versionLocks.acquire(version);
+      releases.add(() -> versionLocks.release(version));
+    }
+    if (isInDoubt) {
+      doubtLock.acquire(0);
+      releases.add(() -> doubtLock.release(0));
+    }
+    return !coordination.hasWriter();
+  }
+
+  private boolean endsSoon(long transaction) {
+    for (long start = System.nanoTime();
+        coordination.isBusyUpTo(transaction);
+        LockSupport.parkNanos(WAIT_NANOS)) {
+      if (System.nanoTime() - start > MAX_WAIT_NANOS) {
+        return false;
+      }
+    }
+    return true;
+  }
+
   /** Returns whether the state was behind the writer's. */
   private boolean catchUp() {
     ensureOpen();
-    if (presence.isDue() || (rendezvous.published() > seen && !volume.unit(0).isShrinkable())) {
-      gate.reading(this::requireWritersStore);
+    if (presence.isDue() || (coordination.published() > seen && !volume.unit(0).isShrinkable())) {
+      locks.reading(this::requireWritersStore);
     }
-    return rendezvous.published() > seen && gate.inTurn(() -> !isPinning && advance(false));
+    return coordination.published() > seen && locks.inTurn(() -> !isStill && advance(false));
   }
 
   /** Throws unless this reader has the same files, locks and pages as a writer would. */
   private boolean requireWritersStore() {
-    String problem = rendezvous.problemForReader();
+    String problem = coordination.problemForReader();
     problem = problem != null ? problem : presence.problemForReader();
     if (problem != null) {
       throw new StoreException(problem);
@@ -272,17 +335,20 @@ final class ReadOnlyEngine extends BaseEngine {
   }
 
   private boolean advance(boolean mustReload) {
-    rendezvous.setRefreshing(true);
+    coordination.setRefreshing(true);
     try {
-      long published = rendezvous.published();
+      long published = coordination.published();
       if (mustReload
-          || (published > seen && (state().blocks().hasOverlay() || !follow(published)))) {
+          || (published > seen
+              && (state().blocks().hasOverlay()
+                  || current.doubtfulUserCount > 0
+                  || !follow(published)))) {
         reload();
       }
       seen = state().transaction();
       return true;
     } finally {
-      rendezvous.setRefreshing(false);
+      coordination.setRefreshing(false);
     }
   }
 
@@ -291,8 +357,8 @@ final class ReadOnlyEngine extends BaseEngine {
     var effects = new Effects();
     try {
       var isWhole = new boolean[1];
-      gate.changing(() -> isWhole[0] = current.replay.upTo(published, effects));
-      mappings.apply(state(), effects);
+      locks.changing(() -> isWhole[0] = current.replay.upTo(published, effects));
+      mappings.follow(state(), effects);
       return isWhole[0];
     } catch (StoreCorruptException perhapsStale) {
       return false;
@@ -310,9 +376,9 @@ final class ReadOnlyEngine extends BaseEngine {
 
   private void reload() {
     Generation old = current;
-    gate.changing(
+    locks.changing(
         () -> {
-          var fresh = new Generation(loader.load());
+          var fresh = new Generation(loader.load(state()));
           stateLocks.acquire(fresh.lockedTransaction);
           generations.add(fresh);
           current = fresh;
@@ -322,11 +388,20 @@ final class ReadOnlyEngine extends BaseEngine {
     leave(old);
   }
 
-  private void unpin(Generation generation, ArenaRecord copy) {
-    if (generation.equals(current)) {
-      gate.changing(() -> generation.replay.state().dropLocally(copy));
+  private void unpin(Generation generation, ArenaRecord view, boolean isDoubtful) {
+    StoreState state = generation.replay.state();
+    locks.changing(
+        () -> {
+          state.closeView(view);
+          if (generation.equals(current)) {
+            state.forest().drop(view.tree());
+          }
+        });
+    versionLocks.release(view.base().version());
+    if (isDoubtful) {
+      generation.doubtfulUserCount--;
+      doubtLock.release(0);
     }
-    versionLocks.release(copy.version());
     leave(generation);
   }
 
@@ -335,17 +410,18 @@ final class ReadOnlyEngine extends BaseEngine {
       generations.remove(generation);
       stateLocks.release(generation.lockedTransaction);
       generation.laterLocks.forEach(stateLocks::release);
-      gate.changing(generation.replay.state()::close);
+      locks.changing(generation.replay.state()::close);
     }
   }
 
   private List<Long> journalSlots() {
-    var slots = new ArrayList<>(current.replay.journal().slots());
+    var slots = new LinkedHashSet<>(current.replay.journal().slots());
+    current.replay.earlierChains().forEach(chain -> slots.addAll(chain.slots()));
     long next = current.replay.journal().cursor().nextSlot();
     if (next != Places.NONE) {
       slots.add(next);
     }
-    return slots;
+    return List.copyOf(slots);
   }
 
   private UnsupportedOperationException readOnly() {

@@ -2,14 +2,15 @@ package dev.loam.arena.internal.engine;
 
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreException;
+import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.MetadataPage;
 import dev.loam.arena.internal.device.MetadataPair;
-import dev.loam.arena.internal.device.Rendezvous;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.OsFile;
 import dev.loam.arena.internal.state.Effects;
 import dev.loam.arena.internal.state.Replay;
+import dev.loam.arena.internal.state.StoreState;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -28,29 +29,31 @@ final class StateLoader {
 
   private final Volume volume;
   private final Membership membership;
-  private final Rendezvous rendezvous;
+  private final Coordination coordination;
   private final Consumer<StoreCorruptException> onDamage;
 
   StateLoader(
       Volume volume,
       Membership membership,
-      Rendezvous rendezvous,
+      Coordination coordination,
       Consumer<StoreCorruptException> onDamage) {
     this.volume = volume;
     this.membership = membership;
-    this.rendezvous = rendezvous;
+    this.coordination = coordination;
     this.onDamage = onDamage;
   }
 
-  Replay load() {
+  /** Takes the state that the new one replaces, if there is one. */
+  Replay load(@Nullable StoreState previous) {
     for (int attempt = 1; ; attempt++) {
       Sighting before = look();
       var damage = new ArrayList<StoreCorruptException>();
       Replay replay = null;
       try {
         membership.open(before.page, OsFile.Access.READ);
-        replay = new Replay(volume, before.page, damage::add);
+        replay = new Replay(volume, before.page, previous, damage::add);
         replayAsOf(before, replay, damage);
+        replay.readEarlierChains();
         boolean isTrusted = (before.hasWriter && damage.isEmpty()) || before.equals(look());
         if (isTrusted || attempt == MAX_ATTEMPTS) {
           damage.forEach(onDamage);
@@ -82,8 +85,8 @@ final class StateLoader {
   private Sighting look() {
     // In this order, the page is never older than the number.
     return new Sighting(
-        rendezvous.hasWriter(),
-        rendezvous.published(),
+        coordination.hasWriter(),
+        coordination.published(),
         MetadataPair.read(volume.primary()).current());
   }
 

@@ -6,6 +6,7 @@ import dev.loam.arena.StoreException;
 import dev.loam.arena.internal.device.MetadataPair;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.journal.Chain;
 import dev.loam.arena.internal.journal.JournalReader;
 import dev.loam.arena.internal.segment.AddressTable;
 import dev.loam.arena.internal.segment.AddressTable.Range;
@@ -45,7 +46,7 @@ final class Verifier {
   }
 
   /** Checks the metadata pages, and that the journal leads from them to the present state. */
-  void checkMetadata() {
+  void checkMetadata(List<Chain.Kept> earlierChains) {
     try {
       for (Volume.Unit unit : volume.units()) {
         if (MetadataPair.read(unit.device()).hasDamage()) {
@@ -54,7 +55,7 @@ final class Verifier {
                   .formatted(unit.path()));
         }
       }
-      checkJournal();
+      checkJournal(earlierChains.stream().map(Chain.Kept::chain).toList());
     } catch (StoreException e) {
       problems.add(String.valueOf(e.getMessage()));
     }
@@ -101,7 +102,9 @@ final class Verifier {
         }
       }
     }
-    if (isComplete && !trees.hasUnreadableNodes() && !state.hasLocalCopies()) {
+    if (isComplete
+        && !trees.hasUnreadableNodes()
+        && !state.views().stream().anyMatch(view -> view.base().users().isEmpty())) {
       census.reportLeaks();
     }
   }
@@ -131,7 +134,7 @@ final class Verifier {
         Math.max(0, totalBlocks - usedBlocks));
   }
 
-  private void checkJournal() {
+  private void checkJournal(List<Chain> earlierChains) {
     var start = Replay.startOf(MetadataPair.read(volume.primary()).current());
     try (var journal = new JournalReader(volume, start)) {
       journal.readManifest();
@@ -140,14 +143,23 @@ final class Verifier {
             "One copy of the checkpoint, at %s, is damaged. Nothing is lost: opening the store for writing repairs it."
                 .formatted(volume.describe(place)));
       }
-      while (journal.cursor().transaction() < state.transaction()) {
-        if (journal.readNext() == null) {
-          problems.add(
-              "The journal is damaged at %s. Closing the store replaces it; a crash before then would lose transaction %d and those after it."
-                  .formatted(
-                      volume.describe(journal.stopPlace()), journal.cursor().transaction() + 1));
-          return;
-        }
+      checkChain(journal, state.transaction());
+    }
+    for (Chain chain : earlierChains) {
+      try (var journal = new JournalReader(volume, chain.start())) {
+        checkChain(journal, chain.lastTransaction());
+      }
+    }
+  }
+
+  private void checkChain(JournalReader journal, long lastTransaction) {
+    while (journal.cursor().transaction() < lastTransaction) {
+      if (journal.readNext() == null) {
+        problems.add(
+            "The journal is damaged at %s. Closing the store replaces it; a crash before then would lose transaction %d and those after it."
+                .formatted(
+                    volume.describe(journal.stopPlace()), journal.cursor().transaction() + 1));
+        return;
       }
     }
   }

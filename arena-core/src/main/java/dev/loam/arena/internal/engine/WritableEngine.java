@@ -5,8 +5,8 @@ import dev.loam.arena.Devices;
 import dev.loam.arena.Progress;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.StoreOptions;
+import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.device.Membership;
-import dev.loam.arena.internal.device.Rendezvous;
 import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.mapping.PagedMapping;
 import dev.loam.arena.internal.mapping.PinnedImage;
@@ -19,11 +19,15 @@ import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.internal.txn.Cleaner;
 import dev.loam.arena.internal.txn.CommitPlanner;
+import dev.loam.arena.internal.txn.Committer;
 import dev.loam.arena.internal.txn.Compactor;
 import dev.loam.arena.internal.txn.DeviceAdmin;
 import dev.loam.arena.internal.txn.Events;
-import dev.loam.arena.internal.txn.Ledger;
+import dev.loam.arena.internal.txn.Pacing;
 import dev.loam.arena.internal.txn.Parts;
+import dev.loam.arena.internal.txn.Upkeep;
+import dev.loam.arena.internal.txn.WindowPlanner;
+import dev.loam.arena.internal.txn.WriteBack;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
@@ -42,35 +46,44 @@ final class WritableEngine extends BaseEngine {
   private final SlotPool pool;
   private final JournalWriter journal;
   private final CopyMode copyMode;
-  private final Ledger ledger;
+  private final Parts parts;
+  private final Committer committer;
+  private final WindowPlanner windowPlanner;
+  private final WriteBack writeBack;
+  private final Cleaner cleaner;
+  private final Upkeep upkeep;
   private final WriteAccess access;
 
   WritableEngine(
-      Recovered recovered, Membership membership, Rendezvous rendezvous, StoreOptions options) {
-    super(recovered.state.volume(), membership, rendezvous, options);
+      Recovered recovered, Membership membership, Coordination coordination, StoreOptions options) {
+    super(recovered.state.volume(), membership, coordination, options);
     this.state = recovered.state;
     this.pool = recovered.pool;
     this.journal = recovered.journal;
     this.copyMode = usable(options.copyMode());
-    var parts = new Parts(gate, state, membership, pool, journal, rendezvous, counters);
-    this.ledger = new Ledger(parts, recovered.checkpoint, options.checkpointIntervalBytes());
-    ledger.setMappings(effects -> mappings.apply(state, effects));
+    this.parts = new Parts(locks, state, membership, pool, journal, coordination, counters);
     // The rest of the limit is left for copies of pages at home, and keeps windows from thrashing.
-    long awayLimitPages = limits.keptPages() * 3 / 4;
-    var planner = new CommitPlanner(ledger, awayLimitPages);
-    var cleaner = new Cleaner(ledger, planner, mappings, awayLimitPages);
-    this.access = new WriteAccess(mappings, ledger, cleaner, planner);
+    long builtPageLimit = limits.awayPages() * 3 / 4;
+    var pacing = new Pacing(parts, options.checkpointIntervalBytes(), builtPageLimit);
+    this.committer = new Committer(parts, mappings, pacing, recovered.checkpoint);
+    this.windowPlanner = new WindowPlanner(state, builtPageLimit);
+    this.writeBack = new WriteBack(state, committer, windowPlanner);
+    this.cleaner =
+        new Cleaner(parts, committer, writeBack, windowPlanner, mappings, builtPageLimit);
+    this.upkeep = new Upkeep(parts, committer, pacing, writeBack, cleaner);
+    var planner = new CommitPlanner(state, committer, pacing, writeBack);
+    this.access = new WriteAccess(mappings, state, pool, committer, planner, upkeep);
   }
 
   /** Writes a new store's first checkpoint. */
   void create() {
-    ledger.checkpoint(true);
+    committer.checkpoint(true);
   }
 
   /** Replaces a checkpoint that has lost one of its two copies, if there is room. */
   void renewCheckpoint() {
     try {
-      ledger.checkpoint(false);
+      committer.checkpoint(false);
     } catch (StoreFullException e) {
       Events.LOG.log(Level.WARNING, e.getMessage());
     }
@@ -90,50 +103,75 @@ final class WritableEngine extends BaseEngine {
   public Devices devices() {
     ensureOpen();
     return new StoreDevices(
-        () -> gate.inTurn(() -> DeviceReport.listOf(state, journal.slots(), pool)),
-        () -> new DeviceAdmin(ledger, access.cleaner(), access.mappings()::awaitCommits));
+        () -> locks.inTurn(() -> DeviceReport.listOf(state, journal.slots(), pool)),
+        () -> new DeviceAdmin(parts, committer, cleaner, mappings::awaitCommits));
   }
 
   @Override
   public void compact(Progress progress) {
-    new Compactor(ledger, access.cleaner()).run(progress);
+    new Compactor(parts, committer, cleaner, upkeep).run(progress);
   }
 
   @Override
   public void ensureWritable() {
-    ledger.ensureWritable();
+    committer.failures().ensureWritable();
   }
 
   @Override
   public void transact(Consumer<Transaction> body) {
-    access.cleaner().transact(null, draft -> StoreTransaction.run(mappings, draft, body));
+    locks.runInTurn(
+        () -> {
+          upkeep.makeRoom(0);
+          committer.transact(draft -> StoreTransaction.run(mappings, draft, body));
+          upkeep.catchUp(null);
+        });
   }
 
   @Override
   public PagedArena openPaged(ArenaName name, long baseAddress, long capacityBytes) {
     Region.Mode mode = Region.Mode.valueOf(copyMode.name());
-    return ledger.change(
-        () -> PagedMapping.open(access, get(name, false), mode, baseAddress, capacityBytes));
+    return committer
+        .failures()
+        .change(
+            () -> PagedMapping.open(access, get(name, false), mode, baseAddress, capacityBytes));
   }
 
   @Override
   public Tape openTape(ArenaName name, long capacityBytes) {
-    return gate.inTurn(() -> WritableTape.open(access, get(name, true), capacityBytes));
+    return locks.inTurn(() -> WritableTape.open(access, get(name, true), capacityBytes));
   }
 
   @Override
   public Image pin(ArenaName name) {
-    return gate.inTurn(
+    return locks.inTurn(
         () -> {
           ArenaRecord source = state.catalog().get(name);
-          ArenaRecord copy = ledger.pin(source);
-          return new PinnedImage(mappings, state, copy, source.info(), () -> ledger.unpin(copy));
+          ArenaRecord copy = committer.openView(source);
+          return new PinnedImage(
+              mappings, state, copy, source.info(), () -> committer.closeView(copy));
         });
   }
 
   @Override
   public <T> T atomically(Supplier<T> action) {
-    return gate.inTurn(action);
+    return locks.inTurn(action);
+  }
+
+  @Override
+  public <T> T lookUp(Supplier<T> action) {
+    return locks.inTurn(action);
+  }
+
+  /** What an arena alone has shows only once the changes to its relatives are in their blocks. */
+  @Override
+  public long exclusiveBytes(ArenaName name) {
+    return locks.inTurn(
+        () -> {
+          if (volume.failure() == null) {
+            upkeep.writeBackIfPossible();
+          }
+          return super.exclusiveBytes(name);
+        });
   }
 
   @Override
@@ -154,12 +192,15 @@ final class WritableEngine extends BaseEngine {
 
   @Override
   Verifier verify(Progress progress) {
-    return gate.inTurn(
+    return locks.inTurn(
         () -> {
           ensureWritable(); // After a failure, only reopening tells what the disk holds.
+          committer.flush();
+          upkeep.writeBackIfPossible(); // So that the blocks which it reads and counts are up to
+          // date.
           var verifier = new Verifier(state, progress);
-          verifier.note(ledger.absence());
-          verifier.checkMetadata();
+          verifier.note(committer.absence());
+          verifier.checkMetadata(journal.earlierChains());
           verifier.checkSlots(journal.slots(), pool::isUsed);
           verifier.checkArenas(true);
           return verifier;
@@ -168,13 +209,15 @@ final class WritableEngine extends BaseEngine {
 
   @Override
   void finish() {
-    ledger.finish();
+    upkeep.finish();
   }
 
   @Override
   void release() {
     access.planner().close();
-    ledger.close();
+    writeBack.close();
+    windowPlanner.close();
+    committer.close();
     journal.close();
     pool.close();
     state.close();

@@ -16,6 +16,8 @@ public record Cursor(long seed, long place, long nextSlot, long transaction, int
   /** A manifest's records each get this much room twice over, for a record and its twin. */
   static final int TWIN_BLOCKS = 2;
 
+  static final Cursor NOWHERE = new Cursor(0, Places.NONE, Places.NONE, 0, 0);
+
   /** Returns the start of the chain whose first transaction is {@code checkpoint}. */
   public static Cursor start(UUID storeId, long nonce, long place, long checkpoint) {
     return new Cursor(

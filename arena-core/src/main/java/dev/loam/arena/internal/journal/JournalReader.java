@@ -25,14 +25,21 @@ public final class JournalReader implements AutoCloseable {
   private final Set<Long> slots = new LinkedHashSet<>();
   private final List<Long> damagedTwins = new ArrayList<>();
   private List<Span> lastSpans = List.of();
+  private Cursor start;
   private Cursor cursor;
   private Cursor stop;
   private long sizeBytes;
 
   public JournalReader(Volume volume, Cursor start) {
     this.volume = volume;
+    this.start = start;
     this.cursor = start;
     this.stop = start;
+  }
+
+  /** Returns the position after the manifest. */
+  public Cursor start() {
+    return start;
   }
 
   /** Returns the position after the last transaction read. */
@@ -68,6 +75,7 @@ public final class JournalReader implements AutoCloseable {
           "both copies of its checkpoint, at %s, are unreadable, and with them the list of all its heaps, snapshots and logs"
               .formatted(volume.describe(stop.place())));
     }
+    start = cursor;
     sizeBytes = 0;
     lastSpans = List.of();
     return manifest;

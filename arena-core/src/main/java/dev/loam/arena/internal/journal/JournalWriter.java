@@ -1,7 +1,5 @@
 package dev.loam.arena.internal.journal;
 
-import static dev.loam.arena.internal.journal.Cursor.TWIN_BLOCKS;
-
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.NativeBuffer;
@@ -10,10 +8,11 @@ import dev.loam.arena.internal.segment.SlotPool;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.UUID;
-import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * Appends transactions to the chain. All the slots that one needs are found before its first byte
@@ -23,65 +22,90 @@ public final class JournalWriter implements AutoCloseable {
   private final Volume volume;
   private final SlotPool pool;
   private final JournalSlots supply;
-  private long writer = ThreadLocalRandom.current().nextLong();
-  private final NativeBuffer buffer = new NativeBuffer(Places.SLOT_BYTES);
+  private final Records records;
 
   /** The chain's slots in order, the last of which holds the cursor. */
-  private final List<Long> chain = new ArrayList<>();
+  private final List<Long> slots = new ArrayList<>();
 
   /** The slots that the chain will go on in. Records may already name the first. */
   private final ArrayDeque<Long> ahead = new ArrayDeque<>();
 
-  private final List<Long> superseded = new ArrayList<>();
-  private Cursor cursor = new Cursor(0, Places.NONE, Places.NONE, 0, 0);
-  private final AtomicLong sizeBytes = new AtomicLong();
+  private final List<Chain.Kept> earlier = new ArrayList<>();
+  private final Set<Long> superseded = new HashSet<>();
+  private Cursor start = Cursor.NOWHERE;
+  private Cursor cursor = Cursor.NOWHERE;
+  private volatile long chainBytes;
+  private volatile long earlierBytes;
 
   /** Makes a journal with no chain yet. */
   public JournalWriter(Volume volume, SlotPool pool) {
     this.volume = volume;
     this.pool = pool;
     this.supply = new JournalSlots(volume, pool);
+    this.records = new Records(volume);
   }
 
   /** Goes on where a reader found the chain's end. */
-  public void resume(JournalReader reader) {
+  public void resume(JournalReader reader, List<Chain.Kept> earlierChains) {
+    start = reader.start();
     cursor = reader.cursor();
-    sizeBytes.set(reader.sizeBytes());
-    chain.addAll(reader.slots());
+    chainBytes = reader.sizeBytes();
+    slots.addAll(reader.slots());
     if (cursor.nextSlot() != Places.NONE) {
       ahead.add(cursor.nextSlot());
     }
+    keep(earlierChains);
     slots().forEach(place -> pool.markUsed(place, 1));
     // The writer may have died in the last sync, or seen it fail. The page cache would then show a
     // transaction that the disk lacks, and after a failure would no longer even call it dirty.
-    for (JournalReader.Span span : reader.lastSpans()) {
-      MemorySegment blocks = buffer.bytes().asSlice(0, Places.bytes(span.blockCount()));
-      volume.read(span.place(), blocks);
-      volume.ballast().evenIfFull(() -> volume.writeDurably(span.place(), blocks));
+    try (var buffer = new NativeBuffer(Places.SLOT_BYTES)) {
+      for (JournalReader.Span span : reader.lastSpans()) {
+        MemorySegment blocks = buffer.bytes().asSlice(0, Places.bytes(span.blockCount()));
+        volume.read(span.place(), blocks);
+        volume.ballast().evenIfFull(() -> volume.writeDurably(span.place(), blocks));
+      }
     }
   }
 
   /** Returns the size of the records since the manifest. */
+  public long chainBytes() {
+    return chainBytes;
+  }
+
+  /** Returns the size of those and of the earlier chains that are kept. */
   public long sizeBytes() {
-    return sizeBytes.get();
+    return chainBytes + earlierBytes;
   }
 
   /** Returns every slot that the journal holds. */
   public List<Long> slots() {
-    var all = new ArrayList<>(chain);
+    var all = new LinkedHashSet<Long>();
+    earlier.forEach(kept -> all.addAll(kept.slots()));
+    all.addAll(slots);
     all.addAll(ahead);
     all.addAll(supply.idle());
+    return List.copyOf(all);
+  }
+
+  public List<Chain.Kept> earlierChains() {
+    return List.copyOf(earlier);
+  }
+
+  /** Returns the chains, this one too, that have a transaction from {@code first} on. */
+  public List<Chain.Kept> chainsFrom(long first) {
+    var all = new ArrayList<>(earlier);
+    all.add(new Chain.Kept(new Chain(start, cursor.transaction()), List.copyOf(slots), chainBytes));
+    all.removeIf(kept -> kept.sizeBytes() == 0 || kept.chain().lastTransaction() < first);
     return all;
   }
 
   /**
-   * Finds the slots for a transaction of that size, and one to spare.
+   * Finds the slots for a transaction of that size, and returns whether there is room.
    *
-   * @param mayUseSpare whether to go ahead even if none is left to spare, as a deletion may
-   * @return whether there is room
+   * @param spareBytes how much must be left for the transactions that make room on a full disk
    */
-  public boolean reserve(long payloadBytes, boolean mayUseSpare) {
-    return reserve(cursor, payloadBytes, false, mayUseSpare);
+  public boolean reserve(long payloadBytes, long spareBytes) {
+    return reserve(cursor, payloadBytes, false, spareBytes);
   }
 
   /**
@@ -89,43 +113,60 @@ public final class JournalWriter implements AutoCloseable {
    * even to overwrite them, the journal is as it was, unless the volume has failed.
    */
   public void append(MemorySegment payload) {
-    Cursor start = cursor;
-    int slotCount = chain.size();
+    records.format(cursor, ahead.iterator(), payload, false);
     try {
-      sizeBytes.addAndGet(write(payload, false));
+      records.write();
     } catch (OsException e) {
-      if (e.isFull() && volume.failure() == null && !isReadable(start)) {
-        cursor = start;
-        while (chain.size() > slotCount) {
-          ahead.addFirst(chain.removeLast());
-        }
-        writer = ThreadLocalRandom.current().nextLong();
-      } else {
+      if (!e.isFull() || records.areReadable()) {
         volume.fail(e);
       }
       throw e;
     }
+    advance();
+  }
+
+  /**
+   * Gives a transaction its place in the chain, and leaves writing it to the caller. Nothing else
+   * may be appended until that is done, and the store has failed if it cannot be.
+   */
+  public Records appendLater(MemorySegment payload) {
+    records.format(cursor, ahead.iterator(), payload, false);
+    advance();
+    return records;
   }
 
   /**
    * Starts a new chain with a checkpoint's manifest, and returns its place. The old chain stays
-   * whole, and ends where it did, until {@link #dropOldChain}.
+   * whole, and ends where it did, until {@link #dropOldChains}. A lack of space changes nothing.
    *
+   * @param kept the chains that the manifest names
    * @param inNewSlots whether to leave every slot that the journal has now
    */
   public long startChain(
-      UUID storeId, long nonce, long checkpoint, MemorySegment manifest, boolean inNewSlots) {
-    boolean moves = inNewSlots || chain.isEmpty();
-    List<Long> oldAhead = List.copyOf(ahead);
+      UUID storeId,
+      long nonce,
+      long checkpoint,
+      MemorySegment manifest,
+      List<Chain.Kept> kept,
+      boolean inNewSlots) {
+    boolean moves = inNewSlots || slots.isEmpty();
+    List<Long> oldAhead = List.of();
     long place = cursor.place();
     if (moves) {
       dropIdleSlots();
+      oldAhead = List.copyOf(ahead);
       ahead.clear();
       place = supply.tryTake();
     }
-    Cursor start = Cursor.start(storeId, nonce, place, checkpoint);
-    if (place == Places.NONE || !reserve(start, manifest.byteSize(), true, true)) {
-      if (moves) {
+    try {
+      Cursor first = Cursor.start(storeId, nonce, place, checkpoint);
+      if (place == Places.NONE || !reserve(first, manifest.byteSize(), true, 0)) {
+        throw pool.full();
+      }
+      records.format(first, ahead.iterator(), manifest, true);
+      records.write();
+    } catch (OsException e) {
+      if (moves && volume.failure() == null) {
         if (place != Places.NONE) {
           ahead.add(place);
         }
@@ -133,26 +174,24 @@ public final class JournalWriter implements AutoCloseable {
         ahead.clear();
         ahead.addAll(oldAhead);
       }
-      throw pool.full();
-    }
-    superseded.addAll(moves ? chain : chain.subList(0, chain.size() - 1));
-    superseded.addAll(moves ? oldAhead : List.of());
-    chain.clear();
-    chain.add(Places.slotStart(place));
-    cursor = start;
-    try {
-      write(manifest, true);
-    } catch (RuntimeException e) {
-      volume.fail(e); // The old chain cannot go on where the new one has begun.
       throw e;
     }
-    sizeBytes.set(0);
+    earlier.forEach(old -> superseded.addAll(old.slots()));
+    superseded.addAll(slots);
+    superseded.addAll(moves ? oldAhead : List.of());
+    keep(kept);
+    slots.clear();
+    slots.add(Places.slotStart(place));
+    advance();
+    start = cursor;
+    chainBytes = 0;
     return place;
   }
 
   /** Both metadata pages name the new chain. Keeps {@code keptBytes} of slots for reuse. */
-  public void dropOldChain(long keptBytes) {
-    supply.recycle(superseded, Math.ceilDiv(keptBytes, Places.SLOT_BYTES));
+  public void dropOldChains(long keptBytes) {
+    slots().forEach(superseded::remove);
+    supply.recycle(List.copyOf(superseded), Math.ceilDiv(keptBytes, Places.SLOT_BYTES));
     superseded.clear();
   }
 
@@ -167,89 +206,45 @@ public final class JournalWriter implements AutoCloseable {
 
   @Override
   public void close() {
-    buffer.close();
+    records.close();
   }
 
-  /** Returns whether the page cache has a whole transaction there, which the disk may have too. */
-  private boolean isReadable(Cursor start) {
-    try (var reader = new JournalReader(volume, start)) {
-      return reader.readNext() != null;
+  private void keep(List<Chain.Kept> chains) {
+    earlier.clear();
+    earlier.addAll(chains);
+    earlierBytes = chains.stream().mapToLong(Chain.Kept::sizeBytes).sum();
+  }
+
+  private void advance() {
+    cursor = records.end();
+    for (int i = 0; i < records.enteredSlotCount(); i++) {
+      slots.add(ahead.removeFirst());
     }
+    chainBytes = Math.addExact(chainBytes, records.sizeBytes());
   }
 
-  private boolean reserve(Cursor from, long payloadBytes, boolean isTwinned, boolean mayUseSpare) {
+  private boolean reserve(Cursor from, long payloadBytes, boolean isTwinned, long spareBytes) {
     int needed = 0;
     int room = Cursor.roomAt(from.place());
     long rest = payloadBytes;
     do {
-      long taken = Math.min(rest, capacityBytes(room, isTwinned));
+      long taken = Math.min(rest, Records.capacityBytes(room, isTwinned));
       rest -= taken;
-      room -= isTwinned ? 2 * TWIN_BLOCKS : JournalRecord.blocksFor(taken);
-      if (room < 2 * TWIN_BLOCKS) {
+      room -= isTwinned ? 2 * Cursor.TWIN_BLOCKS : JournalRecord.blocksFor(taken);
+      if (room < 2 * Cursor.TWIN_BLOCKS) {
         needed++;
         room = Places.SLOT_BLOCKS;
       }
     } while (rest > 0);
-    while (ahead.size() <= needed) {
+    long wanted = needed + Math.max(1, Math.ceilDiv(spareBytes, Places.SLOT_BYTES));
+    while (ahead.size() < wanted) {
       long place = supply.tryTake();
       if (place == Places.NONE) {
-        return mayUseSpare && ahead.size() == needed;
+        long leftBytes = (long) (ahead.size() - needed) * Places.SLOT_BYTES + Places.bytes(room);
+        return ahead.size() >= needed && leftBytes > spareBytes;
       }
       ahead.add(place);
     }
     return true;
-  }
-
-  /** Writes the records of each slot with one call, and returns their size. */
-  private long write(MemorySegment payload, boolean isTwinned) {
-    long writtenBytes = 0;
-    long start = cursor.place();
-    long filledBytes = 0;
-    boolean isLast = false;
-    for (long done = 0; !isLast; ) {
-      long room = capacityBytes(Cursor.roomAt(cursor.place()), isTwinned);
-      MemorySegment part = payload.asSlice(done, Math.min(room, payload.byteSize() - done));
-      done += part.byteSize();
-      isLast = done == payload.byteSize();
-      var record = new JournalRecord(buffer.bytes().asSlice(filledBytes));
-      long nextSlot = ahead.isEmpty() ? Places.NONE : ahead.getFirst();
-      MemorySegment blocks = record.write(cursor, nextSlot, writer, part, isLast);
-      int blockCount = record.blockCount();
-      if (isTwinned) {
-        blockCount = 2 * TWIN_BLOCKS;
-        record
-            .bytes()
-            .asSlice(0, Places.bytes(blockCount))
-            .asSlice(blocks.byteSize())
-            .fill((byte) 0);
-        record.bytes().asSlice(Places.bytes(TWIN_BLOCKS)).copyFrom(blocks);
-      }
-      filledBytes += Places.bytes(blockCount);
-      boolean closesSlot = cursor.isClosedBy(blockCount);
-      cursor = cursor.after(record, blockCount);
-      if (closesSlot || isLast) {
-        writeRecords(start, buffer.bytes().asSlice(0, filledBytes), isTwinned);
-        writtenBytes += filledBytes;
-        filledBytes = 0;
-        start = cursor.place();
-      }
-      if (closesSlot) {
-        chain.add(ahead.removeFirst());
-      }
-    }
-    return writtenBytes;
-  }
-
-  /** A manifest counts for nothing until a metadata page names it, so it may be written again. */
-  private void writeRecords(long place, MemorySegment records, boolean isManifest) {
-    if (isManifest) {
-      volume.ballast().evenIfFull(() -> volume.writeDurably(place, records));
-    } else {
-      volume.writeDurably(place, records);
-    }
-  }
-
-  private static long capacityBytes(int roomBlocks, boolean isTwinned) {
-    return Places.bytes(isTwinned ? TWIN_BLOCKS : roomBlocks) - JournalRecord.HEADER_BYTES;
   }
 }

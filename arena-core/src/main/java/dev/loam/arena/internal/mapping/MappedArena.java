@@ -2,18 +2,22 @@ package dev.loam.arena.internal.mapping;
 
 import dev.loam.arena.AccessHint;
 import dev.loam.arena.internal.os.Region;
+import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.spi.Mapping;
 import java.lang.foreign.MemorySegment;
+import java.util.Set;
 
-/** An arena in a region. On its own, it is the mapping of an image, which never changes. */
+/** An arena in a region. On its own, it is the mapping of an image, whose content never changes. */
 class MappedArena implements Mapping {
   final Mappings mappings;
   final Region region;
   private volatile Layout layout;
   private volatile boolean isClosed;
+
+  /** Held for as long as the region may read them. */
+  private Layers layers = Layers.NONE;
 
   MappedArena(Mappings mappings, Region region, StoreState state, ArenaRecord arena) {
     this.mappings = mappings;
@@ -41,7 +45,7 @@ class MappedArena implements Mapping {
 
   @Override
   public void close() {
-    mappings.gate().runInTurnIfOpen(this::unmap);
+    mappings.locks().runInTurnIfOpen(this::unmap);
   }
 
   final Layout layout() {
@@ -72,9 +76,21 @@ class MappedArena implements Mapping {
     layout.layAll();
   }
 
-  /** Follows a transaction that changed the arena, in those windows. */
-  void follow(Effects effects, Iterable<Integer> windows) {
-    windows.forEach(layout::lay);
+  /** Follows a change of the arena's size or layers. */
+  void follow() {
+    showLayers();
+  }
+
+  /** Follows a transaction that gave the arena other content, and other blocks in those windows. */
+  void followReplacement(Set<Integer> windows) {}
+
+  final void showLayers() {
+    Layers old = layers;
+    if (!old.equals(arena().layers())) {
+      region.setLayers(arena().layers().table());
+      layers = arena().layers().retain();
+      old.close();
+    }
   }
 
   /** Closes the mapping. The caller holds the turn. */
@@ -83,6 +99,7 @@ class MappedArena implements Mapping {
       isClosed = true;
       mappings.forget(this);
       AddressSpace.release(region);
+      layers.close();
       releaseSlots();
     }
   }

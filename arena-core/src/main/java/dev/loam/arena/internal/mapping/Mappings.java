@@ -5,9 +5,9 @@ import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.os.SlotMap;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.Effects;
-import dev.loam.arena.internal.state.Gate;
+import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
-import dev.loam.arena.internal.txn.Uncommitted;
+import dev.loam.arena.internal.txn.Mapped;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -18,7 +18,7 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The open mappings of a store, which it keeps in step with the state. All of it runs in turn. */
-public final class Mappings implements Uncommitted {
+public final class Mappings implements Mapped {
   /** How an arena is to be mapped. */
   record Request(
       Region.Mode mode,
@@ -28,37 +28,44 @@ public final class Mappings implements Uncommitted {
       boolean isLive) {}
 
   private final Path path;
-  private final Gate gate;
+  private final StoreLocks locks;
   private final Region.Limits limits;
   private final Set<MappedArena> all = new LinkedHashSet<>();
 
   /** Those that follow an arena of the catalog, as opposed to an image. */
   private final Map<Long, MappedArena> live = new HashMap<>();
 
-  public Mappings(Path path, Gate gate, Region.Limits limits) {
+  public Mappings(Path path, StoreLocks locks, Region.Limits limits) {
     this.path = path;
-    this.gate = gate;
+    this.locks = locks;
     this.limits = limits;
   }
 
-  /** Follows a transaction. */
-  public void apply(StoreState state, Effects effects) {
-    effects
-        .changed()
-        .forEach(
-            (id, windows) -> {
-              MappedArena mapping = live.get(id);
-              if (mapping != null && state.catalog().find(id) == null) {
-                mapping.unmap();
-              } else if (mapping != null) {
-                mapping.follow(effects, windows);
-              }
-            });
-    if (!effects.movedSegments().isEmpty()) {
+  @Override
+  public void follow(StoreState state, Effects effects) {
+    for (long id : effects.changed()) {
+      MappedArena mapping = live.get(id);
+      if (mapping != null && state.catalog().find(id) == null) {
+        mapping.unmap();
+      } else if (mapping != null && effects.isReplaced(id)) {
+        mapping.followReplacement(windowsOf(mapping, effects));
+      }
+    }
+    if (!effects.windows().isEmpty() || !effects.movedSegments().isEmpty()) {
       for (MappedArena mapping : all) {
         if (mapping.state().equals(state)) {
-          mapping.layout().layMoved(effects.movedSegments());
+          windowsOf(mapping, effects).forEach(mapping.layout()::lay);
+          if (!effects.movedSegments().isEmpty()) {
+            mapping.layout().layMoved(effects.movedSegments());
+          }
         }
+      }
+    }
+    for (long id :
+        effects.changed()) { // Last, as a layer may go only once its blocks are in place.
+      MappedArena mapping = live.get(id);
+      if (mapping != null) {
+        mapping.follow();
       }
     }
   }
@@ -95,7 +102,7 @@ public final class Mappings implements Uncommitted {
 
   /** Waits for the asynchronous commits under way. The caller must not hold the turn. */
   public void awaitCommits() {
-    for (MappedArena mapping : gate.inTurn(() -> List.copyOf(live.values()))) {
+    for (MappedArena mapping : locks.inTurn(() -> List.copyOf(live.values()))) {
       if (mapping instanceof PagedMapping paged) {
         paged.awaitCommit();
       }
@@ -106,12 +113,12 @@ public final class Mappings implements Uncommitted {
     List.copyOf(all).forEach(MappedArena::unmap);
   }
 
-  Gate gate() {
-    return gate;
+  StoreLocks locks() {
+    return locks;
   }
 
   String subject(ArenaRecord arena) {
-    return path + ": " + arena.tree().owner();
+    return path + ": " + arena.owner();
   }
 
   @Nullable MappedArena find(long arena) {
@@ -135,6 +142,7 @@ public final class Mappings implements Uncommitted {
       M mapping = factory.apply(region);
       mapping.layout().layAll();
       all.add(mapping);
+      mapping.showLayers();
       if (request.isLive) {
         live.put(arena.id(), mapping);
         mapping.state().setMapped(arena.id(), true);
@@ -151,5 +159,9 @@ public final class Mappings implements Uncommitted {
     if (live.remove(mapping.arena().id(), mapping)) {
       mapping.state().setMapped(mapping.arena().id(), false);
     }
+  }
+
+  private static Set<Integer> windowsOf(MappedArena mapping, Effects effects) {
+    return effects.windows().getOrDefault(mapping.arena().base(), Set.of());
   }
 }

@@ -8,14 +8,17 @@ import dev.loam.arena.internal.os.Capture;
 import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.txn.CommitPlanner;
 import dev.loam.arena.internal.txn.Draft;
 import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Transaction;
+import dev.loam.arena.spi.WriteBarrier;
 import java.lang.foreign.MemorySegment;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
@@ -24,7 +27,9 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
-/** A paged arena that takes plain stores. A commit is a capture, a transaction and a settling. */
+/**
+ * A paged arena that takes plain stores. {@link #order} and {@link #finishCommit} are its commit.
+ */
 public final class PagedMapping extends MappedArena implements PagedArena {
   /** Its threads soon end, as each holds Loam's class loader and that of whoever started it. */
   private static final Executor COMMITTERS =
@@ -46,10 +51,11 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   /** The size at the last commit. A rollback reads it here, as taking a lock needs memory. */
   private volatile long committedBytes;
 
-  private boolean isSettled;
+  private final BitSet verifiedPages = new BitSet();
+  private volatile boolean usesBarrier;
 
   private PagedMapping(WriteAccess access, Region region, ArenaRecord arena) {
-    super(access.mappings(), region, access.ledger().parts().state(), arena);
+    super(access.mappings(), region, access.state(), arena);
     this.access = access;
     this.sizeBytes = arena.sizeBytes();
     this.committedBytes = sizeBytes;
@@ -58,7 +64,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   /** Maps an arena. The caller holds the turn. */
   public static PagedArena open(
       WriteAccess access, ArenaRecord arena, Region.Mode mode, long address, long capacityBytes) {
-    var slots = access.ledger().parts().pool().map();
+    var slots = access.pool().map();
     var request = new Mappings.Request(mode, address, capacityBytes, slots, true);
     return access
         .mappings()
@@ -102,8 +108,9 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   @Override
-  public boolean tryWrite(long offset, MemorySegment source) {
-    return region.tryForce(offset, source);
+  public WriteBarrier barrier() {
+    usesBarrier = true;
+    return region.barrier();
   }
 
   @Override
@@ -117,26 +124,43 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   @Override
-  public void commit(Consumer<Transaction> also) {
-    capture(also).run();
+  public long beginCommit(Consumer<Transaction> also) {
+    Objects.requireNonNull(also, "also");
+    CommitPlanner.Commit commit = capture();
+    try {
+      return order(commit, also);
+    } finally {
+      idle.release();
+    }
+  }
+
+  @Override
+  public void finishCommit(long transaction) {
+    access.committer().awaitDurable(transaction);
+    access.upkeep().catchUp(arena());
   }
 
   @Override
   @SuppressWarnings("ThreadPriorityCheck")
   public CompletableFuture<Void> commitAsync(Consumer<Transaction> also) {
+    Objects.requireNonNull(also, "also");
     var outcome = new CompletableFuture<Void>();
-    var commit = new Runnable[1];
+    var commit = new CommitPlanner.Commit[1];
     Runnable task = // Made first, since nothing may fail between the capture and its outcome.
         () -> {
           Thread.yield(); // Waking this thread may have taken the processor from the writer.
           try {
-            commit[0].run();
+            try {
+              finishCommit(order(commit[0], also));
+            } finally {
+              idle.release();
+            }
             outcome.complete(null);
           } catch (Throwable e) {
             outcome.completeExceptionally(e);
           }
         };
-    commit[0] = capture(also);
+    commit[0] = capture();
     try {
       COMMITTERS.execute(task);
     } catch (OutOfMemoryError noThread) {
@@ -155,7 +179,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   public void rollback() {
     becomeBusy();
     try {
-      access.ledger().ensureWritable();
+      access.committer().failures().ensureWritable();
       region.rollback();
       sizeBytes = committedBytes;
     } finally {
@@ -165,7 +189,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
 
   @Override
   public void close() {
-    if (!mappings.gate().isMyTurn()) {
+    if (!mappings.locks().isMyTurn()) {
       Headroom.ensureStack();
       awaitCommit();
     }
@@ -185,41 +209,37 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   @Override
-  void follow(Effects effects, Iterable<Integer> windows) {
-    if (effects.isReplaced(arena().id())) {
-      region.rollback();
-      sizeBytes = arena().sizeBytes();
-    }
+  void follow() {
+    super.follow();
     committedBytes = arena().sizeBytes();
     raiseSize(committedBytes);
-    super.follow(effects, windows);
+  }
+
+  /** The second reset drops what a store that raced with the first had mapped in between. */
+  @Override
+  void followReplacement(Set<Integer> windows) {
+    region.reset();
+    showLayers();
+    windows.forEach(layout()::lay);
+    region.reset();
+    verifiedPages.clear();
+    sizeBytes = arena().sizeBytes();
   }
 
   private synchronized void raiseSize(long leastBytes) {
     sizeBytes = Math.max(sizeBytes, leastBytes);
   }
 
-  /** Captures the changes, and returns the rest of the commit, which must be run once. */
-  private Runnable capture(Consumer<Transaction> also) {
-    Objects.requireNonNull(also, "also");
+  /** Freezes the changes. The caller must {@link #order} them, and then release {@code idle}. */
+  private CommitPlanner.Commit capture() {
     becomeBusy();
     boolean isCaptured = false;
     try {
-      access.ledger().ensureWritable();
+      access.committer().failures().ensureWritable();
       long capturedBytes = sizeBytes;
-      List<Capture> captures = region.capture();
+      Capture capture = region.capture();
       isCaptured = true;
-      return () -> {
-        isSettled = false;
-        try {
-          access.cleaner().transact(arena(), draft -> draft(draft, captures, capturedBytes, also));
-        } finally {
-          if (!isSettled) {
-            region.abandon();
-          }
-          idle.release();
-        }
-      };
+      return new CommitPlanner.Commit(arena(), capture, capturedBytes, verifiedPages);
     } catch (RuntimeException | Error e) {
       if (isCaptured) {
         region.abandon();
@@ -229,27 +249,66 @@ public final class PagedMapping extends MappedArena implements PagedArena {
     }
   }
 
-  private void draft(
-      Draft draft, List<Capture> captures, long capturedBytes, Consumer<Transaction> also) {
-    ensureOpen(); // Closing frees the captured pages.
-    draft.setCommitting(arena());
-    List<Long> spareSlots = access.planner().plan(draft, arena(), captures, capturedBytes);
-    StoreTransaction.run(mappings, draft, also);
-    draft.whenDurable(region::beginSettling);
-    draft.whenApplied(
-        () -> {
-          isSettled = true;
-          committedBytes = arena().sizeBytes();
-          region.settle();
-          access.ledger().parts().pool().release(spareSlots);
-        });
+  /** Gives captured changes their transaction, or else makes them uncommitted again. */
+  private long order(CommitPlanner.Commit commit, Consumer<Transaction> also) {
+    try {
+      Headroom.ensureMemory();
+      var transaction = new long[1];
+      mappings.locks().goOnInTurn(() -> transaction[0] = orderInTurn(commit, also));
+      if (transaction[0] == 0) {
+        mappings.locks().ensureOpen();
+      }
+      return transaction[0];
+    } catch (RuntimeException | Error e) {
+      region.abandon();
+      throw e;
+    }
+  }
+
+  private long orderInTurn(CommitPlanner.Commit commit, Consumer<Transaction> also) {
+    ensureOpen(); // Closing frees the capture.
+    boolean isBulk = access.planner().prepareIfBulk(commit);
+    access.upkeep().makeRoom(isBulk ? 0 : commit.capture().changes().byteSize());
+    return access
+        .committer()
+        .transact(
+            draft -> {
+              draft.join(new Settling(access.planner().plan(draft, commit, isBulk)));
+              StoreTransaction.run(mappings, draft, also);
+            });
+  }
+
+  /** Tells the pager that its capture is committed. */
+  private final class Settling implements Draft.Participant {
+    private final List<Long> spareSlots;
+
+    Settling(List<Long> spareSlots) {
+      this.spareSlots = spareSlots;
+    }
+
+    @Override
+    public void committed() {
+      region.beginSettling();
+    }
+
+    @Override
+    public void applied() {
+      region.settle();
+      if (!spareSlots.isEmpty()) {
+        access.pool().release(spareSlots);
+      }
+    }
   }
 
   private void zeroPages(long from, long to) {
     for (long at = from, next; at < to; at = next) {
       next = Math.min(to, (at / PAGE_BYTES + 1) * PAGE_BYTES);
       if (MemorySegment.mismatch(memory(), at, next, NativeBuffer.ZEROS, 0, next - at) >= 0) {
-        memory().asSlice(at, next - at).fill((byte) 0);
+        if (usesBarrier) {
+          region.barrier().fill(at, next - at, (byte) 0);
+        } else {
+          memory().asSlice(at, next - at).fill((byte) 0);
+        }
       }
     }
   }
@@ -264,7 +323,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   private void becomeBusy() {
-    if (!mappings.gate().isMyTurn()) {
+    if (!mappings.locks().isMyTurn()) {
       idle.acquireUninterruptibly();
     } else if (!idle.tryAcquire()) { // The commit under way needs the turn, and would never end.
       throw new IllegalStateException(subject() + " cannot wait for its commit in a transaction.");

@@ -4,8 +4,11 @@ import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
 
 import dev.loam.arena.internal.index.Leaf;
+import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.os.Scratchpad;
+import dev.loam.arena.internal.pending.Layer;
+import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.spi.ArenaInfo;
@@ -18,9 +21,11 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.agrona.collections.IntArrayList;
 
 /** Reads a copy of an arena that nothing changes. */
@@ -91,7 +96,7 @@ public final class PinnedImage implements Image {
     reading(
         () -> {
           state.nodes().walk(copy.tree(), (ref, level, window) -> level > 0 || windows.add(window));
-          return windows;
+          return withPending(windows, copy.layers().list());
         });
     emitRuns(windows, this::dataPages, sizeBytes(), action);
   }
@@ -112,7 +117,7 @@ public final class PinnedImage implements Image {
               .nodes()
               .forEachDifferentWindow(
                   copy.tree(), other.state.nodes(), other.copy.tree(), windows::addInt);
-          return windows;
+          return withPending(windows, unlikeLayers(other));
         });
     long endBytes = Math.max(sizeBytes(), other.sizeBytes());
     emitRuns(windows, window -> differentPages(other, window), endBytes, action);
@@ -121,7 +126,7 @@ public final class PinnedImage implements Image {
   @Override
   public Mapping map(long baseAddress) {
     return mappings
-        .gate()
+        .locks()
         .inTurn(
             () -> {
               ensureOpen();
@@ -138,7 +143,7 @@ public final class PinnedImage implements Image {
   @Override
   public void close() {
     mappings
-        .gate()
+        .locks()
         .runInTurnIfOpen(
             () -> {
               if (!isClosed) {
@@ -155,31 +160,77 @@ public final class PinnedImage implements Image {
     if (damaged >= 0) {
       throw state.blocks().damage(copy, window, damaged);
     }
-    return pad.bytes().asSlice(0, (long) count * PAGE_BYTES);
+    MemorySegment pages = pad.bytes().asSlice(0, (long) count * PAGE_BYTES);
+    copy.layers().apply(window, page, pages);
+    return pages;
   }
 
   private BitSet dataPages(int window) {
     Leaf leaf = state.leaf(copy, window);
-    var pages = new BitSet(Leaf.PAGES);
-    for (int page = 0; page < Leaf.PAGES; page++) {
-      pages.set(page, leaf.hasData(page));
+    BitSet pages = Layers.pagesOf(copy.layers().list(), window);
+    try (Scratchpad pad = Scratchpad.borrow()) {
+      for (int page = 0; page < Leaf.PAGES; page++) {
+        // The layers may have zeroed it, or changed it only after this image was made.
+        boolean mayBeZero =
+            !leaf.hasData(page) || copy.layers().zeroes(copy.layers().count(), window, page);
+        pages.set(
+            page,
+            pages.get(page)
+                ? !mayBeZero || !isZeroOverZeros(window, page, pad)
+                : leaf.hasData(page));
+      }
     }
     return pages;
+  }
+
+  private boolean isZeroOverZeros(int window, int page, Scratchpad pad) {
+    MemorySegment content = pad.bytes().asSlice(0, PAGE_BYTES).fill((byte) 0);
+    copy.layers().apply(window, page, content);
+    return content.mismatch(NativeBuffer.ZEROS.asSlice(0, PAGE_BYTES)) < 0;
+  }
+
+  /** Returns the layers of both images but for the oldest, as far as they are the same in both. */
+  private List<Layer> unlikeLayers(PinnedImage other) {
+    List<Layer> mine = copy.layers().list();
+    List<Layer> theirs = other.copy.layers().list();
+    int same = 0;
+    while (same < Math.min(mine.size(), theirs.size())
+        && mine.get(same).equals(theirs.get(same))
+        && copy.layers().hasWhole(mine.get(same))
+        && other.copy.layers().hasWhole(mine.get(same))) {
+      same++;
+    }
+    return Stream.concat(mine.stream().skip(same), theirs.stream().skip(same)).toList();
+  }
+
+  /** Adds to a sorted list the windows that some layers change. */
+  private static List<Integer> withPending(List<Integer> windows, List<Layer> layers) {
+    var all = new TreeSet<>(windows);
+    for (int window = -1; (window = Layers.nextWindow(layers, window + 1)) >= 0; ) {
+      all.add(window);
+    }
+    windows.clear();
+    windows.addAll(all);
+    return windows;
   }
 
   private BitSet differentPages(PinnedImage other, int window) {
     other.ensureOpen();
     Leaf mine = state.leaf(copy, window);
     Leaf theirs = other.state.leaf(other.copy, window);
+    BitSet unlike = Layers.pagesOf(unlikeLayers(other), window);
+    BitSet pending = Layers.pagesOf(copy.layers().list(), window);
+    pending.or(unlike);
     var pages = new BitSet(Leaf.PAGES);
     try (Scratchpad a = Scratchpad.borrow();
         Scratchpad b = Scratchpad.borrow()) {
       for (int page = 0; page < Leaf.PAGES; page++) {
-        if (mine.block(page) != theirs.block(page)
-            && (mine.hasData(page) || theirs.hasData(page))) {
+        boolean mayDiffer =
+            mine.block(page) != theirs.block(page) && (mine.hasData(page) || theirs.hasData(page));
+        if (mayDiffer || unlike.get(page)) {
           pages.set(
               page,
-              mine.checksum(page) != theirs.checksum(page)
+              (!pending.get(page) && mine.checksum(page) != theirs.checksum(page))
                   || readPages(window, page, 1, a).mismatch(other.readPages(window, page, 1, b))
                       >= 0);
         }
@@ -217,7 +268,7 @@ public final class PinnedImage implements Image {
 
   private <T> T reading(Supplier<T> action) {
     return mappings
-        .gate()
+        .locks()
         .reading(
             () -> {
               ensureOpen();

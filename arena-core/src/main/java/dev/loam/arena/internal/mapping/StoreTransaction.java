@@ -85,11 +85,11 @@ public final class StoreTransaction implements Transaction {
   @Override
   public void delete(ArenaName name) {
     Known arena = get(name);
+    draft.noteFreesSpace();
     touch(arena);
     out().delete(arena.id);
     names.put(name, Optional.empty());
     finishedTapes.add(arena.id);
-    draft.noteFreesSpace();
   }
 
   @Override

@@ -8,7 +8,6 @@ import dev.loam.arena.internal.index.Leaf;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.os.Scratchpad;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.spi.Tape;
 import java.lang.foreign.MemorySegment;
@@ -98,8 +97,7 @@ public class TapeMapping extends MappedArena implements Tape {
   }
 
   @Override
-  final void follow(Effects effects, Iterable<Integer> windows) {
-    super.follow(effects, windows);
+  final void follow() {
     durableBytes = arena().sizeBytes();
   }
 
@@ -111,7 +109,7 @@ public class TapeMapping extends MappedArena implements Tape {
     for (int attempt = 1; ; attempt++) {
       Layout seen = layout();
       try {
-        return mappings.gate().reading(() -> verify(from, to));
+        return mappings.locks().reading(() -> verify(from, to));
       } catch (StoreCorruptException unreadable) {
         // The writer may have reused the block of an index node that a stale state still names.
         if (attempt == STALE_ATTEMPTS || (!catchUp.getAsBoolean() && seen.equals(layout()))) {

@@ -12,7 +12,7 @@ import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.txn.Draft;
-import dev.loam.arena.internal.txn.Ledger;
+import dev.loam.arena.internal.txn.Failures;
 import dev.loam.arena.internal.txn.TapePlanner;
 import dev.loam.arena.spi.Tape;
 import java.lang.foreign.MemorySegment;
@@ -28,7 +28,7 @@ public final class WritableTape extends TapeMapping {
   /** Room is reserved in steps that grow with the tape, so a short one takes little. */
   private static final long LEAST_STEP_BYTES = 64 << 10;
 
-  private final Ledger ledger;
+  private final Failures failures;
   private final SlotPool pool;
   private final Volume volume;
 
@@ -39,9 +39,9 @@ public final class WritableTape extends TapeMapping {
   private volatile long reservedBytes;
 
   private WritableTape(WriteAccess access, Region region, ArenaRecord arena) {
-    super(access.mappings(), region, access.ledger().parts().state(), arena, () -> false);
-    this.ledger = access.ledger();
-    this.pool = ledger.parts().pool();
+    super(access.mappings(), region, access.state(), arena, () -> false);
+    this.failures = access.committer().failures();
+    this.pool = access.pool();
     this.volume = state().volume();
     this.reservedBytes = Math.ceilDiv(arena.sizeBytes(), PAGE_BYTES) * PAGE_BYTES;
   }
@@ -67,20 +67,20 @@ public final class WritableTape extends TapeMapping {
     if (endOffset <= oldBytes) {
       return oldBytes;
     }
-    return ledger.change(() -> reserveInTurn(endOffset));
+    return failures.change(() -> reserveInTurn(endOffset));
   }
 
   @Override
   public void write(long offset, MemorySegment source) {
     requireRoom(offset, source.byteSize());
-    ledger.ensureWritable();
+    failures.ensureWritable();
     try {
       for (long done = 0, step; done < source.byteSize(); done += step) {
         step = Math.min(source.byteSize() - done, WINDOW_BYTES - (offset + done) % WINDOW_BYTES);
         region.writeShared(offset + done, source.asSlice(done, step));
       }
     } catch (OsException e) {
-      throw ledger.failureOf(e);
+      throw failures.of(e);
     }
   }
 
@@ -90,7 +90,7 @@ public final class WritableTape extends TapeMapping {
     try {
       region.populate(offset - offset % PAGE_BYTES, sizeBytes + offset % PAGE_BYTES);
     } catch (OsException e) {
-      throw ledger.failureOf(e);
+      throw failures.of(e);
     }
   }
 
@@ -104,7 +104,13 @@ public final class WritableTape extends TapeMapping {
     if (lengthBytes > arena().sizeBytes()) {
       TapePlanner.extend(draft, arena(), region, lengthBytes, this::slotOf);
       int windowCount = (int) Math.ceilDiv(lengthBytes, WINDOW_BYTES);
-      draft.whenDurable(() -> pendingSlots.headMap(windowCount).clear());
+      draft.join(
+          new Draft.Participant() {
+            @Override
+            public void committed() {
+              pendingSlots.headMap(windowCount).clear();
+            }
+          });
     }
   }
 

@@ -4,56 +4,72 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 
 /**
- * The changes of one window, frozen for a commit: {@code loam_captured_window} and its pages.
+ * What was stored since the last capture, frozen for a commit: a {@code loam_capture}. Its memory
+ * is valid until the capture is settled or abandoned.
  *
- * @param draft what lies under the pages: {@link Region#NOWHERE} for the last commit, {@link
- *     Region#ZEROS}, or the place of a slot
- * @param pages the pages that were copied
- * @param copies their content, in order; valid until the capture is settled or abandoned
- * @param patches the changes to other pages, of which there are none if there is a draft
+ * @param changes those of every window, in the form that {@code PageChanges} reads
  */
-public record Capture(
-    int window, long draft, BitSet pages, MemorySegment copies, List<Patch> patches) {
-  private static final int ENTRY_BYTES = 80;
+public record Capture(MemorySegment entries, MemorySegment changes) {
+  private static final int ENTRY_BYTES = 24;
 
-  /** Reads a {@code loam_capture}, and returns its windows in order. */
-  static List<Capture> listOf(long[] capture, ForcedWrites forcedWrites) {
-    MemorySegment entries =
-        MemorySegment.ofAddress(capture[1]).reinterpret(capture[0] * ENTRY_BYTES);
-    MemorySegment copies = MemorySegment.ofAddress(capture[3]).reinterpret(capture[2] * 4096);
-    var windows = new ArrayList<Capture>();
-    for (long entry = 0, copy = 0; entry < entries.byteSize(); entry += ENTRY_BYTES) {
-      int window = (int) entries.get(JAVA_LONG, entry);
-      BitSet pages = pagesAt(entries, entry + 16);
-      BitSet patched = pagesAt(entries, entry + 48);
-      var patches = new ArrayList<Patch>(patched.cardinality());
-      for (int page = patched.nextSetBit(0); page >= 0; page = patched.nextSetBit(page + 1)) {
-        patches.add(forcedWrites.patchOf(window, page));
-      }
-      long sizeBytes = pages.cardinality() * 4096L;
-      long draft = entries.get(JAVA_LONG, entry + 8);
-      windows.add(new Capture(window, draft, pages, copies.asSlice(copy, sizeBytes), patches));
-      copy += sizeBytes;
+  /**
+   * One window of a capture.
+   *
+   * @param underlay what lies under its changes: {@link Region#NOWHERE} for the last commit, {@link
+   *     Region#ZEROS}, or the place of a slot
+   */
+  public record Window(int index, long underlay, MemorySegment changes) {
+    /**
+     * Returns whether the underlay is a slot, which the caller owns once the capture is settled.
+     */
+    public boolean hasSlot() {
+      return underlay != Region.NOWHERE && underlay != Region.ZEROS;
     }
-    windows.sort(Comparator.comparingInt(Capture::window));
+  }
+
+  static Capture of(long[] capture) {
+    return new Capture(
+        RawMemory.ALL.asSlice(capture[1], capture[0] * ENTRY_BYTES),
+        RawMemory.ALL.asSlice(capture[3], capture[2]));
+  }
+
+  public boolean isEmpty() {
+    return entries.byteSize() == 0;
+  }
+
+  /**
+   * Returns the size of the windows that have an underlay, or at least {@code leastBytes} of
+   * changes.
+   */
+  public long heavyBytes(long leastBytes) {
+    long count = 0;
+    for (long entry = 0; entry < entries.byteSize(); entry += ENTRY_BYTES) {
+      count += underlayAt(entry) != Region.NOWHERE || sizeAt(entry) >= leastBytes ? 1 : 0;
+    }
+    return count << 20;
+  }
+
+  /** Returns the windows in order. */
+  public List<Window> windows() {
+    var windows = new ArrayList<Window>();
+    for (long entry = 0, offset = 0; entry < entries.byteSize(); entry += ENTRY_BYTES) {
+      int index = (int) entries.get(JAVA_LONG, entry);
+      windows.add(new Window(index, underlayAt(entry), changes.asSlice(offset, sizeAt(entry))));
+      offset += sizeAt(entry);
+    }
+    windows.sort(Comparator.comparingInt(Window::index));
     return windows;
   }
 
-  /** Returns whether the draft is a slot, which the caller owns once the capture is settled. */
-  public boolean hasSlot() {
-    return draft != Region.NOWHERE && draft != Region.ZEROS;
+  private long underlayAt(long entry) {
+    return entries.get(JAVA_LONG, entry + 8);
   }
 
-  private static BitSet pagesAt(MemorySegment entries, long offset) {
-    var words = new long[4];
-    for (int i = 0; i < words.length; i++) {
-      words[i] = entries.get(JAVA_LONG, offset + (long) i * Long.BYTES);
-    }
-    return BitSet.valueOf(words);
+  private long sizeAt(long entry) {
+    return entries.get(JAVA_LONG, entry + 16);
   }
 }

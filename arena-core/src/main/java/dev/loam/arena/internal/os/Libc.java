@@ -26,10 +26,7 @@ final class Libc {
   static final int RLIMIT_AS = 9;
   static final int SYS_GETCPU = com.sun.jna.Platform.isARM() ? 168 : 309;
   static final int SYS_FUTEX = com.sun.jna.Platform.isARM() ? 98 : 202;
-  static final int SYS_IO_SETUP = com.sun.jna.Platform.isARM() ? 0 : 206;
-  static final int SYS_IO_DESTROY = com.sun.jna.Platform.isARM() ? 1 : 207;
-  static final int SYS_IO_SUBMIT = com.sun.jna.Platform.isARM() ? 2 : 209;
-  static final int SYS_IO_GETEVENTS = com.sun.jna.Platform.isARM() ? 4 : 208;
+
   static final long MAP_FAILED = -1;
 
   private Libc() {}
@@ -78,6 +75,10 @@ final class Libc {
   static native int fcntl(int fd, int command, long[] argument);
 
   static native int ioctl(int fd, long request, long[] argument);
+
+  static native long malloc(long size);
+
+  static native void free(long address);
 
   static native long mmap(long address, long size, int protection, int flags, int fd, long offset);
 

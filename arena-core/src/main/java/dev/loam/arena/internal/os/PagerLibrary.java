@@ -145,12 +145,22 @@ final class PagerLibrary {
 
   static native int loam_end_diversion(long region);
 
-  static native int loam_force_write(
-      long region, long offset, long source, int sizeBytes, long checksums);
+  static native void loam_apply_layers(
+      long layers, int from, int to, long firstPage, int pageCount, long target);
+
+  static native void loam_set_layers(long region, long layers);
+
+  static native void loam_get_cards(long region, long[] result);
+
+  static native int loam_open_pages(long region, long firstPage, int count);
+
+  static native int loam_close_cards(long region);
+
+  static native int loam_expose(long region, int first, int count);
 
   static native void loam_open_window(long region, int index);
 
-  static native long loam_page_sets(long region, int index);
+  static native long loam_writable_pages(long region, int index);
 
   static native void loam_advise(long region, int first, int count, int advice);
 
@@ -163,6 +173,8 @@ final class PagerLibrary {
   static native void loam_abandon(long region);
 
   static native int loam_rollback(long region);
+
+  static native int loam_reset(long region);
 
   static native int loam_zero(long region, int first, int count);
 

@@ -1,15 +1,17 @@
 package dev.loam.arena.internal.os;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.util.Objects.checkFromIndexSize;
 import static java.util.Objects.checkIndex;
+import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.AccessHint;
+import dev.loam.arena.spi.WriteBarrier;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
-import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.StampedLock;
 import java.util.function.IntSupplier;
@@ -26,6 +28,7 @@ public final class Region implements AutoCloseable {
   private static final int PAGE_SHIFT = 12;
   private static final int WINDOW_SHIFT = 20;
   private static final int CLOSE_ATTEMPTS = 200;
+  private static final VarHandle WORD = JAVA_INT.varHandle();
 
   /** In the order of {@code enum loam_mode}. */
   public enum Mode {
@@ -43,7 +46,7 @@ public final class Region implements AutoCloseable {
   }
 
   /** How many private pages a region may hold: uncommitted ones, and copies of committed ones. */
-  public record Limits(long dirtyPages, long keptPages) {}
+  public record Limits(long dirtyPages, long awayPages) {}
 
   private final Object subject;
   private final int windowCount;
@@ -51,9 +54,14 @@ public final class Region implements AutoCloseable {
   private final StampedLock unmapping = new StampedLock();
   private final MemorySegment memory;
   private final MemorySegment errorWord;
-  private final PageHints hints;
+
+  /** Each window's set of writable pages, read with no lock to see whether a call is needed. */
+  private final MemorySegment writablePages;
+
+  private final long windowStrideBytes;
+  private final @Nullable CardBarrier cards;
   private final Mode mode;
-  private final ForcedWrites forcedWrites;
+
   private long handle;
 
   /**
@@ -81,7 +89,7 @@ public final class Region implements AutoCloseable {
             mode.code,
             slots == null ? 0 : slots.handle(),
             limits.dirtyPages(),
-            limits.keptPages());
+            limits.awayPages());
     if (error != 0) {
       throw new OsException(subject, "reserve " + windowCount + " MiB of address space", -error);
     }
@@ -93,8 +101,11 @@ public final class Region implements AutoCloseable {
     errorWord =
         MemorySegment.ofAddress(PagerLibrary.loam_error_word(handle))
             .reinterpret(Integer.BYTES, scope, null);
-    hints = new PageHints(handle, windowCount, scope);
-    forcedWrites = new ForcedWrites(mode == Mode.LAZY);
+    long first = PagerLibrary.loam_writable_pages(handle, 0);
+    windowStrideBytes = PagerLibrary.loam_writable_pages(handle, 1) - first;
+    writablePages =
+        MemorySegment.ofAddress(first).reinterpret(windowCount * windowStrideBytes, scope, null);
+    cards = slots == null ? null : new CardBarrier(this, handle, scope);
   }
 
   /** Returns the pager's name for a block of a file. */
@@ -159,7 +170,7 @@ public final class Region implements AutoCloseable {
     checkFromIndexSize(offset, sizeBytes, memory.byteSize());
     int last = (int) ((offset + sizeBytes - 1) >> WINDOW_SHIFT);
     for (int window = (int) (offset >> WINDOW_SHIFT); window <= last; window++) {
-      if (!hints.isOpen(window)) {
+      if (!isWhollyWritable(window)) {
         synchronized (this) {
           PagerLibrary.loam_open_window(handle(), window);
         }
@@ -205,8 +216,8 @@ public final class Region implements AutoCloseable {
 
   /** Returns whether stores to a shared region were lost since the last call. It is cheap. */
   public boolean hasLostStores() {
-    VarHandle.fullFence(); // The word is set while the store is made.
-    if (errorWord.get(JAVA_INT, 0) == 0) {
+
+    if ((int) WORD.getVolatile(errorWord, 0L) == 0) {
       return false;
     }
     synchronized (this) {
@@ -215,21 +226,14 @@ public final class Region implements AutoCloseable {
     return true;
   }
 
-  /** Writes without a fault, or returns false if the caller had better store as usual. */
-  public boolean tryForce(long offset, MemorySegment source) {
-    long page = offset >> PAGE_SHIFT;
-    if (!forcedWrites.isAvailable()
-        || !hints.isWorthForcing(page)
-        || (offset + source.byteSize() - 1) >> PAGE_SHIFT != page) {
-      return false;
-    }
-    checkFromIndexSize(offset, source.byteSize(), memory.byteSize());
-    try (Scratchpad pad = Scratchpad.borrow()) {
-      pad.bytes().copyFrom(source);
-      synchronized (this) {
-        return forcedWrites.write(handle(), offset, pad, (int) source.byteSize());
-      }
-    }
+  /** Returns the write barrier of a region that copies on write. */
+  public WriteBarrier barrier() {
+    return requireNonNull(cards, "the region takes no stores of its own");
+  }
+
+  /** Sets the layers, which the caller keeps open until it sets others or closes the region. */
+  public synchronized void setLayers(@Nullable LayerTable layers) {
+    PagerLibrary.loam_set_layers(handle(), layers == null ? 0 : layers.address());
   }
 
   /** Applies a hint to each window that the range touches. */
@@ -248,16 +252,15 @@ public final class Region implements AutoCloseable {
     PagerLibrary.loam_advise(handle(), first, sizeBytes == 0 ? 0 : last - first + 1, advice);
   }
 
-  public synchronized List<Capture> capture() {
+  public synchronized Capture capture() {
+    findUnmarkedStores();
     var result = new long[4];
     check(PagerLibrary.loam_capture_changes(handle(), result), "keep its uncommitted pages");
     try {
-      return Capture.listOf(result, forcedWrites);
+      return Capture.of(result);
     } catch (RuntimeException | Error e) {
       abandon();
       throw e;
-    } finally {
-      forcedWrites.forgetPatches();
     }
   }
 
@@ -277,8 +280,12 @@ public final class Region implements AutoCloseable {
   }
 
   public synchronized void rollback() {
+    findUnmarkedStores();
     check(PagerLibrary.loam_rollback(handle()), "map its pages");
-    forcedWrites.forgetPatches();
+  }
+
+  public synchronized void reset() {
+    check(PagerLibrary.loam_reset(handle()), "map its pages");
   }
 
   public synchronized void zero(int first, int count) {
@@ -305,6 +312,36 @@ public final class Region implements AutoCloseable {
       handle = 0;
       unmapping.unlockWrite(stamp);
     }
+  }
+
+  synchronized void openPages(long firstPage, int count) {
+    checkFromIndexSize(firstPage, count, (long) windowCount << (WINDOW_SHIFT - PAGE_SHIFT));
+    checkFromIndexSize(firstPage % 256, count, 256);
+    check(PagerLibrary.loam_open_pages(handle(), firstPage, count), "make its pages writable");
+  }
+
+  synchronized void expose(int first, int count) {
+    checkFromIndexSize(first, count, windowCount);
+    check(PagerLibrary.loam_expose(handle(), first, count), "protect its pages");
+  }
+
+  private void findUnmarkedStores() {
+    if (cards != null && cards.mayLackMark) {
+      cards.mayLackMark = false;
+      int error = PagerLibrary.loam_close_cards(handle());
+      if (error != 0) {
+        cards.mayLackMark = true;
+      }
+      check(error, "protect its pages");
+    }
+  }
+
+  private boolean isWhollyWritable(int window) {
+    long all = -1;
+    for (int word = 0; word < 4; word++) {
+      all &= writablePages.get(JAVA_LONG, window * windowStrideBytes + word * 8L);
+    }
+    return all == -1;
   }
 
   /** Runs a read, which may wait for the disk and so holds up no call but closing. */

@@ -13,13 +13,14 @@ import org.agrona.collections.Long2ObjectHashMap;
 import org.agrona.collections.LongHashSet;
 
 /**
- * Which blocks of each segment are in use. A block is handed out only if it is in none of three
+ * Which blocks of each segment are in use. A block is handed out only if it is in none of four
  * sets:
  *
  * <ul>
  *   <li><em>live</em>: the state after the last durable transaction refers to it;
  *   <li><em>retired</em>: an index node that only the last checkpoint still refers to;
- *   <li><em>reserved</em>: the transaction being prepared means to use it.
+ *   <li><em>reserved</em>: the transaction being prepared means to use it;
+ *   <li><em>withheld</em>: a reader in another process may have it, and cannot say which it has.
  * </ul>
  *
  * A segment whose blocks are all live, as most are, takes no memory here.
@@ -29,10 +30,12 @@ public final class SpaceMap {
   private final Long2ObjectHashMap<BitSet> dead = new Long2ObjectHashMap<>();
   private final Long2ObjectHashMap<BitSet> retired = new Long2ObjectHashMap<>();
   private final Long2ObjectHashMap<BitSet> reserved = new Long2ObjectHashMap<>();
+  private final Long2ObjectHashMap<BitSet> withheld = new Long2ObjectHashMap<>();
   private final TreeSet<Long> openIndex = new TreeSet<>();
   private final TreeSet<Long> openAway = new TreeSet<>();
   private final LongHashSet maybeEmpty = new LongHashSet();
   private long nextSegment = 1;
+  private boolean isWithholding;
 
   public AddressTable table() {
     return table;
@@ -82,7 +85,10 @@ public final class SpaceMap {
   }
 
   public boolean isFree(long block) {
-    return has(dead, block) && !has(retired, block) && !has(reserved, block);
+    return has(dead, block)
+        && !has(retired, block)
+        && !has(reserved, block)
+        && !has(withheld, block);
   }
 
   public boolean isRetired(long block) {
@@ -107,6 +113,9 @@ public final class SpaceMap {
     if (has(dead, block)) {
       throw new IllegalArgumentException("block " + block + " is freed twice");
     }
+    if (isWithholding) {
+      add(withheld, block);
+    }
     noteRoom(Addresses.segment(block), add(dead, block));
   }
 
@@ -122,7 +131,7 @@ public final class SpaceMap {
     while (candidates.hasNext()) {
       long segment = candidates.next();
       BitSet free = deadBlocks(segment);
-      for (var taken : List.of(retired, reserved)) {
+      for (var taken : List.of(retired, reserved, withheld)) {
         BitSet blocks = taken.get(segment);
         if (blocks != null) {
           free.andNot(blocks);
@@ -141,6 +150,20 @@ public final class SpaceMap {
 
   public void reserve(long freeBlock) {
     add(reserved, freeBlock);
+  }
+
+  /** Starts or stops withholding every block that is dead now, or dies meanwhile. */
+  public void setWithholding(boolean value) {
+    if (value && !isWithholding) {
+      dead.forEach((segment, blocks) -> withheld.put(segment, (BitSet) blocks.clone()));
+    } else if (!value) {
+      reopen(withheld);
+    }
+    isWithholding = value;
+  }
+
+  public boolean isWithholding() {
+    return isWithholding;
   }
 
   /** Ends the reservations, whether their blocks were claimed or not. */
@@ -169,6 +192,7 @@ public final class SpaceMap {
           && !retired.containsKey(segment)
           && !reserved.containsKey(segment)) {
         dead.remove(segment);
+        withheld.remove(segment);
         openIndex.remove(segment);
         openAway.remove(segment);
         emptied.add(table.remove(segment));
@@ -178,10 +202,10 @@ public final class SpaceMap {
     return emptied;
   }
 
-  private void reopen(Long2ObjectHashMap<BitSet> withheld) {
-    if (!withheld.isEmpty()) {
-      withheld.keySet().forEach(segment -> noteRoom(segment, deadBlocks(segment)));
-      withheld.clear();
+  private void reopen(Long2ObjectHashMap<BitSet> sets) {
+    if (!sets.isEmpty()) {
+      sets.keySet().forEach(segment -> noteRoom(segment, deadBlocks(segment)));
+      sets.clear();
     }
   }
 

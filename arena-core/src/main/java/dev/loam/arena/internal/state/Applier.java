@@ -9,7 +9,11 @@ import dev.loam.arena.internal.index.Forest;
 import dev.loam.arena.internal.index.Leaf;
 import dev.loam.arena.internal.index.Ref;
 import dev.loam.arena.internal.index.Tree;
+import dev.loam.arena.internal.journal.Chain;
+import dev.loam.arena.internal.journal.Cursor;
 import dev.loam.arena.internal.os.SlotMap;
+import dev.loam.arena.internal.pending.Layer;
+import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.internal.segment.AddressTable.Range;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.segment.SpaceMap;
@@ -17,6 +21,8 @@ import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
+import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -56,13 +62,37 @@ final class Applier {
     }
   }
 
+  /** Reads the operations of an earlier chain, and carries out only the changes of these layers. */
+  void fill(Map<Long, Layer> layers, long transaction) {
+    while (in.hasMore()) {
+      int opcode = in.below(Byte.MAX_VALUE);
+      if (opcode != Opcode.CHANGE) {
+        Runnable _ = decode(opcode);
+        continue;
+      }
+      long _ = in.number();
+      Layer layer = layers.get(in.number());
+      MemorySegment changes = in.bytes();
+      if (layer != null) {
+        layer.add(transaction, changes);
+      }
+    }
+  }
+
   private Runnable decode(int opcode) {
     return switch (opcode) {
       case Opcode.SEGMENT -> segment(in.number(), kind(), in.number());
       case Opcode.MOVE -> move(in.number(), kind(), in.number());
       case Opcode.SWEEP -> () -> effects.noteFreed(space.sweep());
       case Opcode.CREATE -> create(in.number(), in.flag(), name());
-      case Opcode.COPY -> copy(in.number(), in.number());
+      case Opcode.COPY -> copy(in.number(), in.number(), true);
+      case Opcode.COPY_BASE -> copy(in.number(), in.number(), false);
+      case Opcode.CHANGE -> change(in.number(), in.number(), in.bytes());
+      case Opcode.SPLIT -> split(in.number());
+      case Opcode.WRITTEN_BACK -> writtenBack(in.number(), in.below(Integer.MAX_VALUE));
+      case Opcode.SHARE -> share(in.number(), in.number());
+      case Opcode.LAYER -> layer(in.number(), in.number(), in.number(), in.number());
+      case Opcode.CHAIN -> chain();
       case Opcode.RENAME -> rename(in.number(), name());
       case Opcode.DELETE -> delete(in.number());
       case Opcode.LABEL -> label(in.number(), value());
@@ -73,7 +103,7 @@ final class Applier {
           window(in.number(), in.below(Tree.MAX_WINDOWS), in.number(), in.pages());
       case Opcode.PAGE -> page(in.number(), in.below(Tree.MAX_WINDOWS), in.below(Leaf.PAGES));
       case Opcode.WRITE -> write(in.number(), in.below(BLOCK_BYTES), in.bytes());
-      case Opcode.ZERO -> write(in.number(), 0, null);
+      case Opcode.ZERO -> write(in.number(), 0, null); // Only format 1 has it.
       case Opcode.COUNTERS -> counters(in.number(), in.number(), in.number());
       case Opcode.RANGE -> range(in.number(), in.below(SlotMap.MAX_SLOTS), kind(), in.number());
       case Opcode.DEAD_BLOCKS -> deadBlocks(in.number(), in.pages());
@@ -106,29 +136,68 @@ final class Applier {
 
   private Runnable create(long id, boolean isTape, ArenaName name) {
     return () -> {
-      var arena = new ArenaRecord(id, isTape, name, forest.create(id, name.toString()));
+      var base = new Base(forest.create(id, name.toString()), transaction());
+      var arena = new ArenaRecord(id, isTape, name, base);
       catalog.add(arena);
-      change(id);
+      base.users.add(arena);
     };
   }
 
-  private Runnable copy(long sourceId, long targetId) {
+  private Runnable copy(long sourceId, long targetId, boolean withLayers) {
     return () -> {
       ArenaRecord source = catalog.get(sourceId);
-      ArenaRecord target = change(targetId);
-      Tree old = target.tree;
-      String owner = target.name.isTemporary() ? source.tree.owner() : old.owner();
-      target.tree = forest.copy(source.tree, owner);
-      target.sizeBytes = source.sizeBytes;
-      target.label = source.label;
-      effects.noteReplaced(target);
+      ArenaRecord target = changed(targetId);
+      Layers layers = withLayers ? source.layers : Layers.NONE;
+      String owner = target.name.isTemporary() ? source.owner() : target.owner();
+      Base base = layers.isEmpty() ? state.copyOf(source.base, owner) : source.base;
       if (state.isMapped(targetId)) {
         forest
             .nodes()
             .forEachDifferentWindow(
-                old, forest.nodes(), target.tree, effects.windowsOf(target)::add);
+                target.tree(), forest.nodes(), base.tree, effects.windowsOf(base)::add);
       }
-      forest.drop(old);
+      if (withLayers) {
+        source.closeLayer();
+      }
+      target.setLayers(layers.retain());
+      target.sizeBytes = source.sizeBytes;
+      target.label = source.label;
+      effects.noteReplaced(target);
+      setBase(target, base);
+    };
+  }
+
+  private Runnable change(long id, long layerId, MemorySegment changes) {
+    return () -> {
+      ArenaRecord arena = catalog.get(id);
+      if (arena.layers.isEmpty() || arena.layers.list().getLast().id() != layerId) {
+        var layer = new Layer(layerId, transaction(), transaction());
+        layer.setOpen(true);
+        addLayer(arena, layer);
+      }
+      arena.layers.list().getLast().add(transaction(), changes);
+    };
+  }
+
+  private Runnable split(long id) {
+    return () -> {
+      ArenaRecord arena = catalog.get(id);
+      List<ArenaRecord> group = arena.base.groupOf(arena);
+      Base copy = state.copyOf(arena.base, arena.owner());
+      group.forEach(member -> setBase(member, copy));
+    };
+  }
+
+  private Runnable writtenBack(long id, int layerCount) {
+    return () -> {
+      for (ArenaRecord user : catalog.get(id).base.users) {
+        Objects.checkFromToIndex(0, layerCount, user.layers.count());
+        changed(user.id()).setLayers(user.layers.withoutOldest(layerCount));
+      }
+      if (redo != null) {
+        redo.forgetAllButTapes(
+            state.space().table()); // Or format 1's writes would be redone over the layers' bytes.
+      }
     };
   }
 
@@ -137,16 +206,17 @@ final class Applier {
       ArenaRecord arena = catalog.get(id);
       catalog.remove(arena);
       arena.name = name;
-      arena.tree.setOwner(name.toString());
+      arena.tree().setOwner(name.toString());
       catalog.add(arena);
     };
   }
 
   private Runnable delete(long id) {
     return () -> {
-      ArenaRecord arena = change(id);
+      ArenaRecord arena = changed(id);
       catalog.remove(arena);
-      forest.drop(arena.tree);
+      arena.setLayers(Layers.NONE);
+      leaveBase(arena);
     };
   }
 
@@ -155,7 +225,7 @@ final class Applier {
   }
 
   private Runnable resize(long id, long sizeBytes) {
-    return () -> change(id).sizeBytes = sizeBytes;
+    return () -> changed(id).sizeBytes = sizeBytes;
   }
 
   private Runnable property(String key, byte @Nullable [] value) {
@@ -166,9 +236,9 @@ final class Applier {
     var checksums = new int[Leaf.PAGES];
     dataPages.stream().forEach(page -> checksums[page] = in.checksum());
     return () -> {
-      ArenaRecord arena = change(id);
-      effects.windowsOf(arena).add(window);
-      forest.setWindow(arena.tree, window, home, dataPages, checksums);
+      Base base = edited(id);
+      effects.windowsOf(base).add(window);
+      forest.setWindow(base.tree, window, home, dataPages, checksums);
     };
   }
 
@@ -177,11 +247,11 @@ final class Applier {
     boolean hasData = in.flag();
     int checksum = in.checksum();
     return () -> {
-      ArenaRecord arena = change(id);
-      if (forest.nodes().leaf(arena.tree, window).block(page) != block) {
-        effects.windowsOf(arena).add(window);
+      Base base = edited(id);
+      if (forest.nodes().leaf(base.tree, window).block(page) != block) {
+        effects.windowsOf(base).add(window);
       }
-      forest.setPage(arena.tree, window, page, block, hasData, checksum);
+      forest.setPage(base.tree, window, page, block, hasData, checksum);
     };
   }
 
@@ -217,17 +287,61 @@ final class Applier {
             : null;
     return () -> {
       ArenaRecord arena = catalog.get(id);
-      forest.drop(arena.tree);
-      arena.tree = forest.restore(root, era, family, arena.tree.owner());
-      arena.version = version;
+      setBase(arena, new Base(forest.restore(root, era, family, arena.tree().owner()), version));
     };
   }
 
-  private ArenaRecord change(long id) {
-    ArenaRecord arena = catalog.get(id);
-    arena.version = state.transaction() + 1;
-    effects.windowsOf(arena);
-    return arena;
+  private Runnable share(long firstUser, long id) {
+    return () -> setBase(catalog.get(id), catalog.get(firstUser).base);
+  }
+
+  private Runnable layer(long id, long layerId, long first, long last) {
+    return () -> addLayer(catalog.get(id), state.earlierLayers().named(layerId, first, last));
+  }
+
+  private Runnable chain() {
+    long seed = Integer.toUnsignedLong(in.checksum()) | (long) in.checksum() << 32;
+    var start = new Cursor(seed, in.number(), in.number(), in.number(), in.checksum());
+    var chain = new Chain(start, in.number());
+    return () -> state.earlierLayers().addChain(chain);
+  }
+
+  private void addLayer(ArenaRecord arena, Layer layer) {
+    if (arena.isTape()) {
+      throw new IllegalArgumentException(arena.name + " is a tape, and cannot have layers");
+    }
+    changed(arena.id()).setLayers(arena.layers.with(layer));
+    catalog.nextId = Math.max(catalog.nextId, layer.id() + 1);
+  }
+
+  private void setBase(ArenaRecord arena, Base base) {
+    if (!base.equals(arena.base)) {
+      base.users.add(arena);
+      leaveBase(arena);
+      arena.base = base;
+    }
+  }
+
+  private void leaveBase(ArenaRecord arena) {
+    arena.base.users.remove(arena);
+    if (arena.base.users.isEmpty()) {
+      forest.drop(arena.base.tree);
+    }
+  }
+
+  private ArenaRecord changed(long id) {
+    effects.changed().add(id);
+    return catalog.get(id);
+  }
+
+  private Base edited(long id) {
+    Base base = catalog.get(id).base;
+    base.version = transaction();
+    return base;
+  }
+
+  private long transaction() {
+    return state.transaction() + 1;
   }
 
   private long slots(long place, int count) {

@@ -2,24 +2,30 @@ package dev.loam.arena.internal.state;
 
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Tree;
+import dev.loam.arena.internal.pending.Layer;
+import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.spi.ArenaInfo;
 import dev.loam.arena.spi.ArenaName;
+import org.jspecify.annotations.Nullable;
 
-/** One arena of the state. Only operations change it. */
+/**
+ * One arena of the state: layers over a base. Only operations change one that is in the catalog.
+ * One that is not is a <em>view</em>, whose content stays the same.
+ */
 public final class ArenaRecord {
   private final long id;
   private final boolean isTape;
   ArenaName name;
-  Tree tree;
-  long sizeBytes;
+  volatile Base base;
+  volatile Layers layers = Layers.NONE;
+  volatile long sizeBytes;
   byte[] label = new byte[0];
-  long version;
 
-  ArenaRecord(long id, boolean isTape, ArenaName name, Tree tree) {
+  ArenaRecord(long id, boolean isTape, ArenaName name, Base base) {
     this.id = id;
     this.isTape = isTape;
     this.name = name;
-    this.tree = tree;
+    this.base = base;
   }
 
   /** Returns a number that no other arena of the store has. */
@@ -36,16 +42,37 @@ public final class ArenaRecord {
   }
 
   public Tree tree() {
-    return tree;
+    return base.tree;
+  }
+
+  public Base base() {
+    return base;
+  }
+
+  public Layers layers() {
+    return layers;
+  }
+
+  /** Returns the layer that the writer adds this arena's commits to, if it has one. */
+  public @Nullable Layer openLayer() {
+    Layer newest = layers.isEmpty() ? null : layers.list().getLast();
+    return newest != null && newest.isOpen() ? newest : null;
+  }
+
+  /** Has the next commit start a new layer. */
+  public void closeLayer() {
+    if (!layers.isEmpty()) {
+      layers.list().getLast().setOpen(false);
+    }
+  }
+
+  /** Returns what messages call the arena. A temporary one goes by what it is a copy of. */
+  public String owner() {
+    return name.isTemporary() ? tree().owner() : name.toString();
   }
 
   public long sizeBytes() {
     return sizeBytes;
-  }
-
-  /** Returns the transaction that last changed the arena's pages or their blocks. */
-  public long version() {
-    return version;
   }
 
   /** Returns how much of a page its checksum covers: all of it, unless it is a tape's last. */
@@ -57,6 +84,13 @@ public final class ArenaRecord {
   /** Returns the arena's facts as they are now. */
   public ArenaInfo info() {
     return new Info(name, isTape, sizeBytes, label);
+  }
+
+  /** Takes over the caller's hold on other layers. */
+  void setLayers(Layers value) {
+    Layers old = layers;
+    layers = value;
+    old.close();
   }
 
   private static final class Info implements ArenaInfo {

@@ -9,6 +9,7 @@ import dev.loam.arena.internal.index.Leaf;
 import dev.loam.arena.internal.os.OsFile;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.os.Scratchpad;
+import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.internal.segment.AddressTable;
 import dev.loam.arena.internal.segment.Addresses;
 import java.lang.foreign.MemorySegment;
@@ -84,27 +85,57 @@ public final class Blocks implements AutoCloseable {
   }
 
   /**
-   * Reads at most {@link Scratchpad#BLOCKS} consecutive pages of a window into a pad.
+   * Reads the blocks of at most {@link Scratchpad#BLOCKS} consecutive pages of a window into a pad.
+   * The caller applies the arena's layers, if it wants the pages' content.
    *
-   * @return the first of them that fails its checksum, or -1
+   * @return the first of them that is damaged, or -1
    */
   public int readAndVerify(
       ArenaRecord arena, Leaf leaf, int window, int firstPage, int count, Scratchpad pad) {
     read(leaf, firstPage, pad.bytes().asSlice(0, Places.bytes(count)));
     for (int i = 0, page = firstPage; i < count; i++, page++) {
       int sizeBytes = arena.checkedBytes(window, page);
-      if (sizeBytes > 0 && pad.crc(i * BLOCK_BYTES, sizeBytes) != leaf.checksum(page)) {
+      if (sizeBytes > 0
+          && pad.crc(i * BLOCK_BYTES, sizeBytes) != leaf.checksum(page)
+          && !isExplained(
+              arena.layers(),
+              arena.layers().count(),
+              leaf,
+              window,
+              page,
+              pad.bytes().asSlice(Places.bytes(i), BLOCK_BYTES))) {
         return page;
       }
     }
     return -1;
   }
 
+  /**
+   * Returns whether a block that fails its checksum is sound all the same. Write-back records the
+   * new checksum before it overwrites a block, so that may be the checksum of the block with some
+   * of the oldest layers applied, however much of them had reached it.
+   *
+   * @param layerCount how many of the layers will be applied to it
+   */
+  public static boolean isExplained(
+      Layers layers, int layerCount, Leaf leaf, int window, int page, MemorySegment block) {
+    try (Scratchpad pad = Scratchpad.borrow()) {
+      MemorySegment copy = pad.bytes().asSlice(0, BLOCK_BYTES).copyFrom(block);
+      for (int layer = 0; layer < layerCount; layer++) {
+        layers.apply(layer, layer + 1, window, page, copy);
+        if (pad.crc(0, BLOCK_BYTES) == leaf.checksum(page)) {
+          return true;
+        }
+      }
+    }
+    return layers.zeroes(layerCount, window, page);
+  }
+
   /** Returns an exception that reports a page which fails its checksum. */
   public StoreCorruptException damage(ArenaRecord arena, int window, int page) {
     long offset = (long) window * Places.SLOT_BYTES + Places.bytes(page);
     return volume.damage(
-        "the page at byte %d of %s fails its checksum".formatted(offset, arena.tree().owner()));
+        "the page at byte %d of %s fails its checksum".formatted(offset, arena.owner()));
   }
 
   @Override

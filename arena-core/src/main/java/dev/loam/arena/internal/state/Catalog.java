@@ -1,11 +1,14 @@
 package dev.loam.arena.internal.state;
 
+import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.spi.ArenaName;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +19,7 @@ public final class Catalog {
   final NavigableMap<String, byte[]> properties = new TreeMap<>();
   long nextId = 1;
 
-  /** Returns a number for a new arena. One that goes unused does no harm. */
+  /** Returns a number for a new arena or layer. One that goes unused does no harm. */
   public long takeId() {
     return nextId++;
   }
@@ -48,6 +51,13 @@ public final class Catalog {
   /** Returns the arenas, oldest first. */
   public Collection<ArenaRecord> arenas() {
     return Collections.unmodifiableCollection(byId.values());
+  }
+
+  /** Returns the layers of all the arenas. */
+  public Set<Layer> layers() {
+    var all = new HashSet<Layer>();
+    byId.values().forEach(arena -> all.addAll(arena.layers().list()));
+    return all;
   }
 
   /** Returns the properties. The caller must not change their values. */

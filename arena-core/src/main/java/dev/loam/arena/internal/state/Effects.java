@@ -11,20 +11,26 @@ import java.util.TreeSet;
 
 /** What applying operations did that reaches beyond the state: to mappings, and to slots. */
 public final class Effects {
-  private final Map<Long, Set<Integer>> changed = new HashMap<>();
+  private final Set<Long> changed = new HashSet<>();
   private final Set<Long> replaced = new HashSet<>();
+  private final Map<Base, Set<Integer>> windows = new HashMap<>();
   private final Set<Long> movedSegments = new HashSet<>();
   private final List<Long> filledSlots = new ArrayList<>();
   private final List<Long> freedSlots = new ArrayList<>();
 
-  /** Returns each arena that changed or was deleted, with the windows whose blocks changed. */
-  public Map<Long, Set<Integer>> changed() {
+  /** Returns the arenas that were deleted, or got another size or other layers. */
+  public Set<Long> changed() {
     return changed;
   }
 
   /** Returns whether an arena was given another's content. */
   public boolean isReplaced(long arena) {
     return replaced.contains(arena);
+  }
+
+  /** Returns, for each base, the windows whose blocks changed. */
+  public Map<Base, Set<Integer>> windows() {
+    return windows;
   }
 
   public Set<Long> movedSegments() {
@@ -41,8 +47,8 @@ public final class Effects {
     return freedSlots;
   }
 
-  Set<Integer> windowsOf(ArenaRecord arena) {
-    return changed.computeIfAbsent(arena.id(), id -> new TreeSet<>());
+  Set<Integer> windowsOf(Base base) {
+    return windows.computeIfAbsent(base, _ -> new TreeSet<>());
   }
 
   void noteReplaced(ArenaRecord arena) {

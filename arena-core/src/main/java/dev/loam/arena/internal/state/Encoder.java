@@ -32,12 +32,8 @@ final class Encoder implements AutoCloseable {
     buffer.shrink();
   }
 
-  /** Puts bytes before all that was written. */
-  void prepend(MemorySegment bytes) {
-    MemorySegment whole = room(bytes.byteSize());
-    MemorySegment.copy(whole, 0, whole, bytes.byteSize(), sizeBytes);
-    whole.copyFrom(bytes);
-    sizeBytes += bytes.byteSize();
+  void truncate(long keptBytes) {
+    sizeBytes = Math.min(sizeBytes, keptBytes);
   }
 
   /** Seven bits to a byte, lowest first; the top bit says that more follow. */
@@ -85,7 +81,7 @@ final class Encoder implements AutoCloseable {
     buffer.close();
   }
 
-  private Encoder raw(MemorySegment value) {
+  Encoder raw(MemorySegment value) {
     MemorySegment.copy(value, 0, room(value.byteSize()), sizeBytes, value.byteSize());
     sizeBytes += value.byteSize();
     return this;

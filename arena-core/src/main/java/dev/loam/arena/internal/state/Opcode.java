@@ -27,5 +27,16 @@ final class Opcode {
   static final byte DEAD_BLOCKS = 18;
   static final byte ROOT = 19;
 
+  // Since format 2.
+  static final byte CHANGE = 20;
+  static final byte SPLIT = 21;
+  static final byte WRITTEN_BACK = 22;
+  static final byte COPY_BASE = 23;
+
+  // Since format 2, and only in a manifest.
+  static final byte SHARE = 24;
+  static final byte LAYER = 25;
+  static final byte CHAIN = 26;
+
   private Opcode() {}
 }

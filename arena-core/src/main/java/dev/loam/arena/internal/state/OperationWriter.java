@@ -2,11 +2,16 @@ package dev.loam.arena.internal.state;
 
 import dev.loam.arena.internal.index.Ref;
 import dev.loam.arena.internal.index.Tree;
+import dev.loam.arena.internal.journal.Chain;
+import dev.loam.arena.internal.journal.Cursor;
+import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.internal.segment.AddressTable.Range;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.spi.ArenaName;
 import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
 
 /** Writes operations. Each method is the definition of one; {@link Applier} carries them out. */
 public final class OperationWriter implements AutoCloseable {
@@ -25,8 +30,14 @@ public final class OperationWriter implements AutoCloseable {
     out.clear();
   }
 
-  public void prepend(MemorySegment operations) {
-    out.prepend(operations);
+  /** Adds operations that another writer made. */
+  public void append(MemorySegment operations) {
+    out.raw(operations);
+  }
+
+  /** Drops all but the first {@code sizeBytes}. */
+  public void truncate(long sizeBytes) {
+    out.truncate(sizeBytes);
   }
 
   /** A new segment, with no live block yet, lies in that slot. */
@@ -48,9 +59,31 @@ public final class OperationWriter implements AutoCloseable {
     out.number(Opcode.CREATE).number(arena).flag(isTape).text(name.kind()).text(name.name());
   }
 
-  /** The target gets the source's pages, size and label. */
+  /** The target gets the source's pages, size and label. If it has layers, they share its base. */
   public void copy(long source, long target) {
     out.number(Opcode.COPY).number(source).number(target);
+  }
+
+  /** The target gets a copy of the source's base, and none of its layers. */
+  public void copyBase(long source, long target) {
+    out.number(Opcode.COPY_BASE).number(source).number(target);
+  }
+
+  /** A commit's {@link PageChanges} join a layer, which is new unless it is the arena's newest. */
+  public void change(long arena, long layer, MemorySegment changes) {
+    out.number(Opcode.CHANGE).number(arena).number(layer).bytes(changes);
+  }
+
+  /**
+   * The arena's {@linkplain Base#groupOf group} gets a copy of its base, and leaves the old one.
+   */
+  public void split(long arena) {
+    out.number(Opcode.SPLIT).number(arena);
+  }
+
+  /** The base now durably holds the oldest layers of all its users. */
+  public void writtenBack(long arena, int layerCount) {
+    out.number(Opcode.WRITTEN_BACK).number(arena).number(layerCount);
   }
 
   public void rename(long arena, ArenaName name) {
@@ -91,18 +124,15 @@ public final class OperationWriter implements AutoCloseable {
     out.number(block).flag(hasData).checksum(checksum);
   }
 
-  /** These bytes belong in a block. Recovery puts them there, if the block is still live. */
+  /**
+   * These bytes belong in a block of a tape. Recovery puts them there, if the block is still live.
+   */
   public void write(long block, int offset, MemorySegment bytes) {
     out.number(Opcode.WRITE).number(block).number(offset).bytes(bytes);
   }
 
-  /** Like {@link #write}, for a whole block of zeros. */
-  public void zero(long block) {
-    out.number(Opcode.ZERO).number(block);
-  }
-
   /** Writes the operations that build a state, all of whose nodes are saved, from nothing. */
-  public void manifest(StoreState state) {
+  public void manifest(StoreState state, List<Chain> earlierChains) {
     out.number(Opcode.COUNTERS).number(state.space().nextSegment());
     out.number(state.catalog().nextId).number(state.forest().nextEra());
     for (Range range : state.space().table().ranges()) {
@@ -113,13 +143,24 @@ public final class OperationWriter implements AutoCloseable {
         .space()
         .forEachPartial(
             (segment, dead) -> out.number(Opcode.DEAD_BLOCKS).number(segment).pages(dead));
+    var firstUsers = new HashMap<Base, Long>();
     for (ArenaRecord arena : state.catalog().arenas()) {
       create(arena.id(), arena.isTape(), arena.name);
       resize(arena.id(), arena.sizeBytes);
       label(arena.id(), arena.label);
-      root(arena);
+      long firstUser = firstUsers.computeIfAbsent(arena.base, _ -> arena.id());
+      if (firstUser == arena.id()) {
+        root(arena);
+      } else {
+        out.number(Opcode.SHARE).number(firstUser).number(arena.id());
+      }
+      for (Layer layer : arena.layers.list()) {
+        out.number(Opcode.LAYER).number(arena.id()).number(layer.id());
+        out.number(layer.firstTransaction()).number(layer.lastTransaction());
+      }
     }
     state.catalog().properties.forEach(this::putProperty);
+    earlierChains.forEach(this::chain);
   }
 
   @Override
@@ -127,10 +168,17 @@ public final class OperationWriter implements AutoCloseable {
     out.close();
   }
 
+  private void chain(Chain chain) {
+    Cursor start = chain.start();
+    out.number(Opcode.CHAIN).checksum((int) start.seed()).checksum((int) (start.seed() >>> 32));
+    out.number(start.place()).number(start.nextSlot()).number(start.transaction());
+    out.checksum(start.checksum()).number(chain.lastTransaction());
+  }
+
   private void root(ArenaRecord arena) {
-    Tree tree = arena.tree;
+    Tree tree = arena.tree();
     Ref root = tree.root();
-    out.number(Opcode.ROOT).number(arena.id()).number(arena.version);
+    out.number(Opcode.ROOT).number(arena.id()).number(arena.base.version);
     out.number(tree.era()).number(tree.family()).flag(root != null);
     if (root != null) {
       out.number(root.block()).checksum(root.checksum()).number(root.awayCount());

@@ -6,15 +6,18 @@ import static java.lang.foreign.ValueLayout.JAVA_SHORT_UNALIGNED;
 
 import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.Scratchpad;
+import dev.loam.arena.internal.segment.AddressTable;
 import dev.loam.arena.internal.segment.Addresses;
+import dev.loam.arena.internal.segment.SegmentKind;
 import java.lang.foreign.MemorySegment;
 import org.agrona.collections.Long2LongHashMap;
 import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The journal's writes to blocks that are still live at its end. They wait until then because a
- * block that was freed may hold something else by now.
+ * The journal's writes to blocks that are still live at its end: those of tapes, and in format 1
+ * those of paged arenas too. They wait until then because a block that was freed may hold something
+ * else by now.
  *
  * <p>After a crash, each sector of such a block is as it was at some moment since the checkpoint.
  * Every byte that has changed since is in a write here, so doing them all in order gives the same
@@ -31,6 +34,7 @@ final class Redo implements AutoCloseable {
   private final NativeBuffer entries = new NativeBuffer(64 << 10);
   private final Long2LongHashMap lastEntries = new Long2LongHashMap(NONE);
   private long sizeBytes;
+  private boolean hasOnlyTapes;
 
   /** Adds a write, or zeros the block if {@code bytes} is null. */
   void add(long block, int offset, @Nullable MemorySegment bytes) {
@@ -49,6 +53,20 @@ final class Redo implements AutoCloseable {
 
   void forget(long block) {
     lastEntries.remove(block);
+  }
+
+  /** Recovery did these before it wrote a layer back, and a sync has followed. */
+  void forgetAllButTapes(AddressTable table) {
+    if (hasOnlyTapes) {
+      return;
+    }
+    hasOnlyTapes = true; // Format 2 adds no others.
+    for (long block : blocks()) {
+      AddressTable.Range range = table.find(Addresses.segment(block));
+      if (range == null || range.kind() != SegmentKind.TAPE) {
+        forget(block);
+      }
+    }
   }
 
   /**

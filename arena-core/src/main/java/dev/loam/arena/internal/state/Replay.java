@@ -4,13 +4,16 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.internal.device.MetadataPage;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.journal.Chain;
 import dev.loam.arena.internal.journal.Cursor;
 import dev.loam.arena.internal.journal.JournalReader;
 import dev.loam.arena.internal.segment.AddressTable.Range;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Builds the state from a checkpoint and the journal after it. Where the journal stops:
@@ -37,18 +40,31 @@ public final class Replay implements AutoCloseable {
   private final JournalReader journal;
   private final Consumer<StoreCorruptException> onDamage;
   private final Redo redo = new Redo();
+  private List<Chain.Kept> earlierChains = List.of();
 
-  /** Reads the checkpoint. */
-  public Replay(Volume volume, MetadataPage page, Consumer<StoreCorruptException> onDamage) {
+  /**
+   * Reads the checkpoint.
+   *
+   * @param previous a state of the same store, which may spare reading the chain before it
+   */
+  public Replay(
+      Volume volume,
+      MetadataPage page,
+      @Nullable StoreState previous,
+      Consumer<StoreCorruptException> onDamage) {
     this.volume = volume;
     this.onDamage = onDamage;
     this.state = new StoreState(volume);
     this.journal = new JournalReader(volume, startOf(page));
     try {
       state.startAt(page.checkpoint() - 1);
+      if (previous != null && previous.transaction() == state.transaction()) {
+        state.earlierLayers().borrowFrom(previous);
+      }
       apply(journal.readManifest(), new Effects());
     } catch (RuntimeException e) {
       close();
+      state.close();
       requireSlot(page.manifest());
       throw e;
     }
@@ -84,8 +100,8 @@ public final class Replay implements AutoCloseable {
   }
 
   /**
-   * Applies the transactions up to one that a live writer has published, and whose writes it has
-   * therefore done. Returns false if the chain ends first, as it does at a checkpoint.
+   * Applies the transactions up to one that a live writer has published. Returns false if the chain
+   * ends first, as it does at a checkpoint.
    */
   public boolean upTo(long published, Effects effects) {
     while (state.transaction() < published) {
@@ -96,6 +112,24 @@ public final class Replay implements AutoCloseable {
       apply(next, effects);
     }
     return true;
+  }
+
+  /** Reads the pending changes that are older than the checkpoint. It follows the replay, once. */
+  public void readEarlierChains() {
+    try {
+      earlierChains = state.earlierLayers().read(state, onDamage);
+    } catch (IllegalArgumentException | IndexOutOfBoundsException malformed) {
+      throw senseless(malformed);
+    }
+  }
+
+  public List<Chain.Kept> earlierChains() {
+    return earlierChains;
+  }
+
+  /** Returns the size of all the records that were read, but for the manifest. */
+  public long sizeBytes() {
+    return journal.sizeBytes() + earlierChains.stream().mapToLong(Chain.Kept::sizeBytes).sum();
   }
 
   /** Does on disk the writes that a crash may have cut short. The journal must be durable. */
@@ -112,10 +146,14 @@ public final class Replay implements AutoCloseable {
 
   /** Returns an exception that says that the journal stops too soon. */
   public StoreCorruptException brokenJournal() {
+    return brokenJournal(volume, journal);
+  }
+
+  static StoreCorruptException brokenJournal(Volume volume, JournalReader journal) {
     return volume.damage(
         ("its journal is unreadable at %s, so transaction %d and those after it are lost, with what"
                 + " they did to any heap, snapshot or log")
-            .formatted(volume.describe(journal.stopPlace()), state.transaction() + 1));
+            .formatted(volume.describe(journal.stopPlace()), journal.cursor().transaction() + 1));
   }
 
   /** Releases the buffers. The state stays usable. */

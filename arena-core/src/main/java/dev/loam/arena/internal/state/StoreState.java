@@ -4,9 +4,12 @@ import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.index.Forest;
 import dev.loam.arena.internal.index.Leaf;
 import dev.loam.arena.internal.index.Nodes;
+import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.internal.segment.SpaceMap;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -14,7 +17,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** What a store holds after some transaction. The {@link Gate} says who may touch it. */
+/** What a store holds after some transaction. The {@link StoreLocks} says who may touch it. */
 public final class StoreState implements AutoCloseable {
   private final Volume volume;
   private final SpaceMap space = new SpaceMap();
@@ -24,7 +27,8 @@ public final class StoreState implements AutoCloseable {
   private final List<Long> displacedSlots = new ArrayList<>();
   private final Set<Long> mappedArenas = ConcurrentHashMap.newKeySet();
   private @Nullable Redo redo;
-  private int localCopyCount;
+  private final EarlierLayers earlierLayers = new EarlierLayers();
+  private final Set<ArenaRecord> views = new HashSet<>();
   private final AtomicLong transaction = new AtomicLong();
 
   /** Makes the state of an empty store. */
@@ -100,32 +104,54 @@ public final class StoreState implements AutoCloseable {
   }
 
   /**
-   * Makes a copy of an arena that is in no catalog and no journal. It is for a read-only store,
-   * whose writer keeps the same blocks for as long as the reader locks the arena's version.
+   * Ends a transaction that only added to layers, and so emptied no segment. Returns its number.
    */
-  public ArenaRecord copyLocally(ArenaRecord source) {
-    var copy =
-        new ArenaRecord(
-            0, source.isTape(), source.name, forest.copy(source.tree, source.tree.owner()));
-    copy.sizeBytes = source.sizeBytes;
-    copy.label = source.label;
-    copy.version = source.version;
-    localCopyCount++;
-    return copy;
+  public long advanceOverChanges() {
+    return transaction.incrementAndGet();
   }
 
-  public void dropLocally(ArenaRecord copy) {
-    localCopyCount--;
-    forest.drop(copy.tree);
+  /**
+   * Makes a view of an arena as of a transaction. It has the arena's own base, until {@link
+   * #rebase}.
+   */
+  public ArenaRecord openView(ArenaRecord source, long asOf) {
+    var view = new ArenaRecord(0, source.isTape(), source.name, source.base);
+    view.sizeBytes = source.sizeBytes;
+    view.label = source.label;
+    views.add(view);
+    view.layers = source.layers.asOf(asOf);
+    return view;
   }
 
-  public boolean hasLocalCopies() {
-    return localCopyCount > 0;
+  /** Gives a view another base, which has the same blocks. */
+  public void rebase(ArenaRecord view, Base base) {
+    view.base = base;
+  }
+
+  public void closeView(ArenaRecord view) {
+    views.remove(view);
+    view.setLayers(Layers.NONE);
+  }
+
+  /** Returns the open views. */
+  public Set<ArenaRecord> views() {
+    return Collections.unmodifiableSet(views);
+  }
+
+  /** Copies a base in constant time. Until it has a user, the caller must drop its tree. */
+  public Base copyOf(Base base, String owner) {
+    return new Base(forest.copy(base.tree, owner), base.version);
   }
 
   @Override
   public void close() {
     blocks.close();
+    views.forEach(view -> view.setLayers(Layers.NONE));
+    catalog.arenas().forEach(arena -> arena.setLayers(Layers.NONE));
+  }
+
+  EarlierLayers earlierLayers() {
+    return earlierLayers;
   }
 
   void apply(MemorySegment operations, Effects effects, Consumer<RuntimeException> onFailure) {

@@ -5,29 +5,34 @@ import static dev.loam.arena.internal.device.Places.BLOCK_BYTES;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Forest;
+import dev.loam.arena.internal.journal.Chain;
 import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.Scratchpad;
+import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.Effects;
-import dev.loam.arena.internal.state.Gate;
 import dev.loam.arena.internal.state.OperationWriter;
+import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
 import java.lang.foreign.MemorySegment;
 import java.security.SecureRandom;
 import java.util.List;
 import java.util.function.Consumer;
 
-/** Writes the whole state down, so that the journal before it is no longer needed. */
+/**
+ * Writes the whole state down, so that of the journal before it only the pending changes are
+ * needed.
+ */
 final class Checkpointer {
   /** Made at opening, since the first of these in a process opens files. */
   private final SecureRandom nonces = new SecureRandom();
 
   private final StoreState state;
-  private final Gate gate;
+  private final StoreLocks locks;
   private final SlotPool pool;
   private final JournalWriter journal;
   private final Membership membership;
@@ -35,7 +40,7 @@ final class Checkpointer {
 
   Checkpointer(Parts parts, long lastCheckpoint) {
     this.state = parts.state();
-    this.gate = parts.gate();
+    this.locks = parts.locks();
     this.pool = parts.pool();
     this.journal = parts.journal();
     this.membership = parts.membership();
@@ -47,19 +52,26 @@ final class Checkpointer {
     long checkpoint = state.transaction() + 1;
     long nonce = nonces.nextLong();
     saveNodes(); // To free blocks: those of the last checkpoint are retired, not yet free.
-    state.volume().syncAll(); // Nodes, and every overwrite that only the old journal could redo.
+    state.volume().syncAll(); // Nodes, and the bytes of tapes that only the old chain could redo.
+    state.catalog().arenas().forEach(ArenaRecord::closeLayer); // No layer spans two chains.
+    List<Chain.Kept> kept =
+        journal.chainsFrom(
+            state.catalog().layers().stream()
+                .mapToLong(Layer::firstTransaction)
+                .min()
+                .orElse(Long.MAX_VALUE));
     long manifest;
     try (var operations = new OperationWriter()) {
-      operations.manifest(state);
+      operations.manifest(state, kept.stream().map(Chain.Kept::chain).toList());
       manifest =
           journal.startChain(
-              membership.storeId(), nonce, checkpoint, operations.written(), inNewSlots);
+              membership.storeId(), nonce, checkpoint, operations.written(), kept, inNewSlots);
     }
     membership.writeCheckpoint(checkpoint, lastCheckpoint, nonce, manifest);
     // Both metadata pages have moved on, so nothing can need what the last checkpoint alone had.
     lastCheckpoint = checkpoint;
     var effects = new Effects();
-    gate.changing(
+    locks.changing(
         () -> {
           state.space().endRetirements();
           state.advance(effects);
@@ -72,7 +84,7 @@ final class Checkpointer {
   private void saveNodes() {
     try {
       var trees = state.catalog().arenas().stream().map(ArenaRecord::tree).toList();
-      state.forest().save(trees, this::writeNode, gate::changing);
+      state.forest().save(trees, this::writeNode, locks::changing);
     } finally {
       state.space().endReservations();
     }

@@ -4,6 +4,7 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.segment.AddressTable;
 import dev.loam.arena.internal.segment.Addresses;
@@ -31,11 +32,13 @@ public final class Cleaner {
   /** A drain that a crash interrupted goes on this many times faster than other cleaning. */
   private static final int DRAIN_URGENCY = 16;
 
-  private final Ledger ledger;
+  private final Committer committer;
+  private final WriteBack writeBack;
+  private final JournalWriter journal;
   private final StoreState state;
   private final Volume volume;
   private final SlotPool pool;
-  private final Uncommitted uncommitted;
+  private final Mapped mapped;
   private final Homecoming homecoming;
   private final SegmentMover mover;
   private long creditBytes;
@@ -44,33 +47,42 @@ public final class Cleaner {
   private boolean hasMetDamage;
 
   public Cleaner(
-      Ledger ledger, CommitPlanner planner, Uncommitted uncommitted, long awayLimitPages) {
-    this.ledger = ledger;
-    this.state = ledger.parts().state();
+      Parts parts,
+      Committer committer,
+      WriteBack writeBack,
+      WindowPlanner planner,
+      Mapped mapped,
+      long builtPageLimit) {
+    this.committer = committer;
+    this.writeBack = writeBack;
+    this.journal = parts.journal();
+    this.state = parts.state();
     this.volume = state.volume();
-    this.pool = ledger.parts().pool();
-    this.uncommitted = uncommitted;
-    this.homecoming = new Homecoming(state, planner, awayLimitPages);
-    this.mover = new SegmentMover(ledger.parts(), uncommitted);
+    this.pool = parts.pool();
+    this.mapped = mapped;
+    this.homecoming = new Homecoming(state, planner, builtPageLimit);
+    this.mover = new SegmentMover(parts, mapped);
     this.hasDrain = volume.units().stream().anyMatch(Volume.Unit::isDraining);
   }
 
-  /** Runs a transaction, and then the cleaning and the checkpoint that it has made due. */
-  public void transact(@Nullable ArenaRecord committed, Consumer<Draft> body) {
-    ledger
-        .parts()
-        .gate()
-        .runInTurn(
+  /** Does the cleaning that so much written has paid for. */
+  void cleanQuietly(@Nullable ArenaRecord committed, long workBytes) {
+    creditBytes += workBytes * (hasDrain ? DRAIN_URGENCY : 1);
+    if (creditBytes >= Places.SLOT_BYTES) {
+      int steps = (int) Math.min(BATCH_SEGMENTS, creditBytes / Places.SLOT_BYTES);
+      creditBytes = 0;
+      cleanInSteps(committed, steps);
+    }
+  }
+
+  /** Writes every layer back and then a checkpoint, which leaves the journal empty. */
+  void checkpointAll(boolean inNewSlots) {
+    committer
+        .failures()
+        .run(
             () -> {
-              long commitCount = ledger.commitCount();
-              try {
-                cleanAfter(committed, ledger.transact(body));
-              } catch (OutOfMemoryError | StackOverflowError e) {
-                ledger.ensureWritable();
-                if (ledger.commitCount() == commitCount) {
-                  throw e; // Otherwise the change is durable, and its caller must not repeat it.
-                }
-              }
+              writeBack.finishAll();
+              committer.checkpoint(inNewSlots);
             });
   }
 
@@ -110,33 +122,20 @@ public final class Cleaner {
 
   /** Moves the journal, and what is not durable yet, off a device whose segments have left. */
   void finishDrain(Volume.Unit unit) {
-    ledger.change(
-        () -> {
-          uncommitted.evacuate(unit);
-          return true;
-        });
-    ledger.checkpoint(holdsJournal(unit, 0));
-    ledger.change(
-        () -> {
-          pool.trim(0);
-          return true;
-        });
+    committer
+        .failures()
+        .run(
+            () -> {
+              mapped.evacuate(unit);
+              checkpointAll(holdsJournal(unit, 0));
+              pool.trim(0);
+            });
   }
 
   /** Returns whether the journal has a slot on a device, from {@code firstSlot} on. */
   boolean holdsJournal(Volume.Unit unit, int firstSlot) {
-    return ledger.parts().journal().slots().stream()
+    return journal.slots().stream()
         .anyMatch(place -> Places.device(place) == unit.index() && Places.slot(place) >= firstSlot);
-  }
-
-  private void cleanAfter(@Nullable ArenaRecord committed, long changedBytes) {
-    creditBytes += changedBytes * (hasDrain ? DRAIN_URGENCY : 1);
-    if (creditBytes >= Places.SLOT_BYTES) {
-      int steps = (int) Math.min(BATCH_SEGMENTS, creditBytes / Places.SLOT_BYTES);
-      creditBytes = 0;
-      cleanQuietly(committed, steps);
-    }
-    ledger.checkpointIfDue();
   }
 
   private int move(
@@ -168,14 +167,20 @@ public final class Cleaner {
   private void step(Consumer<Draft> body) {
     var event = new Events.Cleaning();
     event.begin();
-    long movedBytes = ledger.transact(body);
+    var moved = new long[1];
+    committer.transact(
+        draft -> {
+          body.accept(draft);
+          moved[0] = draft.movedBytes();
+        });
+    long movedBytes = moved[0];
     if (movedBytes > 0) {
       event.finish(volume.path(), movedBytes);
     }
   }
 
   /** The transaction is durable, so cleaning's own troubles are no concern of its caller's. */
-  private void cleanQuietly(@Nullable ArenaRecord committed, int steps) {
+  private void cleanInSteps(@Nullable ArenaRecord committed, int steps) {
     try {
       hasDrain = false;
       for (Volume.Unit unit : volume.units()) {
@@ -192,7 +197,7 @@ public final class Cleaner {
     } catch (StoreFullException e) {
       Events.LOG.log(Level.DEBUG, "No room to clean", e);
     } catch (StoreCorruptException | OsException e) {
-      ledger.ensureWritable();
+      committer.failures().ensureWritable();
       nextWindow = 0;
       Events.LOG.log(hasMetDamage ? Level.DEBUG : Level.WARNING, e.getMessage());
       hasMetDamage = true;
@@ -218,7 +223,7 @@ public final class Cleaner {
     if (moveDown(unit, steps) == 0) {
       boolean movesJournal = holdsJournal(unit, used + SLACK_SLOTS);
       if (movesJournal || !state.displacedSlots().isEmpty()) {
-        ledger.checkpoint(movesJournal);
+        committer.checkpoint(movesJournal);
       }
     }
   }

@@ -1,11 +1,14 @@
 package dev.loam.arena.internal.txn;
 
-import static dev.loam.arena.internal.device.Places.BLOCK_BYTES;
-
+import dev.loam.arena.StoreFullException;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Leaf;
-import dev.loam.arena.internal.index.Ref;
 import dev.loam.arena.internal.os.Capture;
+import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.Region;
+import dev.loam.arena.internal.os.Scratchpad;
+import dev.loam.arena.internal.pending.Layer;
+import dev.loam.arena.internal.pending.PageChanges;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.StoreState;
@@ -16,175 +19,204 @@ import java.util.BitSet;
 import java.util.List;
 
 /**
- * Chooses where the changed pages of a commit go. A page that its arena has to itself is
- * overwritten in place. One that is shared goes to its own block at home if that is free, and else
- * away. A window that changed much, or would have too many pages away, gets a new home instead.
+ * Drafts a commit. Its changed lines go into the journal, and nothing else is written. Only a
+ * <em>bulk</em> commit gives the windows that it mostly rewrites new homes at once, since
+ * journalled bytes are written twice.
  */
 public final class CommitPlanner implements AutoCloseable {
-  /** No window has this many pages away, so a new home at most doubles what a snapshot holds. */
-  static final int MAX_AWAY_PAGES = Leaf.PAGES / 2;
+  /** A window with more changes than this is cheaper to write whole. */
+  private static final int HEAVY_BYTES = 384 << 10;
 
-  /** A window on its own earns a home with this many pages. */
-  private static final int HOME_WORTHY_PAGES = 16;
+  /** The same, once the draft has outgrown a chain. */
+  private static final int LATE_HEAVY_BYTES = 64 << 10;
 
-  /** Journalled bytes are written twice; past this, writing the window once is cheaper. */
-  private static final int MAX_JOURNAL_BYTES = 384 << 10;
+  /** So much in heavy windows makes a commit bulk, however much must be written back before it. */
+  private static final long BULK_BYTES = 16 << 20;
 
-  /** The same, once the draft has outgrown a checkpoint interval. */
-  private static final int MAX_LATE_BYTES = 64 << 10;
-
-  private final Ledger ledger;
   private final StoreState state;
-  private final long awayLimitPages;
-  private final WindowDiff diff;
+  private final Committer committer;
+  private final Pacing pacing;
+  private final WriteBack writeBack;
+  private final WindowContent content;
   private final PageWriter writer;
-  private final BitSet movers = new BitSet(Leaf.PAGES);
-  private long awayPages;
+  private final NativeBuffer lines = new NativeBuffer((long) Leaf.PAGES * PageChanges.MAX_BYTES);
 
-  /** Makes a planner that keeps each arena's away pages under a limit. */
-  public CommitPlanner(Ledger ledger, long awayLimitPages) {
-    this.ledger = ledger;
-    this.state = ledger.parts().state();
-    this.awayLimitPages = awayLimitPages;
-    this.diff = new WindowDiff(state);
+  /**
+   * One commit.
+   *
+   * @param sizeBytes the arena's new size, which is raised to cover its data
+   * @param verified the pages whose blocks were found sound since the arena was mapped
+   */
+  public record Commit(ArenaRecord arena, Capture capture, long sizeBytes, BitSet verified) {}
+
+  /** What planning one keeps track of. */
+  private static final class Plan {
+    final Draft draft;
+    final Commit commit;
+    final long layer;
+    final List<Long> spareSlots = new ArrayList<>();
+    long endPage;
+
+    Plan(Draft draft, Commit commit, long layer) {
+      this.draft = draft;
+      this.commit = commit;
+      this.layer = layer;
+    }
+  }
+
+  public CommitPlanner(StoreState state, Committer committer, Pacing pacing, WriteBack writeBack) {
+    this.state = state;
+    this.committer = committer;
+    this.pacing = pacing;
+    this.writeBack = writeBack;
+    this.content = new WindowContent(state);
     this.writer = new PageWriter(state);
   }
 
   /**
-   * Drafts a commit.
-   *
-   * @param sizeBytes the arena's new size, which is raised to cover its data
-   * @return the scratch slots of the captures that did not become homes
+   * Returns whether a commit is bulk. A new home has no layers under it, so it then first writes
+   * those of the arena back. The caller holds the turn until the commit is drafted.
    */
-  public List<Long> plan(Draft draft, ArenaRecord arena, List<Capture> captures, long sizeBytes) {
-    var spareSlots = new ArrayList<Long>();
-    long endBytes = Math.max(sizeBytes, arena.sizeBytes());
-    if (!captures.isEmpty() || endBytes != arena.sizeBytes()) {
-      draft.touch(arena);
+  public boolean prepareIfBulk(Commit commit) {
+    ArenaRecord arena = commit.arena;
+    long heavyBytes = commit.capture.heavyBytes(HEAVY_BYTES);
+    long pendingBytes = arena.layers().pageCount() * Places.BLOCK_BYTES;
+    if (heavyBytes < Math.clamp(pendingBytes, 1, BULK_BYTES)
+        && commit.capture.changes().byteSize() < pacing.chainLimitBytes()) {
+      return false;
     }
-    awayPages = arena.tree().awayCount();
-    for (Capture capture : captures) {
-      diff.compute(arena, capture);
-      boolean adopted = false;
-      if (!diff.changed().isEmpty()) {
-        adopted = place(new Target(draft, arena, capture.window()), capture);
-        draft.countChanged(Places.bytes(diff.changed().cardinality()));
-        long windowStart = (long) capture.window() * Places.SLOT_BYTES;
-        endBytes = Math.max(endBytes, windowStart + Places.bytes(diff.changed().length()));
-      }
-      if (capture.hasSlot() && !adopted) {
-        spareSlots.add(state.volume().fromPager(capture.draft()));
-      }
+    try {
+      writeBack.finish(arena);
+    } catch (StoreFullException full) {
+      return false; // The journal may have room, and this commit may be the one that frees the
+      // rest.
     }
-    if (endBytes != arena.sizeBytes()) {
-      draft.operations().resize(arena.id(), endBytes);
+    if (arena.base().users().size() > 1) {
+      committer.split(arena);
     }
-    return spareSlots;
+    return true;
   }
 
-  /** Drafts a new home for a window as it is. */
-  void rehome(Draft draft, ArenaRecord arena, int window) {
-    MemorySegment pages = diff.readVerified(arena, window);
-    BitSet dataPages = diff.dataPages();
-    writer.toNewHome(new Target(draft, arena, window), pages, dataPages, diff::checksum);
-    draft.countMoved(Places.bytes(dataPages.cardinality()));
+  /** Drafts a commit, and returns the scratch slots of its windows that did not become homes. */
+  public List<Long> plan(Draft draft, Commit commit, boolean isBulk) {
+    ArenaRecord arena = commit.arena;
+    Layer open = arena.openLayer();
+    var plan = new Plan(draft, commit, open == null ? state.catalog().takeId() : open.id());
+    if (commit.capture.heavyBytes(Long.MAX_VALUE) == 0 && !isBulk) {
+      journal(plan, commit.capture.changes());
+    } else {
+      commit.capture.windows().forEach(window -> planWindow(plan, window, isBulk));
+    }
+    long sizeBytes = Math.max(commit.sizeBytes, plan.endPage * Places.BLOCK_BYTES);
+    if (sizeBytes > arena.sizeBytes()) {
+      draft.operations().resize(arena.id(), sizeBytes);
+    }
+    draft.noteCommit(arena);
+    return plan.spareSlots;
   }
 
   @Override
   public void close() {
-    diff.close();
+    content.close();
+    lines.close();
   }
 
-  /** Returns whether the capture's slot became the window's home. */
-  private boolean place(Target at, Capture capture) {
-    Leaf leaf = diff.leaf();
-    BitSet changed = diff.changed();
-    movers.clear();
-    int awayCount = leaf.awayCount();
-    long journalBytes = 0;
-    boolean zeroesAny = false;
-    for (int page = changed.nextSetBit(0); page >= 0; page = changed.nextSetBit(page + 1)) {
-      boolean moves =
-          leaf.block(page) == Addresses.NONE
-              || canGoHome(leaf, page)
-              || state.forest().sharing().isShared(at.arena().tree(), at.window(), page);
-      movers.set(page, moves);
-      zeroesAny |= diff.isZero(page);
-      journalBytes += moves && !diff.isZero(page) ? BLOCK_BYTES : diff.journalBytes(page);
-      boolean endsAway =
-          leaf.home() == 0
-              ? !diff.isZero(page)
-              : moves ? !canGoHome(leaf, page) : leaf.isAway(page);
-      awayCount += (endsAway ? 1 : 0) - (leaf.isAway(page) ? 1 : 0);
+  private void planWindow(Plan plan, Capture.Window window, boolean isBulk) {
+    boolean isLate = plan.draft.operations().sizeBytes() > pacing.chainLimitBytes();
+    long heavyBytes = !isBulk ? Long.MAX_VALUE : isLate ? LATE_HEAVY_BYTES : HEAVY_BYTES;
+    if (window.underlay() == Region.NOWHERE && window.changes().byteSize() < heavyBytes) {
+      journal(plan, window.changes());
+      return;
     }
-    awayPages -= leaf.awayCount();
-    if (zeroesAny && diff.dataPages().isEmpty()) {
+    content.loadCapture(plan.commit.arena, window);
+    MemorySegment changes = linesOf(window.index());
+    long slot = window.hasSlot() ? state.volume().fromPager(window.underlay()) : Places.NONE;
+    var at = new Target(plan.draft, plan.commit.arena, window.index());
+    boolean isEmptied = isBulk && !content.changed().isEmpty() && content.dataPages().isEmpty();
+    boolean isHeavy =
+        changes.byteSize() >= heavyBytes
+            || (isBulk && isLate && window.hasSlot() && changes.byteSize() > 0);
+    boolean adopts =
+        isHeavy
+            && !isEmptied
+            && window.hasSlot()
+            && !state.volume().unit(Places.device(slot)).isDraining();
+    if (window.hasSlot() && !adopts) {
+      plan.spareSlots.add(slot);
+    }
+    if (!isEmptied && !isHeavy) {
+      journal(plan, changes);
+      return;
+    }
+    if (isEmptied) {
+      plan.draft.noteFreesSpace();
+    }
+    plan.draft.touch(plan.commit.arena);
+    plan.draft.countChanged(Places.bytes(content.changed().cardinality()));
+    plan.endPage =
+        Math.max(plan.endPage, (long) window.index() * Leaf.PAGES + content.changed().length());
+    if (isEmptied) {
       writer.clear(at);
-      return false;
+    } else if (adopts) {
+      writer.adoptHome(at, slot, content, pagesOf(window.changes()));
+    } else {
+      writer.toNewHome(at, content);
     }
-    if (needsNewHome(at, capture, awayCount, journalBytes)) {
-      return giveNewHome(at, capture);
-    }
-    awayPages += awayCount;
+  }
+
+  /** Returns the changes that turn the last commit of the loaded window into its capture. */
+  private MemorySegment linesOf(int window) {
+    long sizeBytes = 0;
+    BitSet changed = content.changed();
     for (int page = changed.nextSetBit(0); page >= 0; page = changed.nextSetBit(page + 1)) {
-      if (movers.get(page)) {
-        move(at, page);
-      } else {
-        writer.inPlace(at, diff, page);
+      sizeBytes +=
+          PageChanges.write(
+              lines.bytes().asSlice(sizeBytes),
+              window * Leaf.PAGES + page,
+              content.pageBefore(page),
+              content.page(page));
+    }
+    return lines.bytes().asSlice(0, sizeBytes);
+  }
+
+  private void journal(Plan plan, MemorySegment changes) {
+    long pageCount = 0;
+    long zeroedCount = 0;
+    for (var change = new PageChanges(changes); change.next(); pageCount++) {
+      plan.endPage = Math.max(plan.endPage, change.page() + 1L);
+      if (change.zeroesPage()) {
+        zeroedCount++;
+      } else if (!plan.commit.verified.get(change.page())) {
+        verify(plan.commit.arena, change.page() / Leaf.PAGES, change.page() % Leaf.PAGES);
+        plan.commit.verified.set(change.page());
       }
     }
-    return false;
-  }
-
-  private boolean needsNewHome(Target at, Capture capture, int awayCount, long journalBytes) {
-    boolean addsAway = awayCount > diff.leaf().awayCount();
-    boolean isLate = at.draft().sizeBytes() > ledger.intervalBytes();
-    return awayCount >= MAX_AWAY_PAGES
-        || journalBytes > MAX_JOURNAL_BYTES
-        || (addsAway && awayPages + awayCount > awayLimitPages)
-        || (isLate && (capture.hasSlot() || diff.spanBytes() > MAX_LATE_BYTES))
-        || (diff.leaf().home() == 0 && addsAway && (awayCount >= HOME_WORTHY_PAGES || follows(at)));
-  }
-
-  /**
-   * Returns whether a window continues a home that is full to its end, as the windows of a growing
-   * heap do.
-   */
-  private boolean follows(Target at) {
-    int previous = at.window() - 1;
-    if (previous < 0) {
-      return true;
+    if (pageCount > 0) {
+      plan.draft.operations().change(plan.commit.arena.id(), plan.layer, changes);
+      plan.draft.countChanged(pageCount * Places.BLOCK_BYTES);
     }
-    Ref ref = state.nodes().find(at.arena().tree(), 0, previous);
-    return ref != null
-        && ref.home() != 0
-        && state.leaf(at.arena(), previous).hasData(Leaf.PAGES - 1);
-  }
-
-  private boolean giveNewHome(Target at, Capture capture) {
-    MemorySegment pages = diff.assemble(capture);
-    long slot = capture.hasSlot() ? state.volume().fromPager(capture.draft()) : Places.NONE;
-    if (slot == Places.NONE || state.volume().unit(Places.device(slot)).isDraining()) {
-      writer.toNewHome(at, pages, diff.dataPages(), diff::checksum);
-      return false;
+    if (zeroedCount * Places.BLOCK_BYTES > changes.byteSize()) {
+      plan.draft.noteFreesSpace();
     }
-    writer.adoptHome(at, slot, pages, capture.pages(), diff.dataPages(), diff::checksum);
-    return true;
   }
 
-  private void move(Target at, int page) {
-    long block = Addresses.NONE;
-    if (canGoHome(diff.leaf(), page)) {
-      block = diff.leaf().homeBlock(page);
-      state.space().reserve(block);
-    } else if (!diff.isZero(page)) {
-      block = at.draft().reserveAwayBlock();
+  /** Write-back verifies every time, but by then it is too late to refuse the change. */
+  private void verify(ArenaRecord arena, int window, int page) {
+    Leaf leaf = state.leaf(arena, window);
+    if (leaf.block(page) != Addresses.NONE) {
+      try (Scratchpad pad = Scratchpad.borrow()) {
+        if (state.blocks().readAndVerify(arena, leaf, window, page, 1, pad) >= 0) {
+          throw state.blocks().damage(arena, window, page);
+        }
+      }
     }
-    MemorySegment content = diff.isZero(page) ? null : diff.content(at.arena(), at.window(), page);
-    writer.toFreeBlock(at, page, block, content, diff.checksum(page));
   }
 
-  private boolean canGoHome(Leaf leaf, int page) {
-    return leaf.home() != 0 && leaf.isAway(page) && state.space().isFree(leaf.homeBlock(page));
+  private static BitSet pagesOf(MemorySegment changes) {
+    var pages = new BitSet(Leaf.PAGES);
+    for (var change = new PageChanges(changes); change.next(); ) {
+      pages.set(change.page() % Leaf.PAGES);
+    }
+    return pages;
   }
 }

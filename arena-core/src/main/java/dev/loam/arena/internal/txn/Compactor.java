@@ -4,12 +4,13 @@ import dev.loam.arena.Progress;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.segment.AddressTable.Range;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Gate;
+import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -17,51 +18,56 @@ import java.util.List;
 
 /** Does all the cleaning there is, a step at a time, so that other threads commit in between. */
 public final class Compactor {
-  private final Ledger ledger;
+  private final Committer committer;
   private final Cleaner cleaner;
-  private final Gate gate;
+  private final Upkeep upkeep;
+  private final StoreLocks locks;
   private final StoreState state;
   private final SlotPool pool;
+  private final JournalWriter journal;
+  private final Counters counters;
 
-  public Compactor(Ledger ledger, Cleaner cleaner) {
-    this.ledger = ledger;
+  public Compactor(Parts parts, Committer committer, Cleaner cleaner, Upkeep upkeep) {
+    this.committer = committer;
     this.cleaner = cleaner;
-    this.gate = ledger.parts().gate();
-    this.state = ledger.parts().state();
-    this.pool = ledger.parts().pool();
+    this.upkeep = upkeep;
+    this.locks = parts.locks();
+    this.state = parts.state();
+    this.pool = parts.pool();
+    this.journal = parts.journal();
+    this.counters = parts.counters();
   }
 
   public void run(Progress progress) {
-    ledger.ensureWritable();
+    committer.failures().ensureWritable();
     try {
-      ledger.checkpoint(false);
+      cleaner.checkpointAll(false);
     } catch (StoreFullException e) {
       Events.LOG.log(System.Logger.Level.DEBUG, "Compacting begins without a checkpoint", e);
     }
     discardDeadSpace(); // First, as it needs no room and may make some.
-    long startBytes = ledger.parts().counters().movedBytes().sum();
-    Runnable report =
-        () -> progress.advance(ledger.parts().counters().movedBytes().sum() - startBytes, -1);
-    for (ArenaRecord arena : gate.inTurn(() -> List.copyOf(state.catalog().arenas()))) {
+    long startBytes = counters.movedBytes().sum();
+    Runnable report = () -> progress.advance(counters.movedBytes().sum() - startBytes, -1);
+    for (ArenaRecord arena : locks.inTurn(() -> List.copyOf(state.catalog().arenas()))) {
       for (int window = 0; !arena.name().isTemporary() && window < Homecoming.END; ) {
         window = cleaner.bringHome(arena, window, true);
-        gate.runInTurn(ledger::checkpointIfDue);
+        upkeep.catchUp(null);
         report.run();
       }
     }
     // Each checkpoint frees the journal's and the index's old slots, for the next round to fill.
     for (int round = 0; round < 2; round++) {
-      ledger.checkpoint(true);
+      cleaner.checkpointAll(true);
       for (Volume.Unit unit : state.volume().units()) {
         moveDown(unit, report);
       }
     }
-    ledger.checkpoint(false);
+    cleaner.checkpointAll(false);
     discardDeadSpace();
   }
 
   private void moveDown(Volume.Unit unit, Runnable report) {
-    int budget = gate.inTurn(() -> unit.isShrinkable() ? pool.usedCount(unit) : 0);
+    int budget = locks.inTurn(() -> unit.isShrinkable() ? pool.usedCount(unit) : 0);
     for (int count = 1; count > 0 && budget > 0; budget -= count) {
       count = cleaner.moveDown(unit, Cleaner.BATCH_SEGMENTS);
       report.run();
@@ -70,17 +76,21 @@ public final class Compactor {
 
   private void discardDeadSpace() {
     var partial = new ArrayList<Long>();
-    gate.runInTurn(() -> state.space().forEachPartial((segment, dead) -> partial.add(segment)));
+    locks.runInTurn(() -> state.space().forEachPartial((segment, dead) -> partial.add(segment)));
     for (long segment : partial) {
-      ledger.change(() -> discardDeadBlocks(segment, segment == firstIndexSegment(partial)));
+      committer
+          .failures()
+          .change(() -> discardDeadBlocks(segment, segment == firstIndexSegment(partial)));
     }
-    ledger.change(
-        () -> {
-          ledger.parts().journal().dropIdleSlots();
-          state.volume().units().forEach(pool::discardFree);
-          pool.trim(0);
-          return true;
-        });
+    committer
+        .failures()
+        .change(
+            () -> {
+              journal.dropIdleSlots();
+              state.volume().units().forEach(pool::discardFree);
+              pool.trim(0);
+              return true;
+            });
   }
 
   /** That one keeps its space, so that checkpoints work on a full disk. */
@@ -96,7 +106,7 @@ public final class Compactor {
 
   private boolean discardDeadBlocks(long segment, boolean isSpared) {
     Range range = state.space().table().find(segment);
-    if (range == null || isSpared) {
+    if (range == null || isSpared || committer.isReaderInDoubt()) {
       return false;
     }
     var free = new BitSet();

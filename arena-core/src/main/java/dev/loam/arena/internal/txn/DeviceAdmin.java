@@ -7,52 +7,54 @@ import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.segment.SlotPool;
-import dev.loam.arena.internal.state.Gate;
+import dev.loam.arena.internal.state.StoreLocks;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** Adds, empties and removes devices. A change of the set of devices is a checkpoint. */
 public final class DeviceAdmin {
-  private final Ledger ledger;
+  private final Committer committer;
   private final Cleaner cleaner;
-  private final Gate gate;
+  private final StoreLocks locks;
   private final Volume volume;
   private final SlotPool pool;
   private final Membership membership;
   private final Runnable awaitCommits;
 
-  public DeviceAdmin(Ledger ledger, Cleaner cleaner, Runnable awaitCommits) {
+  public DeviceAdmin(Parts parts, Committer committer, Cleaner cleaner, Runnable awaitCommits) {
     this.awaitCommits = awaitCommits;
-    this.ledger = ledger;
+    this.committer = committer;
     this.cleaner = cleaner;
-    this.gate = ledger.parts().gate();
-    this.volume = ledger.parts().state().volume();
-    this.pool = ledger.parts().pool();
-    this.membership = ledger.parts().membership();
+    this.locks = parts.locks();
+    this.volume = parts.state().volume();
+    this.pool = parts.pool();
+    this.membership = parts.membership();
   }
 
   public void add(Path path, boolean mayFormat) {
-    ledger.change(
-        () -> {
-          if (volume.units().stream().anyMatch(unit -> isSame(unit.path(), path))) {
-            throw new StoreException(
-                "%s already has the device %s.".formatted(volume.path(), path));
-          }
-          Volume.Unit unit = membership.add(path, mayFormat);
-          pool.attach(unit);
-          try {
-            ledger.checkpoint(false);
-          } catch (StoreFullException e) {
-            if (pool.usedCount(unit) == 1) {
-              forget(unit);
-            } else {
-              volume.fail(e); // Nodes lie on a device that no checkpoint names.
-            }
-            throw e;
-          }
-          return pool.configure();
-        });
+    committer
+        .failures()
+        .change(
+            () -> {
+              if (volume.units().stream().anyMatch(unit -> isSame(unit.path(), path))) {
+                throw new StoreException(
+                    "%s already has the device %s.".formatted(volume.path(), path));
+              }
+              Volume.Unit unit = membership.add(path, mayFormat);
+              pool.attach(unit);
+              try {
+                committer.checkpoint(false);
+              } catch (StoreFullException e) {
+                if (pool.usedCount(unit) == 1) {
+                  forget(unit);
+                } else {
+                  volume.fail(e); // Nodes lie on a device that no checkpoint names.
+                }
+                throw e;
+              }
+              return pool.configure();
+            });
   }
 
   public long migrate(Path from, Path to, long maxBytes, Progress progress) {
@@ -82,7 +84,7 @@ public final class DeviceAdmin {
     setDraining(unit, true);
     moveAll(unit, Long.MAX_VALUE, from -> pool.take(), progress);
     do {
-      gate.runInTurn(() -> cleaner.finishDrain(requireAttached(unit)));
+      locks.runInTurn(() -> cleaner.finishDrain(requireAttached(unit)));
       awaitCommits.run(); // Pages that one has captured stay where they are.
       // Until that, a commit could still make a segment of pages that had spilled to the device.
     } while (moveAll(unit, Long.MAX_VALUE, from -> pool.take(), Progress.NONE) > 0);
@@ -93,77 +95,83 @@ public final class DeviceAdmin {
   }
 
   public void remove(Path path) {
-    ledger.change(
-        () -> {
-          Volume.Unit unit = find(path);
-          if (unit.index() == 0) {
-            throw new StoreException(
-                path + " is the primary device, which names the others. It can only be drained.");
-          }
-          if (unit.isDraining()) {
-            cleaner.finishDrain(unit);
-          }
-          if (pool.withdrawIfEmpty(unit) > 0) {
-            throw new StoreException(
-                "%s: the device %s still holds %d MiB of live data. %s"
-                    .formatted(
-                        volume.path(),
-                        path,
-                        pool.usedCount(unit) - 1,
-                        unit.isDraining()
-                            ? "Finish draining it, and close readers that were open meanwhile."
-                            : "Drain it first."));
-          }
-          // With the journal since the last checkpoint gone, nothing names the device.
-          boolean wasDraining = unit.isDraining();
-          unit.setDraining(true);
-          membership.setLeaving(unit);
-          try {
-            ledger.checkpoint(false);
-          } catch (RuntimeException e) {
-            unit.setDraining(wasDraining);
-            throw e;
-          } finally {
-            membership.setLeaving(null);
-          }
-          forget(unit);
-          return true;
-        });
+    committer
+        .failures()
+        .change(
+            () -> {
+              Volume.Unit unit = find(path);
+              if (unit.index() == 0) {
+                throw new StoreException(
+                    path
+                        + " is the primary device, which names the others. It can only be drained.");
+              }
+              if (unit.isDraining()) {
+                cleaner.finishDrain(unit);
+              }
+              if (pool.withdrawIfEmpty(unit) > 0) {
+                throw new StoreException(
+                    "%s: the device %s still holds %d MiB of live data. %s"
+                        .formatted(
+                            volume.path(),
+                            path,
+                            pool.usedCount(unit) - 1,
+                            unit.isDraining()
+                                ? "Finish draining it, and close readers that were open meanwhile."
+                                : "Drain it first."));
+              }
+              // With the journal since the last checkpoint gone, nothing names the device.
+              boolean wasDraining = unit.isDraining();
+              unit.setDraining(true);
+              membership.setLeaving(unit);
+              try {
+                committer.checkpoint(false);
+              } catch (RuntimeException e) {
+                unit.setDraining(wasDraining);
+                throw e;
+              } finally {
+                membership.setLeaving(null);
+              }
+              forget(unit);
+              return true;
+            });
   }
 
   private void setDraining(Volume.Unit unit, boolean value) {
-    ledger.change(
-        () -> {
-          if (requireAttached(unit).isDraining() == value) {
-            return false;
-          }
-          if (value && volume.units().stream().allMatch(u -> u.equals(unit) || u.isDraining())) {
-            throw new StoreException(
-                "%s: no other device could take the data of %s. Add one first."
-                    .formatted(volume.path(), unit.path()));
-          }
-          unit.setDraining(value);
-          try {
-            pool.configure();
-            ledger.checkpoint(cleaner.holdsJournal(unit, 0) && value);
-          } catch (RuntimeException e) {
-            unit.setDraining(!value);
-            pool.configure();
-            throw e;
-          }
-          return true;
-        });
+    committer
+        .failures()
+        .change(
+            () -> {
+              if (requireAttached(unit).isDraining() == value) {
+                return false;
+              }
+              if (value
+                  && volume.units().stream().allMatch(u -> u.equals(unit) || u.isDraining())) {
+                throw new StoreException(
+                    "%s: no other device could take the data of %s. Add one first."
+                        .formatted(volume.path(), unit.path()));
+              }
+              unit.setDraining(value);
+              try {
+                pool.configure();
+                committer.checkpoint(cleaner.holdsJournal(unit, 0) && value);
+              } catch (RuntimeException e) {
+                unit.setDraining(!value);
+                pool.configure();
+                throw e;
+              }
+              return true;
+            });
   }
 
   private long moveAll(
       Volume.Unit unit, long maxCount, SegmentMover.Destination destination, Progress progress) {
-    long totalCount = Math.min(maxCount, gate.inTurn(() -> pool.usedCount(unit) - 1));
+    long totalCount = Math.min(maxCount, locks.inTurn(() -> pool.usedCount(unit) - 1));
     // Commits may put new segments on a device that is not draining, so a migration has a bound.
     long limit = unit.isDraining() ? maxCount : totalCount;
     long doneCount = 0;
     for (int count = 1; count > 0 && doneCount < limit; ) {
       int batch = (int) Math.min(Cleaner.BATCH_SEGMENTS, limit - doneCount);
-      count = gate.inTurn(() -> cleaner.moveOff(requireAttached(unit), batch, destination));
+      count = locks.inTurn(() -> cleaner.moveOff(requireAttached(unit), batch, destination));
       doneCount += count;
       long expectedCount = count == 0 ? doneCount : Math.max(doneCount, totalCount);
       progress.advance(doneCount * Places.SLOT_BYTES, expectedCount * Places.SLOT_BYTES);
@@ -173,7 +181,7 @@ public final class DeviceAdmin {
 
   private void forget(Volume.Unit unit) {
     pool.detach(unit);
-    gate.changing(() -> membership.remove(unit));
+    locks.changing(() -> membership.remove(unit));
   }
 
   private Volume.Unit requireAttached(Volume.Unit unit) {
@@ -184,7 +192,7 @@ public final class DeviceAdmin {
   }
 
   private Volume.Unit find(Path path) {
-    ledger.ensureWritable();
+    committer.failures().ensureWritable();
     return volume.units().stream()
         .filter(unit -> isSame(unit.path(), path))
         .findFirst()

@@ -23,15 +23,15 @@ final class Homecoming {
   static final int END = Tree.MAX_WINDOWS;
 
   private final StoreState state;
-  private final CommitPlanner planner;
+  private final WindowPlanner planner;
   private final PageWriter writer;
-  private final long awayLimitPages;
+  private final long builtPageLimit;
 
-  Homecoming(StoreState state, CommitPlanner planner, long awayLimitPages) {
+  Homecoming(StoreState state, WindowPlanner planner, long builtPageLimit) {
     this.state = state;
     this.planner = planner;
     this.writer = new PageWriter(state);
-    this.awayLimitPages = awayLimitPages;
+    this.builtPageLimit = builtPageLimit;
   }
 
   /**
@@ -45,7 +45,7 @@ final class Homecoming {
     if (windows.isEmpty()) {
       return END;
     }
-    draft.touch(arena);
+    draft.touchKeepingContent(arena, List.of());
     int movedCount = 0;
     int densest = windows.getFirst();
     for (int window : windows) {
@@ -57,8 +57,8 @@ final class Homecoming {
         densest = window;
       }
     }
-    if (movedCount == 0 && !savesSpace && arena.tree().awayCount() > awayLimitPages * 2 / 3) {
-      planner.rehome(draft, arena, densest);
+    if (movedCount == 0 && !savesSpace && arena.tree().awayCount() > builtPageLimit * 2 / 3) {
+      planner.rehome(new Target(draft, arena, densest));
     }
     return windows.size() < WINDOWS_PER_STEP ? END : windows.getLast() + 1;
   }

@@ -29,13 +29,13 @@ final class SegmentMover {
   private final StoreState state;
   private final Volume volume;
   private final SlotPool pool;
-  private final Uncommitted uncommitted;
+  private final Mapped mapped;
 
-  SegmentMover(Parts parts, Uncommitted uncommitted) {
+  SegmentMover(Parts parts, Mapped mapped) {
     this.state = parts.state();
     this.volume = state.volume();
     this.pool = parts.pool();
-    this.uncommitted = uncommitted;
+    this.mapped = mapped;
   }
 
   /** Chooses and takes the slot that a segment moves to, or returns {@link Places#NONE}. */
@@ -58,8 +58,14 @@ final class SegmentMover {
         SegmentKind kind = state.space().table().rangeOf(segment).kind();
         BitSet blocks = dataBlocks.getOrDefault(segment, new BitSet());
         var isShared = new boolean[1];
-        draft.whenDropped(() -> undo(from, to, isShared[0]));
-        isShared[0] = uncommitted.moveIfAppending(from, to);
+        draft.join(
+            new Draft.Participant() {
+              @Override
+              public void dropped() {
+                undo(from, to, isShared[0]);
+              }
+            });
+        isShared[0] = mapped.moveIfAppending(from, to);
         if (isShared[0]) {
           volume.noteStores(to, 0, Places.SLOT_BYTES);
         } else {
@@ -95,7 +101,7 @@ final class SegmentMover {
   private void undo(long from, long to, boolean isShared) {
     try {
       if (isShared) {
-        uncommitted.moveIfAppending(to, from);
+        mapped.moveIfAppending(to, from);
       }
       pool.release(List.of(to));
     } catch (OsException e) {
@@ -152,6 +158,7 @@ final class SegmentMover {
       for (int page = 0; page < Leaf.PAGES; page++) {
         if (leaf.hasData(page)
             && mark(blocks, leaf.block(page))
+            && !arena.name().isTemporary() // A pin lacks the layers that may explain its blocks.
             && state.blocks().readAndVerify(arena, leaf, window, page, 1, pad) >= 0) {
           throw state.blocks().damage(arena, window, page);
         }

@@ -13,6 +13,7 @@ import dev.loam.arena.internal.device.SimulatedMemory.Omission;
 import dev.loam.arena.internal.engine.Opener;
 import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.OsFile;
+import dev.loam.arena.spi.Stores;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -131,7 +132,8 @@ class DaxOrderingTest {
   }
 
   private Store open(CopyMode mode) {
-    return Opener.open(folder.resolve("a"), Workload.options(mode), this::openSimulated);
+    return Stores.storeOf(
+        Opener.open(folder.resolve("a"), Workload.options(mode), this::openSimulated));
   }
 
   private Device openSimulated(Path path, OsFile.Access access) {
@@ -161,7 +163,8 @@ class DaxOrderingTest {
           OsFile file = OsFile.open(path, access);
           return new DaxDevice(file, new SimulatedMemory(file, Omission.NOTHING, () -> {}));
         };
-    try (Store store = Opener.open(remains.resolve("a"), Workload.options(CopyMode.LAZY), uncut)) {
+    try (Store store =
+        Stores.storeOf(Opener.open(remains.resolve("a"), Workload.options(CopyMode.LAZY), uncut))) {
       assertThat(Workload.verify(store)).isBetween(acknowledged, acknowledged + 1);
       if (acknowledged > 0) {
         new Workload(store).verifyMapped(); // A mapping shows holes as the file has them.

@@ -1,7 +1,7 @@
 package dev.loam.arena.internal.txn;
 
+import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.device.Places;
-import dev.loam.arena.internal.device.Rendezvous;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.segment.SlotPool;
 import java.util.ArrayList;
@@ -14,11 +14,11 @@ import java.util.Objects;
  * Holds a freed slot back while a reader in another process is at a transaction in which the slot
  * held data, and so may have it mapped.
  */
-final class Quarantine {
+final class HeldSlots {
   /** The transactions {@code [from, to)}. */
   private record Lifetime(long from, long to) {}
 
-  private final Rendezvous rendezvous;
+  private final Coordination coordination;
   private final SlotPool pool;
 
   /** Only for slots filled while there were readers; later readers are past any other's birth. */
@@ -26,18 +26,18 @@ final class Quarantine {
 
   private final Map<Lifetime, List<Long>> held = new HashMap<>();
 
-  Quarantine(Rendezvous rendezvous, SlotPool pool) {
-    this.rendezvous = rendezvous;
+  HeldSlots(Coordination coordination, SlotPool pool) {
+    this.coordination = coordination;
     this.pool = pool;
   }
 
   /** An earlier writer may have held back any free slot, for a reader that has outlived it. */
   void inherit(Volume volume, long transaction) {
-    boolean isWanted = rendezvous.isStateWanted(0, transaction);
+    boolean isWanted = coordination.isStateWanted(0, transaction);
     var slots = new ArrayList<Long>();
     for (Volume.Unit unit : volume.units()) {
       long lengthSlots = unit.device().lengthBytes() / Places.SLOT_BYTES;
-      int end = isWanted ? (int) Math.min(lengthSlots, rendezvous.extent(unit.index())) : 0;
+      int end = isWanted ? (int) Math.min(lengthSlots, coordination.extent(unit.index())) : 0;
       for (int slot = 1; slot < end; slot++) {
         long place = Places.ofSlot(unit.index(), slot);
         if (!pool.isUsed(place)) {
@@ -45,7 +45,7 @@ final class Quarantine {
           slots.add(place);
         }
       }
-      rendezvous.setExtent(unit.index(), pool.end(unit));
+      coordination.setExtent(unit.index(), pool.end(unit));
     }
     if (!slots.isEmpty()) {
       held.put(new Lifetime(0, transaction), slots);
@@ -55,7 +55,7 @@ final class Quarantine {
   /** Must come before a record that gives a segment a slot. */
   void noteExtents(Volume volume) {
     for (Volume.Unit unit : volume.units()) {
-      rendezvous.setExtent(unit.index(), pool.end(unit));
+      coordination.setExtent(unit.index(), pool.end(unit));
     }
   }
 
@@ -76,7 +76,7 @@ final class Quarantine {
     held.entrySet()
         .removeIf(
             entry -> {
-              boolean isWanted = rendezvous.isStateWanted(entry.getKey().from, entry.getKey().to);
+              boolean isWanted = coordination.isStateWanted(entry.getKey().from, entry.getKey().to);
               if (!isWanted) {
                 freed.addAll(entry.getValue());
               }

@@ -1,9 +1,16 @@
 package dev.loam.arena.internal.txn;
 
 import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.StoreState;
 
-/** What moving data needs from the mappings, which hold bytes that the state does not know of. */
-public interface Uncommitted {
+/**
+ * What transactions need from the mappings, which show the state and hold what it does not know of.
+ */
+public interface Mapped {
+  /** Follows a transaction, before the slots that it freed are reused. */
+  void follow(StoreState state, Effects effects);
+
   /**
    * If a slot is being appended to through a shared mapping, copies it to another and switches the
    * mapping over.

@@ -1,18 +1,22 @@
-package dev.loam.eventlog.internal;
+package dev.loam.arena.spi;
 
-import dev.loam.arena.spi.Broadcast;
-import dev.loam.arena.spi.Headroom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * Lets threads that sync at once share one barrier: one leads, and flushes for all.
+ * Lets threads that sync at once share one sync: one leads, and flushes for all.
  *
  * <p>A leader that flushed at once would split the threads into two groups that take turns, since
  * those whom the last flush released are still on their way back. So it gives them a moment, no
  * longer than a flush takes. A thread that syncs alone expects nobody, and does not wait.
  */
-final class GroupSync {
+public final class GroupSync {
+  /** Tells how far a sequence of events or commits is durable. */
+  public interface Durable {
+    /** Returns the number up to which all are durable. */
+    long durableNumber();
+  }
+
   private static final long MAX_GATHER_NANOS = 1_000_000;
 
   private final Runnable flush;
@@ -26,40 +30,43 @@ final class GroupSync {
   private int expectedArrivals;
   private long gatherDeadline;
 
-  /** Takes the action that makes every published event durable, or throws. */
-  GroupSync(Runnable flush) {
+  /** Takes the action that makes durable all that has a number so far, or throws. */
+  public GroupSync(Runnable flush) {
     this.flush = flush;
     followers.signalAll(); // The first signal takes memory, which a leader may lack.
   }
 
   /**
-   * Makes a published event durable. If a flush fails, each thread tries its own, and so learns of
-   * the failure from the store.
+   * Makes an event or a commit durable. If a flush fails, each thread tries its own, and so learns
+   * of the failure from the store.
    *
-   * @return false if the event was deleted first
+   * <p>A leader that overflowed its stack would leave the others waiting, so the caller makes sure
+   * of its {@link Headroom}.
+   *
+   * @return false if it was deleted first
    */
-  boolean sync(StoredEpoch epoch, long number) {
-    if (epoch.durableNumber() >= number) {
+  public boolean sync(Durable progress, long number) {
+    if (progress.durableNumber() >= number) {
       return true;
     }
-    Headroom.ensureStack(); // A leader that overflowed its stack would leave the others waiting.
+
     arrivals.incrementAndGet();
-    while (epoch.durableNumber() < number) {
+    while (progress.durableNumber() < number) {
       int ticket = followers.ticket();
       if (leading.compareAndSet(false, true)) {
-        lead(epoch, number);
+        lead(progress, number);
         break;
       }
-      if (epoch.durableNumber() < number) {
+      if (progress.durableNumber() < number) {
         followers.await(ticket);
       }
     }
-    return epoch.durableNumber() >= number;
+    return progress.durableNumber() >= number;
   }
 
-  private void lead(StoredEpoch epoch, long number) {
+  private void lead(Durable progress, long number) {
     try {
-      if (epoch.durableNumber() < number) {
+      if (progress.durableNumber() < number) {
         gather();
         int served = arrivals.getAndSet(0);
         long start = System.nanoTime();

@@ -12,13 +12,13 @@ import java.util.function.Supplier;
  * <em>turn</em>, through any amount of I/O. Within it, the change itself is made exclusively; so a
  * thread that only looks something up never waits for a sync.
  */
-public final class Gate {
+public final class StoreLocks {
   private final Path path;
   private final ExitAwareLock turn = new ExitAwareLock(true);
   private final ReentrantReadWriteLock content = new ReentrantReadWriteLock();
   private volatile boolean isClosed;
 
-  public Gate(Path path) {
+  public StoreLocks(Path path) {
     this.path = path;
   }
 
@@ -63,6 +63,13 @@ public final class Gate {
     if (!isMyTurn()) {
       Headroom.ensureStack();
     }
+    goOnInTurn(action);
+  }
+
+  /**
+   * The same for a step of a commit, whose caller has made sure of the stack once for all steps.
+   */
+  public void goOnInTurn(Runnable action) {
     turn.lock();
     try {
       if (!isClosed) {

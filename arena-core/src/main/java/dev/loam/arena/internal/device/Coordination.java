@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * <p>The page is never synced for its own sake. On disk it may lag, but it never leads: a journal
  * that ends before the published transaction has been damaged.
  */
-public final class Rendezvous implements AutoCloseable {
+public final class Coordination implements AutoCloseable {
   /** Well apart from the metadata pages, so that the kernel never writes them out together. */
   private static final long PAGE_OFFSET = Places.SLOT_BYTES / 2;
 
@@ -42,6 +42,7 @@ public final class Rendezvous implements AutoCloseable {
   private static final long RECOVERED_LOCK = Membership.WRITER_LOCK + 2;
   private static final long PINNING_LOCK = 4;
   private static final long REFRESHING_LOCK = 6;
+  private static final long DOUBT_LOCK = 8;
   private static final long STATE_LOCKS = 1L << 60;
   private static final long VERSION_LOCKS = 1L << 61;
 
@@ -60,7 +61,7 @@ public final class Rendezvous implements AutoCloseable {
   private final long node;
 
   /** Maps the page, which the primary device must be long enough to hold. */
-  public Rendezvous(Volume volume, UUID storeId, boolean isWriter) {
+  public Coordination(Volume volume, UUID storeId, boolean isWriter) {
     this.volume = volume;
     primary = volume.primary();
     path = primary.file().path();
@@ -108,16 +109,16 @@ public final class Rendezvous implements AutoCloseable {
    */
   public boolean takeOver(long transaction) {
     boolean wasClosed = transaction > 0 && read(CLOSED) == transaction;
-    write(CLOSED, 0);
-    write(BOOT, boot);
-    write(NODE, node);
+    writeEvenIfFull(CLOSED, 0);
+    writeEvenIfFull(BOOT, boot);
+    writeEvenIfFull(NODE, node);
     return wasClosed;
   }
 
   /** Writer: it has made its last write, and all were synced or are in the journal. */
   public void handOver(long transaction) {
-    write(CLOSED, transaction);
-    write(NODE, 0);
+    // If the page has no room for that, the next opening only does some needless work.
+    boolean _ = page.tryStore(NODE, seal(0)) && page.tryStore(CLOSED, seal(transaction));
   }
 
   /** Reader: returns why the writer's locks or pages are not the ones that it sees, or null. */
@@ -156,10 +157,17 @@ public final class Rendezvous implements AutoCloseable {
     write(STARTED, transaction);
   }
 
+  /** Writer: what it started will not happen. Readers that are not told only wait a moment. */
+  public void cancel() {
+    boolean _ = page.tryStore(STARTED, seal(published()));
+  }
+
   /** Writer: everything up to {@code transaction} is durable and applied, and nothing is begun. */
   public void publish(long transaction) {
-    write(PUBLISHED, transaction);
-    write(STARTED, transaction);
+    writeEvenIfFull(PUBLISHED, transaction);
+    if (started() > transaction) {
+      writeEvenIfFull(STARTED, transaction);
+    }
   }
 
   /** Writer: returns the slot of a device below which readers may have mapped any. */
@@ -169,7 +177,7 @@ public final class Rendezvous implements AutoCloseable {
 
   /** Writer: leaves word of that for the next writer, which a reader may live to meet. */
   public void setExtent(int device, int endSlot) {
-    write(EXTENTS + (long) device * Long.BYTES, endSlot);
+    writeEvenIfFull(EXTENTS + (long) device * Long.BYTES, endSlot);
   }
 
   /** Writer: one question that spares the others when there is no reader. */
@@ -183,6 +191,11 @@ public final class Rendezvous implements AutoCloseable {
     return isLocked(PINNING_LOCK) || isLocked(VERSION_LOCKS + version);
   }
 
+  /** Writer: whether a reader is in doubt. See {@link #setInDoubt}. */
+  public boolean isReaderInDoubt() {
+    return isLocked(DOUBT_LOCK);
+  }
+
   /** Writer: whether a reader may be at a transaction in {@code [from, to)}. */
   public boolean isStateWanted(long from, long to) {
     return isLocked(REFRESHING_LOCK)
@@ -192,6 +205,14 @@ public final class Rendezvous implements AutoCloseable {
   /** Reader: while set, the writer keeps every version that it replaces. */
   public void setPinning(boolean value) {
     set(PINNING_LOCK, value);
+  }
+
+  /**
+   * Reader: it has pinned something while a transaction that knew nothing of that was under way.
+   * While set, the writer neither overwrites a block nor reuses one.
+   */
+  public void setInDoubt(boolean value) {
+    set(DOUBT_LOCK, value);
   }
 
   /** Reader: while set, the writer reuses no slot that it frees. */
@@ -241,19 +262,16 @@ public final class Rendezvous implements AutoCloseable {
   private void write(long offset, long number) {
     long word = seal(number);
     if (!page.tryStore(offset, word)) {
-      volume
-          .ballast()
-          .evenIfFull(
-              () -> {
-                if (!page.tryStore(offset, word)) {
-                  try (Scratchpad pad =
-                      Scratchpad.borrow()) { // Unlike the store, this says why it fails.
-                    pad.bytes().set(JAVA_LONG, 0, word);
-                    volume.write(
-                        Places.NONE, PAGE_OFFSET + offset, pad.bytes().asSlice(0, Long.BYTES));
-                  }
-                }
-              });
+      try (Scratchpad pad = Scratchpad.borrow()) { // Unlike the store, this says why it fails.
+        pad.bytes().set(JAVA_LONG, 0, word);
+        volume.write(Places.NONE, PAGE_OFFSET + offset, pad.bytes().asSlice(0, Long.BYTES));
+      }
+    }
+  }
+
+  private void writeEvenIfFull(long offset, long number) {
+    if (!page.tryStore(offset, seal(number))) {
+      volume.ballast().evenIfFull(() -> write(offset, number));
     }
   }
 

@@ -1,0 +1,189 @@
+package dev.loam.arena.internal.txn;
+
+import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.StoreFullException;
+import dev.loam.arena.internal.device.Places;
+import dev.loam.arena.internal.journal.JournalWriter;
+import dev.loam.arena.internal.os.OsException;
+import dev.loam.arena.internal.pending.Layer;
+import dev.loam.arena.internal.state.ArenaRecord;
+import dev.loam.arena.internal.state.StoreLocks;
+import dev.loam.arena.internal.state.StoreState;
+import java.lang.System.Logger.Level;
+import java.util.ArrayDeque;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The work that commits put off: writing layers back, cleaning, and checkpoints. Each commit pays
+ * for a little of it once it is durable, so there is no background thread and no long pause.
+ */
+public final class Upkeep {
+  /** The earlier layers are to be written back when the chain is this full. */
+  private static final double DONE_AT = 0.9;
+
+  /** After a recovery they get at least this much of a chain, and at this fullness no more time. */
+  private static final double LEAST_SPAN = 0.25;
+
+  private static final double OVERDUE_AT = 1.5;
+
+  private final StoreLocks locks;
+  private final StoreState state;
+  private final JournalWriter journal;
+  private final Committer committer;
+  private final Pacing pacing;
+  private final WriteBack writeBack;
+  private final Cleaner cleaner;
+
+  /** The arenas that had layers when the chain began, and what has been done about them since. */
+  private final ArrayDeque<ArenaRecord> due = new ArrayDeque<>();
+
+  private long chainStart = -1;
+  private double startFullness;
+  private long writtenPageCount;
+
+  /** After a lack of space or damage, nothing is tried until the journal has grown to this. */
+  private long postponedToBytes;
+
+  private long lastReclaimed = -1;
+  private boolean hasWarned;
+
+  public Upkeep(
+      Parts parts, Committer committer, Pacing pacing, WriteBack writeBack, Cleaner cleaner) {
+    this.locks = parts.locks();
+    this.state = parts.state();
+    this.journal = parts.journal();
+    this.committer = committer;
+    this.pacing = pacing;
+    this.writeBack = writeBack;
+    this.cleaner = cleaner;
+  }
+
+  /** Precedes a transaction. If the journal cannot grow, it frees the journal's slots. */
+  public void makeRoom(long recordBytes) {
+    committer
+        .failures()
+        .run(
+            () -> {
+              if (!journal.reserve(recordBytes, pacing.spareBytes(Draft.Purpose.ORDINARY))
+                  && lastReclaimed != state.transaction()
+                  && committer.hasJournal()) {
+                tryCheckpointAll();
+                lastReclaimed = state.transaction();
+              }
+            });
+  }
+
+  /**
+   * Follows a transaction, and does the work that it has made due. The transaction is durable, so
+   * only a failure of the store is any concern of the caller's.
+   *
+   * @param committed the heap whose away pages may be brought home
+   */
+  public void catchUp(@Nullable ArenaRecord committed) {
+    if (!pacing.isUpkeepDue()) {
+      return;
+    }
+    try {
+      locks.goOnInTurn(
+          () -> {
+            committer.failures().ensureUnfailed();
+            state.volume().ballast().renew();
+            if (committed != null && pacing.takeHasFreedMuch()) {
+              quietly(() -> writeBack.finish(committed));
+            }
+            cleaner.cleanQuietly(committed, pacing.takeWorkBytes());
+            if (journal.sizeBytes() >= postponedToBytes) {
+              quietly(this::keepPace);
+            }
+          });
+    } catch (OutOfMemoryError | StackOverflowError e) {
+      committer.failures().ensureUnfailed();
+    }
+  }
+
+  /** Writes every layer back, as far as there is room. The caller holds the turn. */
+  public void writeBackIfPossible() {
+    if (!committer.isDrafting() && journal.sizeBytes() > 0) {
+      quietly(writeBack::finishAll);
+    }
+  }
+
+  /** Leaves the next opening no work, if there is room, and trims the files. */
+  public void finish() {
+    if (state.volume().failure() == null) {
+      committer.flush();
+      if (committer.hasJournal()) {
+        tryCheckpointAll();
+      }
+      committer.handOver();
+    }
+    committer.requirePresent();
+  }
+
+  private void keepPace() {
+    if (chainStart != pacing.chainStart()) {
+      beginChain();
+    }
+    double fullness = pacing.fullness();
+    double share =
+        fullness >= OVERDUE_AT
+            ? 1
+            : (fullness - startFullness) / Math.max(DONE_AT - startFullness, LEAST_SPAN);
+    for (ArenaRecord arena; (arena = nextDue()) != null; ) {
+      if (share < 1 && share * pacing.earlierPageCount() < writtenPageCount + pacing.stepPages()) {
+        return;
+      }
+      writtenPageCount += writeBack.step(arena, pacing.stepPages());
+    }
+    if (fullness >= 1) {
+      if (state.catalog().layers().stream().mapToLong(Layer::pageCount).sum()
+          <= pacing.stepPages()) {
+        writeBack.finishAll(); // For so little, keeping a chain is not worth it.
+      }
+      committer.checkpoint(false);
+      beginChain();
+    }
+  }
+
+  private void beginChain() {
+    chainStart = pacing.chainStart();
+    startFullness = pacing.fullness();
+    writtenPageCount = 0;
+    postponedToBytes = 0;
+    due.clear();
+    state.catalog().arenas().stream().filter(this::hasEarlierLayer).forEach(due::add);
+  }
+
+  /** Copies that were made since the chain began have such layers too, so it looks twice. */
+  private @Nullable ArenaRecord nextDue() {
+    while (!due.isEmpty() && !hasEarlierLayer(due.getFirst())) {
+      due.removeFirst();
+      if (due.isEmpty()) {
+        state.catalog().arenas().stream().filter(this::hasEarlierLayer).forEach(due::add);
+      }
+    }
+    return due.peekFirst();
+  }
+
+  private boolean hasEarlierLayer(ArenaRecord arena) {
+    return !arena.layers().isEmpty() && pacing.isEarlier(arena.layers().list().getFirst());
+  }
+
+  private void tryCheckpointAll() {
+    quietly(() -> cleaner.checkpointAll(false));
+  }
+
+  private void quietly(Runnable work) {
+    try {
+      work.run();
+      postponedToBytes = 0;
+    } catch (StoreFullException | StoreCorruptException | OsException e) {
+      committer.failures().ensureUnfailed();
+      postponedToBytes = journal.sizeBytes() + Places.SLOT_BYTES;
+      boolean warns = !hasWarned && !(e instanceof StoreFullException);
+      hasWarned |= warns;
+      Events.LOG.log(
+          warns ? Level.WARNING : Level.DEBUG, "The journal is kept, and grows: " + e.getMessage());
+    }
+  }
+}

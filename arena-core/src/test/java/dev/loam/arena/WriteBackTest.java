@@ -1,0 +1,158 @@
+package dev.loam.arena;
+
+import static dev.loam.arena.Fixtures.MAIN;
+import static dev.loam.arena.Fixtures.MIB;
+import static dev.loam.arena.Fixtures.PAGE;
+import static dev.loam.arena.Fixtures.assertSound;
+import static dev.loam.arena.Fixtures.commit;
+import static dev.loam.arena.Fixtures.engine;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Image;
+import dev.loam.arena.spi.PagedArena;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.SplittableRandom;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** What commits cost, and what becomes of their changes afterwards. */
+class WriteBackTest {
+  private static final long SIZE = 8 * MIB;
+
+  @TempDir Path folder;
+
+  @Test
+  void aCommitWritesItsLinesToTheJournalAndNothingElse() {
+    try (Store store = Store.open(folder.resolve("s"))) {
+      PagedArena arena = filled(store);
+      engine(store).transact(tx -> tx.copy(MAIN, new ArenaName("snapshot", "s")));
+      StoreStatistics before = store.statistics();
+      for (long at = 0; at < SIZE; at += 41 * PAGE) { // 50 pages, all shared with the snapshot.
+        arena.barrier().putLong(at, at);
+      }
+      commit(arena);
+      assertThat(store.statistics().writtenBytes() - before.writtenBytes()).isEqualTo(PAGE);
+      assertThat(store.statistics().syncCount() - before.syncCount()).isEqualTo(1);
+    }
+  }
+
+  @Test
+  void aPageThatChangesOftenIsWrittenOnceAndEachViewKeepsItsCommit() {
+    try (Store store = Store.open(folder.resolve("s"))) {
+      PagedArena arena = filled(store);
+      var views = new ArrayList<Image>();
+      for (long value = 0; value < 100; value++) { // Enough for the layer to merge them.
+        arena.barrier().putLong(PAGE + value % 64 * 64, value);
+        commit(arena);
+        views.add(engine(store).pin(MAIN));
+      }
+      for (int i = 0; i < views.size(); i++) {
+        var page = MemorySegment.ofArray(new long[(int) PAGE / Long.BYTES]);
+        views.get(i).read(PAGE, page);
+        for (long line = 0; line < 64; line++) {
+          long expected = line + 64 <= i ? line + 64 : line <= i ? line : 0x0707070707070707L;
+          assertThat(page.get(JAVA_LONG, line * 64)).isEqualTo(expected);
+        }
+      }
+      views.forEach(Image::close);
+      long before = store.statistics().writtenBytes();
+      assertSound(store);
+      // The page, the record of its checksum, and the record that drops the layer.
+      assertThat(store.statistics().writtenBytes() - before).isEqualTo(3 * PAGE);
+    }
+  }
+
+  @Test
+  void commitsThatWaitTogetherShareOneSync() {
+    try (Store store = Store.open(folder.resolve("s"))) {
+      PagedArena arena = filled(store);
+      long before = store.statistics().syncCount();
+      var transactions = new ArrayList<Long>();
+      for (long value = 1; value <= 10; value++) {
+        arena.barrier().putLong(0, value);
+        transactions.add(arena.beginCommit(_ -> {}));
+      }
+      try (Image view = engine(store).pin(MAIN)) {
+        assertThat(view.map(0).memory().get(JAVA_BYTE, 0))
+            .as("what is durable")
+            .isEqualTo((byte) 7);
+      }
+      arena.barrier().putLong(0, 11);
+      arena.rollback();
+      assertThat(arena.memory().get(JAVA_LONG, 0)).isEqualTo(10);
+      transactions.forEach(arena::finishCommit);
+      assertThat(store.statistics().syncCount() - before).isEqualTo(1);
+    }
+  }
+
+  @Test
+  void theJournalStaysWithinItsIntervalAndRecoveryWritesNoPage() throws IOException {
+    long interval = 512 << 10;
+    var options = StoreOptions.defaults().withCheckpointIntervalBytes(interval);
+    var random = new SplittableRandom(1);
+    try (Store store = Store.open(folder.resolve("s"), options)) {
+      PagedArena arena = filled(store);
+      long checkpoints = store.statistics().checkpointCount();
+      for (int i = 0; store.statistics().checkpointCount() < checkpoints + 3 || i % 50 != 20; i++) {
+        for (int count = 0; count < 20; count++) {
+          arena.barrier().putLong(random.nextLong(SIZE - 8), random.nextLong());
+        }
+        commit(arena);
+        assertThat(store.statistics().journalBytes()).isLessThan(interval + interval / 8);
+      }
+      Files.copy(folder.resolve("s"), folder.resolve("killed"));
+      try (Store recovered = Store.open(folder.resolve("killed"))) {
+        assertThat(recovered.statistics().replayedBytes()).isPositive();
+        assertThat(recovered.statistics().writtenBytes()).isLessThan(8 * PAGE);
+        MemorySegment found = Fixtures.paged(recovered, MAIN).memory().asSlice(0, SIZE);
+        assertThat(found.mismatch(arena.memory().asSlice(0, SIZE))).isEqualTo(-1);
+        assertSound(recovered);
+      }
+    }
+  }
+
+  @Test
+  void damageThatComesAfterACommitIsNotVouchedFor() throws IOException {
+    Path path = folder.resolve("s");
+    try (Store store = Store.open(path)) {
+      PagedArena arena = filled(store);
+      arena.barrier().putLong(PAGE, 0x1122334455667788L);
+      commit(arena);
+      assertSound(store);
+      arena.barrier().putLong(PAGE + 64, 1);
+      commit(arena);
+      MemorySegment bytes = MemorySegment.ofArray(Files.readAllBytes(path));
+      long offset = 0;
+      while (bytes.get(JAVA_LONG_UNALIGNED, offset) != 0x1122334455667788L) {
+        offset += PAGE;
+      }
+      try (var file = new RandomAccessFile(path.toFile(), "rw")) {
+        file.seek(offset + 2000);
+        file.write(9);
+      }
+    }
+    try (Store store = Store.open(path)) {
+      assertThat(store.check().problems())
+          .singleElement()
+          .asString()
+          .contains("bytes 4096 to 8191");
+      assertThat(Fixtures.paged(store, MAIN).memory().get(JAVA_LONG, PAGE + 64)).isEqualTo(1);
+    }
+  }
+
+  private static PagedArena filled(Store store) {
+    PagedArena arena = Fixtures.paged(store, MAIN);
+    arena.barrier().fill(0, SIZE, (byte) 7);
+    commit(arena);
+    return arena;
+  }
+}
