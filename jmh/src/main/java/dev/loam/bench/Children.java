@@ -26,7 +26,7 @@ final class Children {
   }
 
   /** Compiles {@code baseline.c}, and returns what it times. */
-  static double baseline(String what) throws IOException, InterruptedException {
+  static double baseline(String what, long sizeBytes) throws IOException, InterruptedException {
     Path folder = Workspace.emptyFolder("baseline");
     try (InputStream source =
         Objects.requireNonNull(Children.class.getResourceAsStream("baseline.c"))) {
@@ -34,7 +34,7 @@ final class Children {
     }
     String program = folder.resolve("baseline").toString();
     run(List.of("gcc", "-O2", "-Wall", "-Wextra", "-Werror", "-o", program, program + ".c"));
-    return Double.parseDouble(run(List.of(program, what)).getFirst());
+    return Double.parseDouble(run(List.of(program, what, Long.toString(sizeBytes))).getFirst());
   }
 
   List<String> scenario(String name, long sizeBytes) throws IOException, InterruptedException {
@@ -47,6 +47,28 @@ final class Children {
     var flags = new ArrayList<>(ManagementFactory.getRuntimeMXBean().getInputArguments());
     flags.addAll(heapFlags());
     return run(java(flags, main, arguments));
+  }
+
+  /** Runs a main class with the JVM's default flags, on another class path. */
+  List<String> plain(String classPath, Class<?> main, String... arguments)
+      throws IOException, InterruptedException {
+    return run(java(classPath, List.of(), main, arguments));
+  }
+
+  /** Starts a main class as {@link #plain} does, and kills it once it has printed a number. */
+  String killWhenReady(String classPath, Class<?> main, String... arguments)
+      throws IOException, InterruptedException {
+    Process process = start(java(classPath, List.of(), main, arguments));
+    try {
+      return process
+          .inputReader()
+          .lines()
+          .filter(line -> line.matches("\\d+"))
+          .findFirst()
+          .orElseThrow(() -> new IOException(main.getSimpleName() + " ended before its kill."));
+    } finally {
+      process.destroyForcibly().waitFor();
+    }
   }
 
   /** Returns what the JVMs that JMH starts need beyond this one's flags. */
@@ -98,20 +120,28 @@ final class Children {
   }
 
   private List<String> java(List<String> flags, Class<?> main, String... arguments) {
+    return java(System.getProperty("java.class.path"), flags, main, arguments);
+  }
+
+  private List<String> java(
+      String classPath, List<String> flags, Class<?> main, String... arguments) {
     var command = new ArrayList<String>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(flags);
     command.addAll(extraFlags);
     command.add("--enable-native-access=ALL-UNNAMED");
     command.addAll(Workspace.flags());
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
+    command.addAll(List.of("-cp", classPath, main.getName()));
     command.addAll(List.of(arguments));
     return command;
   }
 
+  static Process start(List<String> command) throws IOException {
+    return new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+  }
+
   private static List<String> run(List<String> command) throws IOException, InterruptedException {
-    Process process =
-        new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+    Process process = start(command);
     var lines = new ArrayList<String>();
     for (String line : process.inputReader().lines().toList()) {
       if (line.matches("([\\w.]+ )?(-?\\d[\\d.E-]*|NaN)")) {

@@ -1,10 +1,13 @@
 package dev.loam.bench;
 
 import static dev.loam.bench.Comparison.NO_TARGET;
+import static dev.loam.bench.Units.size;
 import static dev.loam.bench.Units.time;
 
 import dev.loam.bench.rivals.Workspace;
+import dev.loam.bench.scenarios.Machines;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** The rows that set one kind of Loam's work beside one rival or floor, with their targets. */
 final class Comparisons {
@@ -17,11 +20,54 @@ final class Comparisons {
   }
 
   List<Table> tables() {
-    return List.of(tableOf("comparisons", others()));
+    return List.of(tableOf("heap", heapWork()), tableOf("comparisons", others()));
   }
 
   List<Comparison> all() {
-    return others();
+    return Stream.concat(heapWork().stream(), others().stream()).toList();
+  }
+
+  private List<Comparison> heapWork() {
+    double perAction = Machines.COUNTS_PER_ACTION;
+    return List.of(
+        turns("16 updates by putLong", "words.putLong.16", "lmdb", "lmdbjava", 6),
+        turns("1,000 updates by putLong", "words.putLong.1000", "lmdb", "lmdbjava", 10),
+        turns("Plain stores to the same 64 pages", "segment.same", "bare", BARE, 1 / 1.5),
+        turns(
+            "Plain stores to 1,000 random pages",
+            "segment.random",
+            "faults",
+            "the faults alone",
+            1 / 1.3),
+        turns(
+            "Update 1, a snapshot every 1,000 commits",
+            "words.snapshots.1",
+            "none",
+            "no snapshots",
+            1 / 1.5),
+        turns(
+            "Update 16, a snapshot every 1,000 commits",
+            "words.snapshots.16",
+            "none",
+            "no snapshots",
+            1 / 1.5),
+        turns("Update 1 by putBytes and roll back", "words.rollback.putBytes", "bare", BARE, 4),
+        turns("Update 1 by putLong and roll back", "words.rollback.putLong", "bare", BARE, 4),
+        new Work("Submit an event that counts", f.get("machine.submit.loam") / perAction)
+            .beside("HashMap.merge", f.get("machine.submit.hashmap") / perAction, 1 / 8.0),
+        turns("Execute events, 1% refused", "machine.refuse", "none", "none refused", 0.9),
+        recovery("16", "recovery.16"),
+        recovery("1,000", "recovery.1000"));
+  }
+
+  private Comparison turns(String work, String row, String side, String rival, double target) {
+    return new Work(work, f.get(row + ".loam")).beside(rival, f.get(row + "." + side), target);
+  }
+
+  private Comparison recovery(String updates, String row) {
+    String work = "Recover " + size(f.get(row + ".loam.journal")) + " of commits of " + updates;
+    String rival = "release 1, " + size(f.get(row + ".release.journal"));
+    return new Work(work, f.get(row + ".loam.time")).beside(rival, f.get(row + ".release.time"), 4);
   }
 
   private List<Comparison> others() {
@@ -49,7 +95,8 @@ final class Comparisons {
             .beside("MemorySegment", f.get("heap.readPlain"), 1 / 1.1),
         new Work("Write a word by putLong", f.get("heap.writeHeap"))
             .beside("MemorySegment", plainWrite, NO_TARGET),
-        new Work("The same", f.get("heap.writeHeap")).beside("that and 2 ns", plainWrite + 2, 1),
+        new Work("Write a word by putLong", f.get("heap.writeHeap"))
+            .beside("MemorySegment plus 2 ns", plainWrite + 2, 1),
         get.beside("lmdbjava", f.get("get.lmdb"), 3),
         get.beside("java.util.HashMap", f.get("get.hashmap"), NO_TARGET),
         open.beside("Kryo", f.get("open.kryo"), 100),

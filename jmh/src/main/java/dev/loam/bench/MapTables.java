@@ -4,13 +4,12 @@ import static dev.loam.bench.Units.count;
 import static dev.loam.bench.Units.time;
 
 import java.util.List;
-import java.util.stream.Stream;
 
 /** The tables of commits to maps with text keys, where RocksDB is the one to beat. */
 final class MapTables {
   private static final double ONE_KEY = 1 / 1.1;
   private static final double SORTED_TARGET = 1 / 1.5;
-  private static final List<String> CONTENDERS = List.of("hash", "sorted", "lmdb", "rocksdb");
+  private static final List<String> SIDES = List.of("hash", "sorted", "lmdb", "rocksdb", "bare");
 
   private record Row(String name, String work, double hashTarget) {}
 
@@ -40,7 +39,7 @@ final class MapTables {
   /** Returns the hash map's rows at a million keys, for the plot. */
   List<Comparison> comparisons() {
     return ROWS.stream()
-        .map(row -> besideRocks(row.work, "commit." + row.name, "hash", row.hashTarget))
+        .map(row -> besideRocks(f, row.work, "commit." + row.name, "hash", row.hashTarget))
         .toList();
   }
 
@@ -63,7 +62,7 @@ final class MapTables {
       String name = prefix + "." + row.name;
       addMeans(table, f, row.work, name, row.hashTarget, SORTED_TARGET);
     }
-    for (String side : Stream.concat(CONTENDERS.stream(), Stream.of("bare")).toList()) {
+    for (String side : SIDES) {
       ROWS.stream()
           .mapToDouble(row -> f.get(prefix + "." + row.name + "." + side + ".max"))
           .filter(Double::isFinite)
@@ -76,9 +75,8 @@ final class MapTables {
 
   private static void addMeans(
       Table table, Figures f, String work, String name, double hashTarget, double sortedTarget) {
-    var tables = new MapTables(f);
-    Comparison hash = tables.besideRocks(work, name, "hash", hashTarget);
-    Comparison sorted = tables.besideRocks(work, name, "sorted", sortedTarget);
+    Comparison hash = besideRocks(f, work, name, "hash", hashTarget);
+    Comparison sorted = besideRocks(f, work, name, "sorted", sortedTarget);
     table.row(
         f.hasAny(name),
         work,
@@ -127,7 +125,8 @@ final class MapTables {
     return count(f.get(name + ".hash." + what)) + "; " + count(f.get(name + ".sorted." + what));
   }
 
-  private Comparison besideRocks(String work, String name, String map, double target) {
+  private static Comparison besideRocks(
+      Figures f, String work, String name, String map, double target) {
     return new Comparison(
         work, f.get(name + "." + map), "RocksDB", f.get(name + ".rocksdb"), target);
   }

@@ -5,8 +5,8 @@ import java.util.Locale;
 
 /** Draws the speed-ups as bars on a logarithmic scale, each with a tick at its target. */
 final class Plot {
-  private static final int WIDTH = 900;
-  private static final int LABEL_WIDTH = 390;
+  private static final int WIDTH = 960;
+  private static final int LABEL_WIDTH = 450;
   private static final int ROW_HEIGHT = 24;
   private static final int TOP = 56;
   private static final double LEAST = 0.05;

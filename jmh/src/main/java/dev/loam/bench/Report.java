@@ -13,13 +13,21 @@ final class Report {
 
   Report(Figures figures) {
     var maps = new MapTables(figures);
+    var ycsb = new YcsbTable(figures);
     var comparisons = new Comparisons(figures);
     tables =
-        Stream.of(maps.tables(), comparisons.tables(), new StoreTables(figures).tables())
+        Stream.of(
+                maps.tables(),
+                List.of(ycsb.table()),
+                comparisons.tables(),
+                new StoreTables(figures).tables())
             .flatMap(List::stream)
             .filter(table -> !table.isEmpty())
             .toList();
-    plotted = Stream.of(maps.comparisons(), comparisons.all()).flatMap(List::stream).toList();
+    plotted =
+        Stream.of(maps.comparisons(), ycsb.comparisons(), comparisons.all())
+            .flatMap(List::stream)
+            .toList();
   }
 
   void print() {

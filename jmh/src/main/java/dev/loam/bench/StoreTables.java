@@ -5,6 +5,7 @@ import static dev.loam.bench.Units.size;
 import static dev.loam.bench.Units.time;
 
 import dev.loam.arena.CopyMode;
+import dev.loam.bench.rivals.Workspace;
 import java.util.List;
 
 /** The tables that show Loam alone: as it grows, over a long run, and in each copy mode. */
@@ -16,7 +17,7 @@ final class StoreTables {
   }
 
   List<Table> tables() {
-    return List.of(pressure(), scaling(), steadyState());
+    return List.of(modes(), pressure(), scaling(), steadyState());
   }
 
   private Table scaling() {
@@ -36,8 +37,8 @@ final class StoreTables {
     table.row(
         f.hasAny("memory"),
         "Its target, 32 MiB and 0.5% of the heap",
-        size(base + Suites.STATE_BYTES * 0.005),
-        size(base + Suites.STATE_BYTES * 0.05),
+        size(base + Workspace.STATE_BYTES * 0.005),
+        size(base + Workspace.STATE_BYTES * 0.05),
         "");
     return table;
   }
@@ -53,7 +54,7 @@ final class StoreTables {
     boolean isMeasured = f.hasAny("steady");
     double median = f.get("steady.p50");
     double p99 = f.get("steady.p99");
-    table.row(isMeasured, "Live data", size((double) Suites.STATE_BYTES));
+    table.row(isMeasured, "Live data", size((double) Workspace.STATE_BYTES));
     table.row(isMeasured, "Largest file", size(f.get("steady.file")));
     table.row(isMeasured, "Commit, p50", time(median));
     table.row(isMeasured, "Commit, p99", time(p99) + ", " + ratio(p99 / median) + " the median");
@@ -62,6 +63,27 @@ final class StoreTables {
         isMeasured,
         "Bytes that reached the disk for each byte updated",
         ratio(f.get("steady.written") / f.get("steady.updated")));
+    return table;
+  }
+
+  private Table modes() {
+    var table =
+        new Table(
+            "modes",
+            "Mode",
+            "1 update",
+            "16 updates",
+            "Plain stores to 16 pages",
+            "To 1,000 pages");
+    for (CopyMode mode : CopyMode.values()) {
+      table.row(
+          f.hasAny("modes"),
+          "`" + mode + "`",
+          time(f.get("modes.bytes.1." + mode)),
+          time(f.get("modes.bytes.16." + mode)),
+          time(f.get("modes.stores.16." + mode)),
+          time(f.get("modes.stores.1000." + mode)));
+    }
     return table;
   }
 

@@ -1,5 +1,7 @@
 package dev.loam.bench;
 
+import static dev.loam.bench.rivals.Workspace.STATE_BYTES;
+
 import dev.loam.arena.CopyMode;
 import dev.loam.bench.micro.AccessBenchmark;
 import dev.loam.bench.micro.AllocateBenchmark;
@@ -10,7 +12,10 @@ import dev.loam.bench.micro.ReplayBenchmark;
 import dev.loam.bench.rivals.Selection;
 import dev.loam.bench.rivals.Workspace;
 import dev.loam.bench.scenarios.Appends;
+import dev.loam.bench.scenarios.HeapCommits;
+import dev.loam.bench.scenarios.Machines;
 import dev.loam.bench.scenarios.MapCommits;
+import dev.loam.bench.scenarios.Ycsb;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -28,7 +33,24 @@ import org.openjdk.jmh.runner.options.VerboseMode;
 final class Suites {
   /** The suites that run when none is named. */
   static final List<String> USUAL =
-      List.of("commit large append bulk heap get open size steady memory pressure".split(" ", -1));
+      List.of(
+          "commit",
+          "large",
+          "ycsb",
+          "words",
+          "segment",
+          "modes",
+          "machine",
+          "recovery",
+          "append",
+          "bulk",
+          "heap",
+          "get",
+          "open",
+          "size",
+          "steady",
+          "memory",
+          "pressure");
 
   static final List<String> NAMES = Stream.concat(USUAL.stream(), Stream.of("eclipse")).toList();
 
@@ -38,6 +60,13 @@ final class Suites {
       commit    load insert1 insert16 resize16 delete16 update1      hash sorted lmdb rocksdb bare
                 update16 update1000 threads early early.ROW
       large     as commit, without early                             as commit
+      ycsb      a to f, or a.1 a.16 and so on                        as commit, and mvstore
+      words     putLong.16 putLong.1000 snapshots.1 snapshots.16     loam lmdb bare none
+                rollback.putBytes rollback.putLong
+      segment   same random                                          loam bare faults
+      modes     bytes.1 bytes.16 stores.16 stores.1000               IMMEDIATE LAZY KERNEL
+      machine   submit refuse                                        loam hashmap none
+      recovery  16 1000                                              loam release
       append    synced slowest                                       loam crowd lmdb bare chronicle
       bulk      append replay                                        loam chronicle lmdb
       heap      allocate access
@@ -53,8 +82,6 @@ final class Suites {
   /** Sizes shrink with the number of values, for a quick run. */
   private static final long GIB = 1024 * MIB * Workspace.VALUE_COUNT / 4_000_000;
 
-  static final long STATE_BYTES = (long) Workspace.VALUE_COUNT * Workspace.VALUE_BYTES;
-
   private final Figures figures;
   private final Children children;
 
@@ -66,6 +93,16 @@ final class Suites {
   void run(String suite) throws RunnerException, IOException, InterruptedException {
     switch (suite) {
       case "commit", "large" -> match(suite, MapCommits.class);
+      case "ycsb" -> match(suite, Ycsb.class);
+      case "words", "modes" -> match(suite, HeapCommits.class);
+      case "segment" -> {
+        match(suite, HeapCommits.class);
+        if (Selection.hasRow("random") && Selection.hasContender("faults")) {
+          figures.add("segment.random.faults", Children.baseline("faults", STATE_BYTES));
+        }
+      }
+      case "machine" -> match(suite, Machines.class);
+      case "recovery" -> new Recoveries(figures, children).run();
       case "append" -> match(suite, Appends.class);
       case "bulk" -> {
         if (Selection.hasRow("append")) {
@@ -78,8 +115,8 @@ final class Suites {
       case "heap" -> {
         if (Selection.hasRow("allocate")) {
           jmh("heap", AllocateBenchmark.class, options -> options);
-          figures.add("heap.malloc", Children.baseline("malloc"));
-          figures.add("heap.calloc", Children.baseline("calloc"));
+          figures.add("heap.malloc", Children.baseline("malloc", 0));
+          figures.add("heap.calloc", Children.baseline("calloc", 0));
         }
         if (Selection.hasRow("access")) {
           jmh("heap", AccessBenchmark.class, options -> options);
@@ -97,7 +134,7 @@ final class Suites {
       case "size" -> {
         scenario("size.small.", "size", GIB * 100 / 1024);
         scenario("size.1.", "size", GIB);
-        figures.add("size.fork", Children.baseline("fork"));
+        figures.add("size.fork", Children.baseline("fork", GIB));
         scenario("size.10.", "size", 10 * GIB);
       }
       case "steady" -> scenario("steady.", "steady", STATE_BYTES);

@@ -1,4 +1,6 @@
-/* The baselines that only C can time. Usage: baseline malloc|calloc|fork. Prints nanoseconds. */
+/* The baselines that only C can time. Prints nanoseconds.
+ * Usage: baseline malloc|calloc|fork|faults SIZE_BYTES */
+#include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -29,12 +31,18 @@ static double time_malloc(int zeroes) {
   return (now() - start) / ROUNDS;
 }
 
-static double time_fork(void) {
-  enum { ROUNDS = 20, DIRTY_PAGES = 100 };
-  size_t size_bytes = (size_t)1 << 30;
+enum { PAGE_BYTES = 4096 };
+
+static char *touched_memory(size_t size_bytes, int advice) {
   char *heap = mmap(NULL, size_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (heap == MAP_FAILED) exit(1);
-  memset(heap, 1, size_bytes);
+  madvise(heap, size_bytes, advice);
+  return memset(heap, 1, size_bytes);
+}
+
+static double time_fork(size_t size_bytes) {
+  enum { ROUNDS = 20, DIRTY_PAGES = 100 };
+  char *heap = touched_memory(size_bytes, MADV_NORMAL);
   double total = 0;
   for (int round = 0; round < ROUNDS; round++) {
     for (int i = 0; i < DIRTY_PAGES; i++) heap[(size_t)rand() % size_bytes]++;
@@ -47,10 +55,45 @@ static double time_fork(void) {
   return total / ROUNDS;
 }
 
+static void unprotect(int signal, siginfo_t *fault, void *context) {
+  (void)signal;
+  (void)context;
+  void *page = (void *)((uintptr_t)fault->si_addr / PAGE_BYTES * PAGE_BYTES);
+  if (mprotect(page, PAGE_BYTES, PROT_READ | PROT_WRITE) != 0) _exit(1);
+}
+
+/* Traps a first store to each of 1,000 different pages, and protects them again with one call. */
+static double time_faults(size_t size_bytes) {
+  enum { ROUNDS = 100, DIRTY_PAGES = 1000 };
+  size_t page_count = size_bytes / PAGE_BYTES;
+  if (page_count < DIRTY_PAGES) exit(2);
+  char *heap = touched_memory(size_bytes, MADV_NOHUGEPAGE);
+  size_t *pages = malloc(page_count * sizeof *pages);
+  struct sigaction action = {.sa_sigaction = unprotect, .sa_flags = SA_SIGINFO};
+  if (!pages || sigaction(SIGSEGV, &action, NULL) || mprotect(heap, size_bytes, PROT_READ)) exit(1);
+  for (size_t i = 0; i < page_count; i++) pages[i] = i;
+  double total = 0;
+  for (int round = 0; round < ROUNDS; round++) {
+    for (size_t i = 0; i < DIRTY_PAGES; i++) {
+      size_t other = i + (size_t)rand() % (page_count - i), page = pages[other];
+      pages[other] = pages[i];
+      pages[i] = page;
+    }
+    double start = now();
+    for (int i = 0; i < DIRTY_PAGES; i++) ((volatile char *)heap)[pages[i] * PAGE_BYTES] = 2;
+    if (mprotect(heap, size_bytes, PROT_READ) != 0) exit(1);
+    total += now() - start;
+  }
+  free(pages);
+  return total / ROUNDS;
+}
+
 int main(int count, char **arguments) {
-  if (count != 2) return 2;
+  if (count != 3) return 2;
   const char *what = arguments[1];
-  printf("%f\n",
-         strcmp(what, "fork") == 0 ? time_fork() : time_malloc(strcmp(what, "calloc") == 0));
+  size_t size_bytes = strtoull(arguments[2], NULL, 10);
+  printf("%f\n", strcmp(what, "fork") == 0     ? time_fork(size_bytes)
+                 : strcmp(what, "faults") == 0 ? time_faults(size_bytes)
+                                               : time_malloc(strcmp(what, "calloc") == 0));
   return 0;
 }

@@ -26,8 +26,16 @@ public final class Selection {
 
   /** Returns how long to spend on a step that takes this many seconds in a full run. */
   public static Duration seconds(double count) {
-    double factor = Double.parseDouble(System.getProperty(TIME_PROPERTY, "1"));
-    return Duration.ofNanos((long) (count * factor * 1e9));
+    return Duration.ofNanos((long) (count * timeFactor() * 1e9));
+  }
+
+  /** Returns how often to repeat a step that a full run repeats this often. */
+  public static int times(int count) {
+    return Math.max(1, (int) (count * timeFactor()));
+  }
+
+  private static double timeFactor() {
+    return Double.parseDouble(System.getProperty(TIME_PROPERTY, "1"));
   }
 
   private static boolean has(String property, String name) {

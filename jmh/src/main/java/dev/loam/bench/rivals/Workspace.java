@@ -15,6 +15,8 @@ public final class Workspace {
   public static final int VALUE_BYTES = 128;
   public static final int VALUE_COUNT = Integer.getInteger(COUNT_PROPERTY, 4_000_000);
 
+  public static final long STATE_BYTES = (long) VALUE_COUNT * VALUE_BYTES;
+
   /** How many text keys the maps hold: a million at full size. */
   public static final int KEY_COUNT = VALUE_COUNT / 4;
 

@@ -4,6 +4,7 @@ import dev.loam.allocator.Heap;
 import dev.loam.arena.AccessHint;
 import dev.loam.arena.CopyMode;
 import dev.loam.arena.StoreOptions;
+import dev.loam.bench.rivals.Selection;
 import dev.loam.bench.rivals.Workspace;
 import dev.loam.snapshot.Snapshots;
 import java.io.IOException;
@@ -49,8 +50,8 @@ public final class Scenario {
             slab.heap.getLong(slab.start + sizeBytes / 2);
           }
         };
-    Timing.of(300, open);
-    print("open", Timing.of(200, open).percentile(50));
+    Timing.of(Selection.times(300), open);
+    print("open", Timing.of(Selection.times(200), open).percentile(50));
     try (var slab = new Slab(path, DEFAULTS, sizeBytes)) {
       Snapshots snapshots = Snapshots.of(slab.heap);
       var count = new AtomicInteger();
@@ -67,26 +68,27 @@ public final class Scenario {
             slab.update(100);
           };
       Runnable pause = () -> last.set(snapshots.createAsync("s" + count.incrementAndGet()));
-      Timing.of(240, settleAndDirty, pause);
-      print("pause", Timing.of(120, settleAndDirty, pause).mean());
+      Timing.of(Selection.times(240), settleAndDirty, pause);
+      print("pause", Timing.of(Selection.times(120), settleAndDirty, pause).mean());
     }
   }
 
   private void overwrite() throws IOException {
     try (var slab = new Slab(path, DEFAULTS, sizeBytes)) {
-      Timing.of(3000, () -> slab.updateAndCommit(100));
+      Timing.of(Selection.times(3000), () -> slab.updateAndCommit(100));
+      int commitCount = Selection.times(12_000);
       long sectorsBefore = sectorsWritten();
       var largestBytes = new AtomicLong();
       Timing timing =
           Timing.of(
-              12_000,
+              commitCount,
               () -> largestBytes.accumulateAndGet(slab.store.statistics().sizeBytes(), Math::max),
               () -> slab.updateAndCommit(100));
       print("p50", timing.percentile(50));
       print("p99", timing.percentile(99));
       print("max", timing.percentile(100));
       print("file", largestBytes.doubleValue());
-      print("updated", 12_000.0 * 100 * Workspace.VALUE_BYTES);
+      print("updated", commitCount * 100.0 * Workspace.VALUE_BYTES);
       print("written", 512.0 * (sectorsWritten() - sectorsBefore));
     }
   }
@@ -96,7 +98,7 @@ public final class Scenario {
     long baseBytes = memoryBytes();
     var options = DEFAULTS.withDirtyLimitBytes(8 * MIB).withAwayLimitBytes(8 * MIB);
     try (var slab = new Slab(path, options, sizeBytes)) {
-      Timing.of(200, () -> slab.updateAndCommit(1000));
+      Timing.of(Selection.times(200), () -> slab.updateAndCommit(1000));
       print("memory", (double) (memoryBytes() - baseBytes - 16 * MIB));
     }
   }
@@ -106,7 +108,7 @@ public final class Scenario {
     try (var slab = new Slab(path, DEFAULTS.withCopyMode(mode), sizeBytes)) {
       print("fill", (double) (System.nanoTime() - start));
       slab.heap.advise(AccessHint.RANDOM);
-      print("commit16", Timing.of(1000, () -> slab.updateAndCommit(16)).mean());
+      print("commit16", Timing.of(Selection.times(1000), () -> slab.updateAndCommit(16)).mean());
     }
   }
 
@@ -114,7 +116,7 @@ public final class Scenario {
   private void warmUp() {
     try (var slab = new Slab(folder.resolve("warm.loam"), DEFAULTS, 4 * MIB)) {
       Heap heap = slab.heap;
-      for (int i = 0; i < 3000; i++) {
+      for (int i = 0; i < Selection.times(3000); i++) {
         slab.update(10);
         Snapshots.of(heap).create("warm");
         Snapshots.of(heap).delete("warm");
