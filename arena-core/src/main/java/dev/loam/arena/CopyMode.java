@@ -12,7 +12,8 @@ public enum CopyMode {
   IMMEDIATE,
 
   /**
-   * Traps the first store to a page and keeps the page in private memory. Past {@link
+   * Keeps changed pages in private memory. Loam's own stores note what they change; where raw
+   * memory has been handed out, the first store to a page traps. Past {@link
    * StoreOptions#dirtyLimitBytes()} it spills to free blocks.
    */
   LAZY,

@@ -57,13 +57,17 @@ public final class StoreOptions {
   /**
    * Sets the memory that one heap or view may spend on private copies of committed pages. It needs
    * them for pages that lie <em>away</em> from their neighbours on disk, as those changed since a
-   * snapshot do, and keeps them for pages that it has just written.
+   * snapshot do, and for pages whose changes are only in the journal so far. It also keeps them for
+   * pages that it has just written.
    */
   public StoreOptions withAwayLimitBytes(long bytes) {
     return with(copy -> copy.awayLimitBytes = atLeast(2 * MEBIBYTE, bytes, "away limit"));
   }
 
-  /** Sets how much journal may follow a checkpoint, which bounds the replay after a crash. */
+  /**
+   * Sets how much journal an opening may have to read after a crash. That also bounds the memory
+   * taken by commits that have not been written back to their blocks.
+   */
   public StoreOptions withCheckpointIntervalBytes(long bytes) {
     return with(
         copy -> copy.checkpointIntervalBytes = atLeast(16 << 10, bytes, "checkpoint interval"));
@@ -105,7 +109,8 @@ public final class StoreOptions {
   }
 
   /**
-   * Returns the checkpoint interval, or 0 for an eighth of the largest heap, from 32 to 128 MiB.
+   * Returns the checkpoint interval, or 0 for twice the largest heap, from 32 MiB up to 256 MiB or
+   * a sixteenth of the process's memory.
    */
   public long checkpointIntervalBytes() {
     return checkpointIntervalBytes;
