@@ -57,7 +57,8 @@ class LayeringTest {
   void eachLayerOfTheCoreUsesOnlyThoseBeforeIt() {
     List<String> layers =
         Stream.of(
-                "os", "device", "segment", "journal", "index", "state", "txn", "mapping", "engine")
+                "os", "device", "segment", "journal", "index", "pending", "state", "txn", "mapping",
+                "engine")
             .map(layer -> "dev.loam.arena.internal." + layer)
             .toList();
     assertThat(classes.getPackage("dev.loam.arena.internal").getSubpackages())
