@@ -196,8 +196,7 @@ final class WritableEngine extends BaseEngine {
         () -> {
           ensureWritable(); // After a failure, only reopening tells what the disk holds.
           committer.flush();
-          upkeep.writeBackIfPossible(); // So that the blocks which it reads and counts are up to
-          // date.
+          upkeep.writeBackIfPossible(); // It reads and counts blocks.
           var verifier = new Verifier(state, progress);
           verifier.note(committer.absence());
           verifier.checkMetadata(journal.earlierChains());

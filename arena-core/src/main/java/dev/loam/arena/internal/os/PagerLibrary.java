@@ -24,8 +24,7 @@ final class PagerLibrary {
     String name = new String(resource("name"), US_ASCII);
     // An interned string is one lock for all class loaders. They share one handler and one budget.
     synchronized (name.intern()) {
-      // The property only spares the first opening a slow search. A child JVM may have inherited
-      // it.
+      // The property only spares the first opening a slow search. A child JVM may inherit it.
       if (!((isLoaded || System.getProperty(name) != null) && tryBind(name))) {
         unpack(name);
       }

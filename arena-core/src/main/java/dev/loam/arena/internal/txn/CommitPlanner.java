@@ -88,8 +88,7 @@ public final class CommitPlanner implements AutoCloseable {
     try {
       writeBack.finish(arena);
     } catch (StoreFullException full) {
-      return false; // The journal may have room, and this commit may be the one that frees the
-      // rest.
+      return false; // The journal may have room, and this commit may free the rest.
     }
     if (arena.base().users().size() > 1) {
       committer.split(arena);

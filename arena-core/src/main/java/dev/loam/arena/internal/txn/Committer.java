@@ -143,7 +143,6 @@ public final class Committer implements AutoCloseable {
             journal.dropOldChains(inNewSlots ? 0 : pacing.idleJournalBytes());
             readers.free(effects);
             pacing.afterCheckpoint();
-
           } catch (RuntimeException | Error e) {
             failures.failUnlessFull(e);
             throw e;
@@ -268,10 +267,8 @@ public final class Committer implements AutoCloseable {
       }
       draft.syncWrittenSlots(); // Or the record could survive a crash that its blocks did not.
       MemorySegment record = record();
-      withRoom(
-          () ->
-              journal.append(
-                  record)); // If torn, it fails its checksum and the last transaction stands.
+      // If torn, it fails its checksum and the last transaction stands.
+      withRoom(() -> journal.append(record));
     } catch (RuntimeException | Error e) {
       failures.failUnlessFull(e);
       drop();

@@ -103,7 +103,7 @@ public final class Upkeep {
 
   /** Writes every layer back, as far as there is room. The caller holds the turn. */
   public void writeBackIfPossible() {
-    if (!committer.isDrafting() && journal.sizeBytes() > 0) {
+    if (!committer.isDrafting() && journal.sizeBytes() > 0 && committer.absence() == null) {
       quietly(writeBack::finishAll);
     }
   }
