@@ -28,7 +28,8 @@ final class Inspection {
     Path path = folder.resolve(World.PRIMARY);
     Expectation shown = read(path, moment.expectation(), CacheOnlyDevice::new, checksTwice);
     try (Store store = Stores.storeOf(Opener.open(path, options, CacheOnlyDevice::new))) {
-      requireRecovered(store, shown);
+      shown.identify(store);
+      assertThat(store.check().problems()).isEmpty();
     }
   }
 
@@ -52,11 +53,5 @@ final class Inspection {
       }
       return expectation;
     }
-  }
-
-  static World requireRecovered(Store store, Expectation expectation) {
-    World found = expectation.identify(store);
-    assertThat(store.check().problems()).isEmpty();
-    return found;
   }
 }

@@ -132,7 +132,8 @@ final class Life {
   }
 
   private void use(Consumer<Life> workload) {
-    expectation = Expectation.exactly(Inspection.requireRecovered(store, expectation));
+    // A check would write the layers back and sync, and so hide what recovery has left undone.
+    expectation = Expectation.exactly(expectation.identify(store));
     note("after it", !disk.hasFailed());
     try {
       workload.accept(this);
