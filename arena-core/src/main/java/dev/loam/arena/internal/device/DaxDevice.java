@@ -10,6 +10,8 @@ import java.lang.foreign.MemorySegment;
  * returns: a fence waits only for the processor that runs it, and the next sync may come from
  * another thread, or from a virtual thread that has moved. A sync is thus left with the file
  * system's own records, which are holes and the length.
+ *
+ * <p>Changes take turns, since one may replace the mapping that another stores through.
  */
 public final class DaxDevice implements Device {
   private final FileDevice files;
@@ -48,7 +50,7 @@ public final class DaxDevice implements Device {
   }
 
   @Override
-  public void write(long offset, MemorySegment source) {
+  public synchronized void write(long offset, MemorySegment source) {
     if (offset + source.byteSize() > lengthBytes()) {
       // Lines tear where sectors do not, so a new file must not be seen with half a header.
       memory.extend(offset, source);
@@ -66,7 +68,7 @@ public final class DaxDevice implements Device {
   }
 
   @Override
-  public void noteStores(long offset, long sizeBytes) {
+  public synchronized void noteStores(long offset, long sizeBytes) {
     // A scratch slot may end the file early. What lies past the end is yet to be written.
     long presentBytes = Math.min(sizeBytes, lengthBytes() - offset);
     if (presentBytes > 0) {
@@ -76,13 +78,13 @@ public final class DaxDevice implements Device {
   }
 
   @Override
-  public void allocate(long offset, long sizeBytes) {
+  public synchronized void allocate(long offset, long sizeBytes) {
     files.allocate(offset, sizeBytes);
     memory.makeResident(offset, sizeBytes);
   }
 
   @Override
-  public void zero(long offset, long sizeBytes) {
+  public synchronized void zero(long offset, long sizeBytes) {
     hasUnsyncedHoles = true;
     if (!memory.punch(offset, sizeBytes)) {
       for (long done = 0; done < sizeBytes; done += Places.BLOCK_BYTES) {
@@ -97,13 +99,13 @@ public final class DaxDevice implements Device {
   }
 
   @Override
-  public void truncate(long lengthBytes) {
+  public synchronized void truncate(long lengthBytes) {
     hasUnsyncedHoles = true;
     files.truncate(lengthBytes);
   }
 
   @Override
-  public void sync() {
+  public synchronized void sync() {
     long lengthBytes = lengthBytes();
     // The first sync goes to the kernel too: an earlier writer may have died with stores cached.
     if (hasUnsyncedHoles || lengthBytes != syncedLengthBytes) {
