@@ -26,6 +26,10 @@ final class Chunks {
     return sizeBytes;
   }
 
+  boolean isFreed() {
+    return sizeBytes > 0 && addresses.isEmpty();
+  }
+
   void free() {
     addresses.forEachOrderedLong(RawMemory::free);
     addresses.clear();

@@ -84,6 +84,11 @@ public final class Layer {
     return isOpen;
   }
 
+  /** Returns whether its last user has let go of it, so that it must get no other. */
+  public boolean isFreed() {
+    return chunks.isFreed();
+  }
+
   public void setOpen(boolean value) {
     isOpen = value;
   }

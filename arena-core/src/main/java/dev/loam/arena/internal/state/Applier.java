@@ -310,6 +310,9 @@ final class Applier {
     if (arena.isTape()) {
       throw new IllegalArgumentException(arena.name + " is a tape, and cannot have layers");
     }
+    if (layer.isFreed()) {
+      throw new IllegalArgumentException("layer " + layer.id() + " was dropped before");
+    }
     changed(arena.id()).setLayers(arena.layers.with(layer));
     catalog.nextId = Math.max(catalog.nextId, layer.id() + 1);
   }
