@@ -149,6 +149,31 @@ class WriteBackTest {
     }
   }
 
+  @Test
+  void aFileShrinksThoughPendingChangesLieAtItsEnd() throws IOException {
+    Path path = folder.resolve("s");
+    var large = new ArenaName("heap", "large");
+    try (Store store = Store.open(path)) {
+      PagedArena arena = filled(store);
+      PagedArena other = Fixtures.paged(store, large);
+      other.barrier().fill(0, 40 * MIB, (byte) 7);
+      commit(other);
+      rewriteAQuarterWindow(arena, 12); // This takes the journal past the large heap.
+      engine(store).transact(tx -> tx.delete(large));
+      long checkpoints = store.statistics().checkpointCount();
+      rewriteAQuarterWindow(arena, 40);
+      assertThat(store.statistics().checkpointCount() - checkpoints).isLessThanOrEqualTo(3);
+      assertThat(Files.size(path)).isLessThan(40 * MIB);
+    }
+  }
+
+  private static void rewriteAQuarterWindow(PagedArena arena, int commitCount) {
+    for (int i = 1; i <= commitCount; i++) {
+      arena.barrier().fill(0, MIB / 4, (byte) i);
+      commit(arena);
+    }
+  }
+
   private static PagedArena filled(Store store) {
     PagedArena arena = Fixtures.paged(store, MAIN);
     arena.barrier().fill(0, SIZE, (byte) 7);

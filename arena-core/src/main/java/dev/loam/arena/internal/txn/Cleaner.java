@@ -222,9 +222,27 @@ public final class Cleaner {
     }
     if (moveDown(unit, steps) == 0) {
       boolean movesJournal = holdsJournal(unit, used + SLACK_SLOTS);
-      if (movesJournal || !state.displacedSlots().isEmpty()) {
+      ArenaRecord keeper = movesJournal ? keeperOfEarlierChain() : null;
+      if (keeper != null) { // A checkpoint would leave that chain where it is.
+        writeBack.step(keeper, steps * WriteBack.STEP_PAGES);
+      } else if (movesJournal || !state.displacedSlots().isEmpty()) {
         committer.checkpoint(movesJournal);
       }
     }
+  }
+
+  /** Returns an arena that has changes pending from before the last checkpoint, or null. */
+  private @Nullable ArenaRecord keeperOfEarlierChain() {
+    long last =
+        journal.earlierChains().stream()
+            .mapToLong(kept -> kept.chain().lastTransaction())
+            .max()
+            .orElse(0);
+    return state.catalog().arenas().stream()
+        .filter(
+            arena ->
+                arena.layers().list().stream().anyMatch(layer -> layer.firstTransaction() <= last))
+        .findFirst()
+        .orElse(null);
   }
 }
