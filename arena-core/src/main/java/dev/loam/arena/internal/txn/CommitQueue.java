@@ -71,6 +71,9 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
         throw failures.fail(e); // The caller would take the commit for one that left no trace.
       }
     }
+    if (durableNumber < transaction) {
+      locks.ensureOpen(); // Closing writes the queue, unless an error cuts it short.
+    }
   }
 
   /** Makes every commit so far durable. */

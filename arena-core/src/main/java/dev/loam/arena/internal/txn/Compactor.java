@@ -86,6 +86,7 @@ public final class Compactor {
         .failures()
         .change(
             () -> {
+              committer.flush(); // Queued commits count on some of those slots.
               journal.dropIdleSlots();
               state.volume().units().forEach(pool::discardFree);
               pool.trim(0);
