@@ -11,6 +11,11 @@ final class Tally {
   final Map<SyncSite, Integer> barriers = new LinkedHashMap<>();
   final Map<String, Integer> calls = new TreeMap<>();
   long cutCount;
+  long concurrentCutCount;
+
+  /** The cuts at which several commits of one heap were waiting for a sync. */
+  long crowdedCutCount;
+
   long killCount;
   long faultCount;
   long checkpointCount;
@@ -31,8 +36,14 @@ final class Tally {
 
   @Override
   public String toString() {
-    return "%,d power cuts, %,d kills, %,d failed calls, %,d checkpoints, %,d MiB moved, %d sync sites"
+    return "%,d power cuts (%,d with concurrent writers), %,d kills, %,d failed calls, %,d checkpoints, %,d MiB moved, %d sync sites"
         .formatted(
-            cutCount, killCount, faultCount, checkpointCount, movedBytes >> 20, barriers.size());
+            cutCount,
+            concurrentCutCount,
+            killCount,
+            faultCount,
+            checkpointCount,
+            movedBytes >> 20,
+            barriers.size());
   }
 }

@@ -10,8 +10,9 @@ final class SimulatedDevice extends CacheOnlyDevice {
   private final SimulatedDisk disk;
   private final TrackedFile history;
 
-  /** The end of the last write, which a sync of its range makes part of the length. */
-  private long writtenEnd;
+  /** The end of each thread's last write, which a sync of its range makes part of the length. */
+  @SuppressWarnings("ThreadLocalUsage")
+  private final ThreadLocal<Long> writtenEnds = ThreadLocal.withInitial(() -> 0L);
 
   SimulatedDevice(SimulatedDisk disk, Path path, OsFile.Access access) {
     super(path, access);
@@ -25,21 +26,25 @@ final class SimulatedDevice extends CacheOnlyDevice {
     Fault fault = disk.nextCall();
     long doneBytes = fault == null ? sizeBytes : sizeBytes / 2 & -Page.BYTES;
     change(offset, offset + doneBytes, () -> super.write(offset, source.asSlice(0, doneBytes)));
-    writtenEnd = offset + doneBytes;
+    writtenEnds.set(offset + doneBytes);
     raise(fault, "write");
   }
 
   @Override
   public void noteStores(long offset, long sizeBytes) {
-    history.look(offset, offset + sizeBytes);
-    history.markDirty(offset, offset + sizeBytes);
+    synchronized (disk) {
+      history.look(offset, offset + sizeBytes);
+      history.markDirty(offset, offset + sizeBytes);
+    }
   }
 
   @Override
   public void allocate(long offset, long sizeBytes) {
     raise(disk.nextCall(), "set space aside");
-    super.allocate(offset, sizeBytes);
-    history.look(offset, offset);
+    synchronized (disk) {
+      super.allocate(offset, sizeBytes);
+      history.look(offset, offset);
+    }
   }
 
   @Override
@@ -70,6 +75,7 @@ final class SimulatedDevice extends CacheOnlyDevice {
   @Override
   public void sync(long offset, long sizeBytes) {
     long end = offset + sizeBytes;
+    long writtenEnd = writtenEnds.get();
     barrier(
         offset,
         end,
@@ -85,20 +91,24 @@ final class SimulatedDevice extends CacheOnlyDevice {
   }
 
   private void change(long from, long to, Runnable action) {
-    history.look(from, to);
-    action.run();
-    history.look(from, to);
-    history.markDirty(from, to);
+    synchronized (disk) {
+      history.look(from, to);
+      action.run();
+      history.look(from, to);
+      history.markDirty(from, to);
+    }
   }
 
   private void barrier(long from, long to, Runnable sync) {
     if (disk.reachBarrier()) {
-      Fault fault = disk.nextCall();
-      if (fault != null) {
-        history.failToSync(from, to, fault.luck());
+      synchronized (disk) {
+        Fault fault = disk.nextCall();
+        if (fault != null) {
+          history.failToSync(from, to, fault.luck());
+        }
+        raise(fault, "sync");
+        sync.run();
       }
-      raise(fault, "sync");
-      sync.run();
     }
   }
 

@@ -9,7 +9,10 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 
-/** A folder of real files whose durable content is known at all times. One thread at a time. */
+/**
+ * A folder of real files whose durable content is known at all times. Its monitor guards their
+ * history, so nothing becomes durable while a thread holds it.
+ */
 public final class SimulatedDisk implements DeviceOpener, AutoCloseable {
   private final Path folder;
   private final Map<String, TrackedFile> files = new TreeMap<>();
@@ -46,19 +49,19 @@ public final class SimulatedDisk implements DeviceOpener, AutoCloseable {
     return new SimulatedDevice(this, path, access);
   }
 
-  public DiskState state() {
+  public synchronized DiskState state() {
     var states = new TreeMap<String, FileState>();
     files.forEach((name, file) -> states.put(name, file.state()));
     return new DiskState(states, lacksASync);
   }
 
   /** Returns whether the fault has struck. */
-  public boolean hasFailed() {
+  public synchronized boolean hasFailed() {
     return fault.callIndex() >= 0 && callCount > fault.callIndex();
   }
 
   /** Deletes a file, durably, if it is there. */
-  public void delete(String name) {
+  public synchronized void delete(String name) {
     TrackedFile file = files.remove(name);
     if (file != null) {
       file.close();
@@ -71,13 +74,13 @@ public final class SimulatedDisk implements DeviceOpener, AutoCloseable {
     files.values().forEach(TrackedFile::close);
   }
 
-  TrackedFile historyOf(Path path) {
+  synchronized TrackedFile historyOf(Path path) {
     return files.computeIfAbsent(
         path.getFileName().toString(), _ -> new TrackedFile(path, FileState.NEW));
   }
 
   /** Counts a call, and returns the fault that strikes it, or null. */
-  Fault nextCall() {
+  synchronized Fault nextCall() {
     return callCount++ == fault.callIndex() ? fault : null;
   }
 
@@ -85,7 +88,9 @@ public final class SimulatedDisk implements DeviceOpener, AutoCloseable {
   boolean reachBarrier() {
     SyncSite site = SyncSite.ofCaller();
     beforeSync.accept(site);
-    lacksASync |= site.equals(droppedSite);
+    synchronized (this) {
+      lacksASync |= site.equals(droppedSite);
+    }
     return !site.equals(droppedSite);
   }
 }
