@@ -72,7 +72,7 @@ public final class Encoder {
       writeBytes(Utf8.encode(value));
       return;
     }
-    for (int i = 0; i < value.length(); i++) {
+    for (int i = writeOneByteRun(value); i < value.length(); i++) {
       int code = value.charAt(i) + 1; // Zero ends the string, and sorts before any character.
       if (code < ONE_BYTE_LIMIT) {
         put(code);
@@ -110,6 +110,19 @@ public final class Encoder {
     reserve(value.length);
     System.arraycopy(value, 0, bytes, length, value.length);
     length += value.length;
+  }
+
+  /** Writes the first characters that take a byte each when sorted, and returns how many. */
+  private int writeOneByteRun(String value) {
+    reserve(value.length());
+    byte[] target = bytes;
+    int start = length;
+    int count = 0;
+    for (; count < value.length() && value.charAt(count) + 1 < ONE_BYTE_LIMIT; count++) {
+      target[start + count] = (byte) (value.charAt(count) + 1);
+    }
+    length = start + count;
+    return count;
   }
 
   byte[] finish() {

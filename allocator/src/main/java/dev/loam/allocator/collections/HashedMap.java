@@ -50,7 +50,7 @@ abstract sealed class HashedMap<K, V> extends HeapMap<K, V>
 
   /** Inserts an absent key with a {@code long} value, and returns the value. */
   final long insertLong(Header header, byte[] key, long value) {
-    table.insert(header, key, Format.bytesOf(value));
+    table.findOrInsert(header, key, Format.bytesOf(value));
     return value;
   }
 }

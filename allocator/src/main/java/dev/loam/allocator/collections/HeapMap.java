@@ -217,9 +217,8 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
         _ -> {
           byte[] bytes = valueFormat.encode(value);
           Header header = anchor.header();
-          long entry = index.find(header, key);
+          long entry = index.findOrInsert(header, key, bytes);
           if (entry == NULL) {
-            index.insert(header, key, bytes);
             return null;
           }
           V old = wantsOld ? value(entry) : null;

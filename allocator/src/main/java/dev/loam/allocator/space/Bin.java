@@ -96,8 +96,11 @@ record Bin(
   void setSize(Words words, long descriptor, int slot, int sizeBytes) {
     int bit = slot * slackBits;
     long at = slackWord(descriptor, bit);
-    words.putLong(
-        at, (words.getLong(at) & ~(slackMask() << bit)) | (long) (maxBytes - sizeBytes) << bit);
+    long old = words.getLong(at);
+    long slacks = (old & ~(slackMask() << bit)) | (long) (maxBytes - sizeBytes) << bit;
+    if (slacks != old) { // A reused slot often has the size that it had.
+      words.putLong(at, slacks);
+    }
   }
 
   private long slackWord(long descriptor, int bit) {

@@ -50,7 +50,7 @@ final class Slabs {
         }
         bin.setSize(words, descriptor, slot, sizeBytes);
         long ref = Directory.offsetOf(page) + (long) slot * bin.slotBytes();
-        words.zero(ref, bin.slotBytes());
+        words.zeroSlot(ref, bin.slotBytes());
         return ref;
       }
       // Clearing the flag also ends the loop, should the list have been bent into a ring.

@@ -1,5 +1,6 @@
 package dev.loam.allocator.space;
 
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.util.Objects.requireNonNull;
 
@@ -27,6 +28,11 @@ public record Words(MemorySegment memory, @Nullable WriteBarrier barrier, String
   /** A 64-bit word. */
   public static final ValueLayout.OfLong I64 =
       ValueLayout.JAVA_LONG_UNALIGNED.withOrder(LITTLE_ENDIAN);
+
+  private static final int LINE_BYTES = 64;
+
+  /** From here on, a slot is a whole number of lines. */
+  private static final int SPARING_BYTES = 512;
 
   /** Makes the words of a view, or of a copy. */
   public Words(MemorySegment memory, String where) {
@@ -59,6 +65,27 @@ public record Words(MemorySegment memory, @Nullable WriteBarrier barrier, String
 
   void zero(long offset, long sizeBytes) {
     writer().fill(offset, sizeBytes, (byte) 0);
+  }
+
+  /**
+   * Zeroes a slot. In one of several lines, but no more than a page, it spares the next commit the
+   * lines that are zero already.
+   */
+  void zeroSlot(long offset, int sizeBytes) {
+    if (sizeBytes < SPARING_BYTES || sizeBytes > PAGE_BYTES) {
+      zero(offset, sizeBytes);
+      return;
+    }
+    putLong(offset, 0); // A load would cost a new page a second fault.
+    for (long at = offset; at < offset + sizeBytes; at += LINE_BYTES) {
+      long bits = 0;
+      for (int word = 0; word < LINE_BYTES; word += Long.BYTES) {
+        bits |= getLong(at + word);
+      }
+      if (bits != 0) {
+        zero(at, LINE_BYTES);
+      }
+    }
   }
 
   WriteBarrier writer() {

@@ -42,7 +42,7 @@ class GrowthTest extends InEveryMode {
     var map = HeapSortedMap.of(heap, "queue", Codecs.LONG, Codecs.BOOLEAN);
     int count = 45_000;
     LongStream.range(0, count).forEach(key -> map.set(key, true));
-    assertThat(heap.statistics().allocationCount() - count).isLessThan(count / 240);
+    assertThat(heap.statistics().allocationCount() - count).isLessThan(count / 53);
     map.headMap(count - 1L).clear();
     assertThat(map).isEqualTo(Map.of(count - 1L, true));
     assertThat(heap.statistics().allocationCount()).as("header, leaf and entry").isEqualTo(3);

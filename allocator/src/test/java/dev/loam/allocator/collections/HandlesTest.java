@@ -75,11 +75,11 @@ class HandlesTest extends InEveryMode {
   void aNewerFormatIsRefusedAndNotCollected() {
     HeapLongList.of(heap, "list").addLong(1);
     heap.commit();
-    heap.putInt(heap.root("list"), 3);
+    heap.putInt(heap.root("list"), 5);
     assertThatThrownBy(() -> HeapLongList.of(heap, "list"))
         .isInstanceOf(StoreFormatException.class)
-        .hasMessageContainingAll("\"list\"", "format 3");
-    assertThatThrownBy(() -> heap.collector().collect()).hasStackTraceContaining("format 3");
+        .hasMessageContainingAll("\"list\"", "format 5");
+    assertThatThrownBy(() -> heap.collector().collect()).hasStackTraceContaining("format 5");
     heap.rollback();
   }
 

@@ -35,6 +35,10 @@ abstract class InEveryMode {
 
   /** Returns the heap, telling {@code listener} the name of each method before it runs. */
   Heap watched(Consumer<String> listener) {
+    return watched(heap, listener);
+  }
+
+  static Heap watched(Heap heap, Consumer<String> listener) {
     return (Heap)
         Proxy.newProxyInstance(
             Heap.class.getClassLoader(),

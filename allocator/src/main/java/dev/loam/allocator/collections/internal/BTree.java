@@ -1,31 +1,45 @@
 package dev.loam.allocator.collections.internal;
 
 import static dev.loam.allocator.Heap.NULL;
+import static dev.loam.allocator.collections.internal.NodeLayout.capacity;
+import static dev.loam.allocator.collections.internal.NodeLayout.count;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.internal.NodeWriter.Member;
+import java.util.List;
 
 /**
  * A B+ tree of {@link Nodes}, ordered by the unsigned bytes of its keys.
  *
  * <p>No node is empty, and an inner slot always names the least entry below it. So inner nodes own
- * no copies of keys, and a removal allocates nothing.
+ * no copies of keys, and a removal allocates nothing. An insertion first makes room, in steps that
+ * each make one allocation and leave a whole tree. The same steps replace the packed nodes of
+ * version 1, as insertions reach them.
  */
 public final class BTree implements Index {
   private static final int MAX_LEVEL = 15;
+
+  /** More than it can take to make room: a packed leaf takes nine, and any other level fewer. */
+  private static final int MAX_STEPS = 10 * MAX_LEVEL;
+
   private static final byte[] NO_BYTES = {};
 
   final Anchor anchor;
-  final Heap heap;
+  final Nodes nodes;
+  private final Heap heap;
   private final Entries entries;
-  private final boolean prefixIsKey;
+  private final NodeWriter writer;
 
   /**
-   * The way from the root to a leaf, by level. In each node it takes the last slot that is not
-   * above a key. Where every slot is, that is slot 0 of an inner node, and -1 of a leaf.
+   * The way from the root to a leaf, by level. In each node it takes the last index that is not
+   * above a key. Where every one is, that is 0 in an inner node, and -1 in a leaf.
    */
   static final class Trail {
     final long[] nodes;
     final int[] indexes;
+
+    /** Whether the leaf has the key. */
+    boolean isExact;
 
     Trail(int height) {
       nodes = new long[height];
@@ -38,8 +52,8 @@ public final class BTree implements Index {
     this.anchor = anchor;
     this.heap = anchor.heap();
     this.entries = new Entries(anchor);
-    Schema.Column keys = anchor.schema().keys();
-    this.prefixIsKey = keys.isFixed() && keys.sizeBytes() <= Long.BYTES;
+    this.nodes = new Nodes(anchor, entries);
+    this.writer = new NodeWriter(heap, entries, nodes);
   }
 
   @Override
@@ -49,7 +63,7 @@ public final class BTree implements Index {
 
   @Override
   public long find(Header header, byte[] key) {
-    return find(header, key, Nodes.prefixOf(key));
+    return find(header, key, Nodes.word(key, 0));
   }
 
   /** Looks up a key of eight bytes, the most significant first. The nodes hold all of it. */
@@ -57,107 +71,147 @@ public final class BTree implements Index {
     return find(header, NO_BYTES, key);
   }
 
-  private long find(Header header, byte[] key, long prefix) {
+  private long find(Header header, byte[] key, long firstWord) {
     long node = header.data();
     if (node == NULL) {
       return NULL;
     }
     for (int level = rootLevel(node); ; level--) {
-      int index = floor(node, level, key, prefix);
-      if (index < 0) {
+      long shape = nodes.shape(node, level);
+      int found = nodes.search(node, shape, key, firstWord);
+      if (found >= 0) {
+        return nodes.entry(node, shape, found);
+      }
+      if (level == 0 || Nodes.floor(found) < 0) {
         return NULL;
       }
-      if (level == 0) {
-        return compare(key, prefix, node, 0, index) == 0 ? Nodes.entry(heap, node, 0, index) : NULL;
-      }
-      node = Nodes.child(heap, node, level, index);
+      node = nodes.child(node, shape, Nodes.floor(found));
     }
   }
 
   @Override
-  public void insert(Header header, byte[] key, byte[] value) {
+  public long findOrInsert(Header header, byte[] key, byte[] value) {
     Trail trail = descend(header, key);
-    int height = trail.nodes.length;
-    int full = 0;
-    while (full < height && count(trail.nodes[full], full) == Nodes.capacity(full)) {
-      full++;
+    if (trail.isExact) {
+      return entryAt(trail);
     }
     anchor.beginStoring();
-    // The entry, then a sibling for each full node, then a root if they all are.
-    long[] fresh =
-        Allocations.all(
-            heap,
-            1 + full + (full == height ? 1 : 0),
-            i ->
-                i == 0
-                    ? entries.create(key, value)
-                    : heap.allocate(Types.PAGE_BYTES, Types.TREE_NODE));
-    long prefix = Nodes.prefixOf(key);
-    long entry = fresh[0];
-    long child = NULL;
-    for (int level = 0; level < height; level++) {
-      long node = trail.nodes[level];
-      int index = trail.indexes[level] + 1;
-      if (level > 0) {
-        Nodes.refresh(heap, node, level, index - 1);
+    long entry = entries.create(key, value);
+    try {
+      header.upgrade();
+      if (trail.nodes.length == 0) {
+        header.setData(writer.create(0, List.of(new Member(entry, NULL))));
+      } else {
+        trail = makeRoom(header, trail, key);
       }
-      if (level < full) {
-        long sibling = fresh[1 + level];
-        // Keys that come in ascending order leave full nodes behind.
-        int kept = isRightEdge(trail, level, index) ? index : Nodes.capacity(level) / 2;
-        Nodes.setLevel(heap, sibling, level);
-        Nodes.moveTail(heap, node, kept, sibling);
-        boolean right = index >= kept;
-        Nodes.insert(
-            heap, right ? sibling : node, right ? index - kept : index, prefix, entry, child);
-        prefix = Nodes.prefix(heap, sibling, level, 0);
-        entry = Nodes.entry(heap, sibling, level, 0);
-        child = sibling;
-      } else if (level == full) {
-        Nodes.insert(heap, node, index, prefix, entry, child);
-      }
+    } catch (RuntimeException e) {
+      entries.free(entry);
+      throw e;
     }
-    if (full == height) {
-      long root = fresh[1 + full];
-      Nodes.setLevel(heap, root, height);
-      Nodes.insert(heap, root, 0, prefix, entry, child);
-      if (height > 0) {
-        Nodes.insertChild(heap, root, 0, header.data());
-      }
-      header.setData(root);
+    if (trail.nodes.length > 0) {
+      insert(trail, key, entry);
     }
     header.resize(header.size() + 1);
+    return NULL;
   }
 
-  private boolean isRightEdge(Trail trail, int level, int index) {
-    for (int above = level + 1; above < trail.nodes.length; above++) {
-      if (trail.indexes[above] != count(trail.nodes[above], above) - 1) {
+  private void insert(Trail trail, byte[] key, long entry) {
+    int index = trail.indexes[0] + 1;
+    writer.insert(trail.nodes[0], shape(trail, 0), index, key, new Member(entry, NULL));
+    for (int level = 1; index == 0 && level < trail.nodes.length; level++) {
+      refresh(trail, level);
+    }
+  }
+
+  /** Returns a trail to the key whose leaf has room. */
+  private Trail makeRoom(Header header, Trail first, byte[] key) {
+    Trail trail = first;
+    for (int steps = 0; !NodeWriter.hasRoom(shape(trail, 0)); steps++) {
+      if (steps > MAX_STEPS) {
+        throw anchor.damaged("its keys are out of order");
+      }
+      int level = 0;
+      while (level + 1 < trail.nodes.length && !NodeWriter.hasRoom(shape(trail, level + 1))) {
+        level++;
+      }
+      if (count(shape(trail, level)) < capacity(level)) {
+        unpack(header, trail, level);
+      } else if (level + 1 < trail.nodes.length) {
+        split(trail, level);
+      } else {
+        header.setData(writer.create(level + 1, List.of(memberFor(trail.nodes[level], level))));
+      }
+      header.resize(header.size()); // Cursors have lost their place, even if the next step fails.
+      trail = descend(header, key);
+    }
+    return trail;
+  }
+
+  /** Replaces a packed node with a new one. */
+  private void unpack(Header header, Trail trail, int level) {
+    long packed = trail.nodes[level];
+    long node = writer.create(level, writer.members(packed, shape(trail, level)));
+    int above = level + 1;
+    if (above == trail.nodes.length) {
+      header.setData(node);
+    } else {
+      writer.replace(
+          trail.nodes[above], shape(trail, above), trail.indexes[above], memberFor(node, level));
+    }
+    heap.free(packed);
+  }
+
+  /** Moves the last members of a node to a new sibling, for which its parent has room. */
+  private void split(Trail trail, int level) {
+    long node = trail.nodes[level];
+    long shape = shape(trail, level);
+    List<Member> members = writer.members(node, shape);
+    // Keys that come in ascending order leave nearly full nodes behind.
+    boolean isAppending = isRightEdge(trail);
+    int kept = members.size() - (isAppending ? 1 : capacity(level) / 2);
+    long sibling = writer.create(level, members.subList(kept, members.size()));
+    if (isAppending) {
+      writer.remove(node, shape, kept);
+    } else {
+      writer.truncate(node, shape, members.subList(0, kept));
+    }
+    long least = members.get(kept).entry();
+    writer.insert(
+        trail.nodes[level + 1],
+        shape(trail, level + 1),
+        trail.indexes[level + 1] + 1,
+        entries.key(least),
+        new Member(least, sibling));
+  }
+
+  private boolean isRightEdge(Trail trail) {
+    for (int level = 0; level < trail.nodes.length; level++) {
+      if (trail.indexes[level] != count(shape(trail, level)) - 1) {
         return false;
       }
     }
-    return index == Nodes.capacity(level);
+    return true;
   }
 
   @Override
   public void remove(Header header, long entry) {
     Trail trail = descend(header, entries.key(entry));
-    if (trail.nodes.length == 0
-        || trail.indexes[0] < 0
-        || Nodes.entry(heap, trail.nodes[0], 0, trail.indexes[0]) != entry) {
+    if (!trail.isExact || entryAt(trail) != entry) {
       throw anchor.damaged("its keys are out of order");
     }
     anchor.beginStoring();
-    Nodes.remove(heap, trail.nodes[0], trail.indexes[0]);
+    header.upgrade();
+    writer.remove(trail.nodes[0], shape(trail, 0), trail.indexes[0]);
     for (int level = 1; level < trail.nodes.length; level++) {
-      mend(trail.nodes[level], level, trail.indexes[level]);
+      mend(trail, level);
     }
     long root = header.data();
-    while (Nodes.count(heap, root) == 1 && Nodes.level(heap, root) > 0) {
-      long child = Nodes.child(heap, root, 1, 0);
+    for (int level = trail.nodes.length - 1; level > 0 && countOf(root) == 1; level--) {
+      long child = nodes.child(root, nodes.shape(root, level), 0);
       heap.free(root);
       root = child;
     }
-    if (Nodes.count(heap, root) == 0) {
+    if (countOf(root) == 0) {
       heap.free(root);
       root = NULL;
     }
@@ -167,88 +221,94 @@ public final class BTree implements Index {
   }
 
   /** Drops a child that has become empty, and merges one that has become small. */
-  private void mend(long node, int level, int index) {
-    long child = Nodes.child(heap, node, level, index);
-    if (Nodes.count(heap, child) == 0) {
-      Nodes.remove(heap, node, index);
+  private void mend(Trail trail, int level) {
+    long node = trail.nodes[level];
+    long child = trail.nodes[level - 1];
+    int index = trail.indexes[level];
+    if (countOf(child) == 0) {
+      writer.remove(node, shape(trail, level), index);
       heap.free(child);
       return;
     }
-    Nodes.refresh(heap, node, level, index);
-    if (!merge(node, level, index)) {
+    refresh(trail, level);
+    if (countOf(child) < capacity(level - 1) / 2 && !merge(node, level, index)) {
       merge(node, level, index - 1);
     }
   }
 
   /** Joins a child and the next, if that leaves room enough not to split again soon. */
   private boolean merge(long node, int level, int index) {
-    if (index < 0 || index + 1 >= count(node, level)) {
+    long shape = nodes.shape(node, level);
+    if (index < 0 || index + 1 >= count(shape)) {
       return false;
     }
-    long left = Nodes.child(heap, node, level, index);
-    long right = Nodes.child(heap, node, level, index + 1);
-    if (count(left, level - 1) + count(right, level - 1) > Nodes.capacity(level - 1) * 3 / 4) {
+    long left = nodes.child(node, shape, index);
+    long right = nodes.child(node, shape, index + 1);
+    long leftShape = nodes.shape(left, level - 1);
+    long rightShape = nodes.shape(right, level - 1);
+    if (count(leftShape) + count(rightShape) > capacity(level - 1) * 3 / 4) {
       return false;
     }
-    Nodes.moveTail(heap, right, 0, left);
-    Nodes.remove(heap, node, index + 1);
+    List<Member> members = writer.members(left, leftShape);
+    members.addAll(writer.members(right, rightShape));
+    writer.rewrite(left, level - 1, members);
+    writer.remove(node, shape, index + 1);
     heap.free(right);
     return true;
+  }
+
+  /** Brings a slot in step with its child's least key, with no store if it is so already. */
+  private void refresh(Trail trail, int level) {
+    Member member = memberFor(trail.nodes[level - 1], level - 1);
+    long shape = shape(trail, level);
+    if (nodes.entry(trail.nodes[level], shape, trail.indexes[level]) != member.entry()) {
+      writer.replace(trail.nodes[level], shape, trail.indexes[level], member);
+    }
   }
 
   /** Returns the trail to a key; that of an empty tree has no levels. */
   Trail descend(Header header, byte[] key) {
     long node = header.data();
     Trail trail = new Trail(node == NULL ? 0 : rootLevel(node) + 1);
-    long prefix = Nodes.prefixOf(key);
+    long firstWord = Nodes.word(key, 0);
     for (int level = trail.nodes.length - 1; level >= 0; level--) {
-      int index = floor(node, level, key, prefix);
+      long shape = nodes.shape(node, level);
+      int found = nodes.search(node, shape, key, firstWord);
       trail.nodes[level] = node;
-      trail.indexes[level] = level == 0 ? index : Math.max(index, 0);
-      if (level > 0) {
-        node = Nodes.child(heap, node, level, trail.indexes[level]);
+      if (level == 0) {
+        trail.indexes[0] = Nodes.floor(found);
+        trail.isExact = found >= 0;
+      } else {
+        trail.indexes[level] = Math.max(Nodes.floor(found), 0);
+        node = nodes.child(node, shape, trail.indexes[level]);
       }
     }
     return trail;
   }
 
   int rootLevel(long root) {
-    int level = Nodes.level(heap, root);
-    if (level < 0 || level > MAX_LEVEL) {
+    int level = NodeLayout.level(heap.getLong(root));
+    if (level > MAX_LEVEL) {
       throw anchor.damaged("its tree has %d levels".formatted(level));
     }
     return level;
   }
 
-  /** Returns the count of a node, which must be at this level. */
-  int count(long node, int level) {
-    int count = Nodes.count(heap, node);
-    if (count < 1 || count > Nodes.capacity(level) || Nodes.level(heap, node) != level) {
-      throw anchor.damaged("the node at %d makes no sense".formatted(node));
-    }
-    return count;
+  long shape(Trail trail, int level) {
+    return nodes.shape(trail.nodes[level], level);
   }
 
-  /** Compares a key, whose prefix is given, with that of a slot. */
-  int compare(byte[] key, long prefix, long node, int level, int index) {
-    int order = Long.compareUnsigned(prefix, Nodes.prefix(heap, node, level, index));
-    return order != 0 || prefixIsKey
-        ? order
-        : entries.compareKey(key, Nodes.entry(heap, node, level, index));
+  private long entryAt(Trail trail) {
+    return nodes.entry(trail.nodes[0], shape(trail, 0), trail.indexes[0]);
   }
 
-  /** Returns the last slot that is not above a key, or -1. */
-  private int floor(long node, int level, byte[] key, long prefix) {
-    int low = 0;
-    int high = count(node, level) - 1;
-    while (low <= high) {
-      int middle = (low + high) >>> 1;
-      if (compare(key, prefix, node, level, middle) >= 0) {
-        low = middle + 1;
-      } else {
-        high = middle - 1;
-      }
-    }
-    return high;
+  /** Returns what stands for a node in its parent. */
+  private Member memberFor(long node, int level) {
+    return new Member(nodes.entry(node, nodes.shape(node, level), 0), node);
+  }
+
+  /** Returns the count of a node that a removal may have left empty. */
+  private int countOf(long node) {
+    return count(heap.getLong(node));
   }
 }

@@ -3,13 +3,13 @@ package dev.loam.allocator.collections.internal;
 /** One end of a range of encoded keys. */
 public final class Bound {
   final byte[] key;
-  final long prefix;
+  final long firstWord;
   final boolean inclusive;
 
   /** Creates a bound, which keeps {@code key}. */
   public Bound(byte[] key, boolean inclusive) {
     this.key = key;
-    this.prefix = Nodes.prefixOf(key);
+    this.firstWord = Nodes.word(key, 0);
     this.inclusive = inclusive;
   }
 }

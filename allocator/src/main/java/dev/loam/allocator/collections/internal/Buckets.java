@@ -3,17 +3,23 @@ package dev.loam.allocator.collections.internal;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import java.util.Arrays;
 import java.util.function.LongConsumer;
 
 /**
- * The layout of a hash table's buckets. A bucket is one page: its count, its depth, and slots that
- * are probed linearly. A slot is zero, or holds the top bits of a hash over an entry's reference,
- * so a probe seldom reads an entry that it does not want.
+ * The layout of a hash table's buckets. A bucket is one page: four bytes that are not used, its
+ * depth, and slots that are probed linearly. A slot is zero, or holds the top bits of a hash over
+ * an entry's reference, so a probe seldom reads an entry that it does not want.
+ *
+ * <p>Versions 1 and 2 kept a count in the first four bytes, which cost each change a second line.
  */
 final class Buckets {
   static final int SLOT_COUNT = Types.PAGE_BYTES / Long.BYTES - 1;
-  static final int MAX_ENTRIES = SLOT_COUNT * 3 / 4;
 
+  /** A bucket with this many entries splits, once a long run of them draws attention to it. */
+  private static final int FULL_COUNT = SLOT_COUNT * 3 / 4;
+
+  private static final int LONG_RUN_SLOTS = 32;
   private static final long DEPTH_OFFSET = Integer.BYTES;
   private static final int ALIGNMENT_BITS = 4;
 
@@ -24,8 +30,22 @@ final class Buckets {
 
   private Buckets() {}
 
-  static int count(Heap heap, long bucket) {
-    return heap.getInt(bucket);
+  /**
+   * Returns whether a bucket must split before it takes a hash. It counts the entries only if the
+   * new one would be in a long run, as it is before the last free slot goes.
+   */
+  static boolean isFull(Heap heap, long bucket, long hash) {
+    int free = 0;
+    for (int run = 0, index = home(hash); run < LONG_RUN_SLOTS; run++, index = next(index)) {
+      if (slot(heap, bucket, index) == 0 && ++free == 2) {
+        return false;
+      }
+    }
+    int count = 0;
+    for (int index = 0; index < SLOT_COUNT; index++) {
+      count += slot(heap, bucket, index) == 0 ? 0 : 1;
+    }
+    return count >= FULL_COUNT;
   }
 
   /** Returns how many low bits the hashes in a bucket have in common. */
@@ -33,9 +53,29 @@ final class Buckets {
     return heap.getInt(bucket + DEPTH_OFFSET);
   }
 
-  static void reset(Heap heap, long bucket, int depth) {
-    heap.fill(bucket, Types.PAGE_BYTES, (byte) 0);
-    heap.putInt(bucket + DEPTH_OFFSET, depth);
+  /** Returns the slots that are in use. */
+  static long[] usedSlots(Heap heap, long bucket) {
+    long[] slots = new long[SLOT_COUNT];
+    int count = 0;
+    for (int index = 0; index < SLOT_COUNT; index++) {
+      slots[count] = slot(heap, bucket, index);
+      count += slots[count] == 0 ? 0 : 1;
+    }
+    return Arrays.copyOf(slots, count);
+  }
+
+  /** Replaces a bucket's content with the slots from {@code from} up to {@code to}. */
+  static void rewrite(Heap heap, long bucket, int depth, long[] slots, int from, int to) {
+    byte[] image = new byte[Types.PAGE_BYTES];
+    SipHash.setWord(image, 0, (long) depth << DEPTH_OFFSET * Byte.SIZE);
+    for (int i = from; i < to; i++) {
+      int index = home(slots[i]);
+      while (SipHash.word(image, slotOffset(index)) != 0) {
+        index = next(index);
+      }
+      SipHash.setWord(image, slotOffset(index), slots[i]);
+    }
+    heap.putBytes(bucket, image);
   }
 
   static long slot(Heap heap, long bucket, int index) {
@@ -64,7 +104,6 @@ final class Buckets {
     int index = indexOf(heap, bucket, hash, NULL);
     if (index >= 0) {
       heap.putLong(slotRef(bucket, index), (hash & ~REF_MASK) | (entry >>> ALIGNMENT_BITS));
-      heap.putInt(bucket, count(heap, bucket) + 1);
     }
     return index >= 0;
   }
@@ -87,7 +126,6 @@ final class Buckets {
       }
     }
     heap.putLong(slotRef(bucket, gap), 0);
-    heap.putInt(bucket, count(heap, bucket) - 1);
     return true;
   }
 
@@ -107,6 +145,10 @@ final class Buckets {
   }
 
   private static long slotRef(long bucket, int index) {
-    return bucket + (index + 1L) * Long.BYTES;
+    return bucket + slotOffset(index);
+  }
+
+  private static int slotOffset(int index) {
+    return (index + 1) * Long.BYTES;
   }
 }

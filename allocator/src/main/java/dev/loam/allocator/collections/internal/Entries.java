@@ -50,10 +50,13 @@ public final class Entries {
     boolean inside = !spills() || value.length <= MAX_INSIDE_BYTES;
     long entry = heap.allocate((long) keyOffset + key.length + (inside ? value.length : 0), type);
     if (keyOffset > lengthsOffset) {
-      heap.putInt(entry + lengthsOffset, key.length);
-      heap.putInt(entry + lengthsOffset + Integer.BYTES, inside ? value.length : 0);
+      heap.putLong(entry + lengthsOffset, key.length | (inside ? (long) value.length << 32 : 0));
     }
     heap.putBytes(entry + keyOffset, key);
+    if (inside) {
+      heap.putBytes(entry + keyOffset + key.length, value);
+      return entry;
+    }
     try {
       setValue(entry, value);
     } catch (RuntimeException e) {
@@ -114,17 +117,37 @@ public final class Entries {
     int length = keyLength(entry);
     int shared = Math.min(key.length, length);
     long ref = keyRef(entry);
-    int i = 0;
-    while (i + Long.BYTES <= shared && SipHash.word(key, i) == heap.getLong(ref + i)) {
-      i += Long.BYTES;
+    if (shared >= Long.BYTES) {
+      for (int next = 0; next < shared; next += Long.BYTES) {
+        int at = Math.min(next, shared - Long.BYTES); // The last word overlaps the one before.
+        long own = SipHash.word(key, at);
+        long stored = heap.getLong(ref + at);
+        if (own != stored) {
+          return Long.compareUnsigned(Long.reverseBytes(own), Long.reverseBytes(stored));
+        }
+      }
+      return Integer.compare(key.length, length);
     }
-    for (; i < shared; i++) {
+    for (int i = 0; i < shared; i++) {
       int order = Byte.compareUnsigned(key[i], heap.getByte(ref + i));
       if (order != 0) {
         return order;
       }
     }
     return Integer.compare(key.length, length);
+  }
+
+  /** Like {@link Nodes#word}, for an entry's key. */
+  long keyWord(long entry, int offset) {
+    int length = keyLength(entry);
+    if (length <= offset) {
+      return 0;
+    }
+    if (length < Long.BYTES) {
+      return Nodes.word(key(entry), offset);
+    }
+    int from = Math.min(offset, length - Long.BYTES);
+    return Long.reverseBytes(heap.getLong(keyRef(entry) + from)) << (offset - from) * Byte.SIZE;
   }
 
   long previous(long entry) {

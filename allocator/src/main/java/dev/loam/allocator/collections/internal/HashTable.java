@@ -3,9 +3,7 @@ package dev.loam.allocator.collections.internal;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
-import java.util.Arrays;
 import java.util.function.LongConsumer;
-import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -76,13 +74,22 @@ public final class HashTable implements Index {
   }
 
   @Override
-  public void insert(Header header, byte[] key, byte[] value) {
+  public long findOrInsert(Header header, byte[] key, byte[] value) {
     long hash = hash(header, key);
+    long entry = probe(header, bucket(header, hash), hash, key, 0);
+    if (entry == NULL) {
+      insert(header, hash, key, value);
+    }
+    return entry;
+  }
+
+  private void insert(Header header, long hash, byte[] key, byte[] value) {
     anchor.beginStoring();
+    header.upgrade();
     if (header.data() == NULL) {
       createTable(header);
     }
-    while (Buckets.count(heap, bucket(header, hash)) >= Buckets.MAX_ENTRIES) {
+    while (Buckets.isFull(heap, bucket(header, hash), hash)) {
       split(header, hash);
     }
     long entry = entries.create(key, value);
@@ -91,7 +98,7 @@ public final class HashTable implements Index {
       throw anchor.damaged("a bucket has no free slot");
     }
     link(header, header.last(), entry);
-    link(header, entry, NULL);
+    header.setLast(entry);
     header.resize(header.size() + 1);
   }
 
@@ -99,6 +106,7 @@ public final class HashTable implements Index {
   public void remove(Header header, long entry) {
     long hash = hash(header, entries.key(entry));
     anchor.beginStoring();
+    header.upgrade();
     if (!Buckets.remove(heap, bucket(header, hash), hash, entry)) {
       throw anchor.damaged("an entry is not in its bucket");
     }
@@ -181,35 +189,44 @@ public final class HashTable implements Index {
         || depth > Long.numberOfTrailingZeros(slots)) {
       throw anchor.damaged("a bucket does not agree with the directory");
     }
-    LongArrayList members = new LongArrayList(Buckets.SLOT_COUNT, NULL);
-    Buckets.trace(
-        heap,
-        bucket,
-        entry -> {
-          if (entry != NULL) {
-            members.addLong(entry);
-          }
-        });
-    long[] hashes = new long[members.size()];
-    Arrays.setAll(hashes, i -> hash(header, entries.key(members.getLong(i))));
     long bit = 1L << depth;
-    // By chance this happens once in 2^383 splits, and it would double the directory without end.
-    if (hashes.length < Buckets.MAX_ENTRIES
-        || Arrays.stream(hashes).allMatch(other -> ((other ^ hashes[0]) & bit) == 0)) {
+    long[] members = Buckets.usedSlots(heap, bucket);
+    int kept = partition(header, members, bit);
+    // By chance this happens once in 2^382 splits, and it would double the directory without end.
+    if (kept == 0 || kept == members.length) {
       throw anchor.damaged("a full bucket cannot be split");
     }
     if (bit == slots) {
       doubleDirectory(header);
     }
     long sibling = heap.allocate(Types.PAGE_BYTES, Types.HASH_BUCKET);
-    Buckets.reset(heap, sibling, depth + 1);
-    Buckets.reset(heap, bucket, depth + 1);
-    for (int i = 0; i < hashes.length; i++) {
-      Buckets.add(heap, (hashes[i] & bit) == 0 ? bucket : sibling, hashes[i], members.getLong(i));
-    }
+    Buckets.rewrite(heap, bucket, depth + 1, members, 0, kept);
+    Buckets.rewrite(heap, sibling, depth + 1, members, kept, members.length);
     for (long index = (hash & (bit - 1)) | bit; index < header.slots(); index += 2 * bit) {
       heap.putLong(header.data() + index * Long.BYTES, sibling);
     }
+  }
+
+  /** Puts first the slots whose keys' hashes lack a bit, and returns how many they are. */
+  private int partition(Header header, long[] slots, long bit) {
+    // The entries are scattered. Loops that do little else let their cache misses overlap.
+    int[] lengths = new int[slots.length];
+    for (int i = 0; i < slots.length; i++) {
+      lengths[i] = entries.keyLength(Buckets.entry(slots[i]));
+    }
+    byte[][] keys = new byte[slots.length][];
+    for (int i = 0; i < slots.length; i++) {
+      keys[i] = anchor.read(entries.keyRef(Buckets.entry(slots[i])), lengths[i]);
+    }
+    int count = 0;
+    for (int i = 0; i < slots.length; i++) {
+      if ((hash(header, keys[i]) & bit) == 0) {
+        long slot = slots[i];
+        slots[i] = slots[count];
+        slots[count++] = slot;
+      }
+    }
+    return count;
   }
 
   private void doubleDirectory(Header header) {

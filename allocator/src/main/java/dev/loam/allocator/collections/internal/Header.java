@@ -23,6 +23,14 @@ public final class Header {
   /** Differs only in that keys, which are all of 8 bytes, are hashed with {@link WordHash}. */
   private static final int WORD_HASH_VERSION = 2;
 
+  /**
+   * Versions 3 and 4 are 1 and 2 for a map that writes few lines: its tree may have nodes that are
+   * not packed, and its buckets keep no count. A map moves up at its first insertion or removal.
+   */
+  private static final int FEW_LINES_STEP = 2;
+
+  private static final int LAST_VERSION = WORD_HASH_VERSION + FEW_LINES_STEP;
+
   private static final StructLayout LAYOUT =
       structLayout(
           JAVA_INT.withName("version"),
@@ -77,7 +85,9 @@ public final class Header {
     this.id = get(ID);
     this.seed0 = get(SEED0);
     this.seed1 = get(SEED1);
-    this.usesWordHash = ref != NULL && heap.getInt(ref + VERSION) == WORD_HASH_VERSION;
+    int version = ref == NULL ? FIRST_VERSION : heap.getInt(ref + VERSION);
+    this.usesWordHash =
+        version == WORD_HASH_VERSION || version == WORD_HASH_VERSION + FEW_LINES_STEP;
   }
 
   /** Allocates the header of an empty collection. */
@@ -129,10 +139,10 @@ public final class Header {
 
   private static void requireKnownVersion(Heap heap, long ref, String subject) {
     int version = heap.getInt(ref + VERSION);
-    if (version < FIRST_VERSION || version > WORD_HASH_VERSION) {
+    if (version < FIRST_VERSION || version > LAST_VERSION) {
       throw new StoreFormatException(
           "%s: %s has format %d, and this Loam reads up to format %d. Use a newer Loam."
-              .formatted(heap.store().path(), subject, version, WORD_HASH_VERSION));
+              .formatted(heap.store().path(), subject, version, LAST_VERSION));
     }
   }
 
@@ -161,6 +171,14 @@ public final class Header {
 
   long size() {
     return get(SIZE);
+  }
+
+  /** Precedes a change to a map's index, so that a Loam which would misread it refuses it. */
+  void upgrade() {
+    int version = heap.getInt(ref + VERSION);
+    if (version <= WORD_HASH_VERSION) {
+      heap.putInt(ref + VERSION, version + FEW_LINES_STEP);
+    }
   }
 
   /** Records an insertion or a removal. */

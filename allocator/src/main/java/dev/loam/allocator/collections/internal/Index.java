@@ -8,8 +8,8 @@ public interface Index {
   /** Returns the entry that has this key, or NULL. */
   long find(Header header, byte[] key);
 
-  /** Adds an entry for a key that is absent. */
-  void insert(Header header, byte[] key, byte[] value);
+  /** Returns the entry that has this key, or else adds one with this value and returns NULL. */
+  long findOrInsert(Header header, byte[] key, byte[] value);
 
   /** Removes and frees an entry. */
   void remove(Header header, long entry);

@@ -1,114 +1,144 @@
 package dev.loam.allocator.collections.internal;
 
+import static dev.loam.allocator.collections.internal.NodeLayout.CHILD_OFFSET;
+import static dev.loam.allocator.collections.internal.NodeLayout.ENTRY_OFFSET;
+import static dev.loam.allocator.collections.internal.NodeLayout.ORDER_OFFSET;
+import static dev.loam.allocator.collections.internal.NodeLayout.count;
+import static dev.loam.allocator.collections.internal.NodeLayout.isPacked;
+import static dev.loam.allocator.collections.internal.NodeLayout.level;
+import static dev.loam.allocator.collections.internal.NodeLayout.prefixBytes;
+import static dev.loam.allocator.collections.internal.NodeLayout.slotOffset;
+
 import dev.loam.allocator.Heap;
-import java.util.function.LongConsumer;
+import dev.loam.arena.StoreCorruptException;
 
 /**
- * The layout of a tree's nodes. A node is one page: its count, its level, which is 0 for a leaf,
- * and sorted slots. A slot holds the first eight bytes of a key, which settle most comparisons, and
- * that key's entry. Above the leaves it also holds a child, of which the entry is the least.
+ * Reads and searches one tree's nodes, of either {@link NodeLayout}. An <em>index</em> counts a
+ * node's keys in ascending order, wherever their slots are.
  */
 final class Nodes {
-  private static final int LEVEL_OFFSET = Integer.BYTES;
-  private static final int SLOTS_OFFSET = 2 * Integer.BYTES;
-  private static final int ENTRY_OFFSET = Long.BYTES;
-  private static final int CHILD_OFFSET = 2 * Long.BYTES;
+  /** Whether a head holds all of a key. Nodes then have no prefix. */
+  final boolean headIsKey;
 
-  private Nodes() {}
+  private final Anchor anchor;
+  private final Heap heap;
+  private final Entries entries;
 
-  static int capacity(int level) {
-    return (Types.PAGE_BYTES - SLOTS_OFFSET) / slotBytes(level);
+  Nodes(Anchor anchor, Entries entries) {
+    Schema.Column keys = anchor.schema().keys();
+    this.anchor = anchor;
+    this.heap = anchor.heap();
+    this.entries = entries;
+    this.headIsKey = keys.isFixed() && keys.sizeBytes() <= Long.BYTES;
   }
 
-  static int count(Heap heap, long node) {
-    return heap.getInt(node);
-  }
-
-  static int level(Heap heap, long node) {
-    return heap.getInt(node + LEVEL_OFFSET);
-  }
-
-  static void setLevel(Heap heap, long node, int level) {
-    heap.putInt(node + LEVEL_OFFSET, level);
-  }
-
-  static long prefixOf(byte[] key) {
-    long prefix = 0;
-    for (int i = 0; i < Long.BYTES; i++) {
-      prefix = (prefix << Byte.SIZE) | (i < key.length ? key[i] & 0xFF : 0);
+  /** Returns eight bytes of a key padded with zeros, the first as the most significant. */
+  static long word(byte[] key, int offset) {
+    int left = key.length - offset;
+    if (left <= 0) {
+      return 0;
     }
-    return prefix;
-  }
-
-  static long prefix(Heap heap, long node, int level, int index) {
-    return heap.getLong(slot(node, level, index));
-  }
-
-  static long entry(Heap heap, long node, int level, int index) {
-    return heap.getLong(slot(node, level, index) + ENTRY_OFFSET);
-  }
-
-  static long child(Heap heap, long node, int level, int index) {
-    return heap.getLong(slot(node, level, index) + CHILD_OFFSET);
-  }
-
-  /** Opens a slot and fills it. A leaf has no use for {@code child}. */
-  static void insert(Heap heap, long node, int index, long prefix, long entry, long child) {
-    int level = level(heap, node);
-    int count = count(heap, node);
-    long slot = slot(node, level, index);
-    heap.copy(slot, slot + slotBytes(level), (long) (count - index) * slotBytes(level));
-    heap.putLong(slot, prefix);
-    heap.putLong(slot + ENTRY_OFFSET, entry);
-    if (level > 0) {
-      heap.putLong(slot + CHILD_OFFSET, child);
+    if (key.length >= Long.BYTES) {
+      int from = Math.min(offset, key.length - Long.BYTES);
+      return Long.reverseBytes(SipHash.word(key, from)) << (offset - from) * Byte.SIZE;
     }
-    heap.putInt(node, count + 1);
-  }
-
-  static void insertChild(Heap heap, long node, int index, long child) {
-    insert(heap, node, index, prefix(heap, child, 0, 0), entry(heap, child, 0, 0), child);
-  }
-
-  /** Brings a slot in step with its child's least key, with no store if it is so already. */
-  static void refresh(Heap heap, long node, int level, int index) {
-    long child = child(heap, node, level, index);
-    if (entry(heap, node, level, index) != entry(heap, child, 0, 0)) {
-      heap.copy(slot(child, 0, 0), slot(node, level, index), CHILD_OFFSET);
+    long word = 0;
+    for (int i = 0; i < left; i++) {
+      word |= (key[offset + i] & 0xFFL) << (Long.BYTES - 1 - i) * Byte.SIZE;
     }
+    return word;
   }
 
-  static void remove(Heap heap, long node, int index) {
-    int level = level(heap, node);
-    int count = count(heap, node) - 1;
-    long slot = slot(node, level, index);
-    heap.copy(slot + slotBytes(level), slot, (long) (count - index) * slotBytes(level));
-    heap.putInt(node, count);
+  /** Turns what {@link #search} returned into the last index that is not above the key, or -1. */
+  static int floor(int found) {
+    return found >= 0 ? found : ~found - 1;
   }
 
-  /** Moves the slots from {@code index} on to the end of another node of the same level. */
-  static void moveTail(Heap heap, long from, int index, long to) {
-    int level = level(heap, from);
-    int moved = count(heap, from) - index;
-    int held = count(heap, to);
-    heap.copy(slot(from, level, index), slot(to, level, held), (long) moved * slotBytes(level));
-    heap.putInt(from, index);
-    heap.putInt(to, held + moved);
-  }
-
-  static void trace(Heap heap, long node, LongConsumer visitor) {
-    int level = level(heap, node);
-    int count = Math.min(count(heap, node), capacity(level));
-    for (int i = 0; i < count; i++) {
-      visitor.accept(level == 0 ? entry(heap, node, 0, i) : child(heap, node, level, i));
+  /** Returns the shape of a node, which must be at this level. */
+  long shape(long node, int level) {
+    long shape = heap.getLong(node);
+    if (!NodeLayout.isSound(shape, level)) {
+      throw senseless(node);
     }
+    return shape;
   }
 
-  private static int slotBytes(int level) {
-    return level == 0 ? CHILD_OFFSET : CHILD_OFFSET + Long.BYTES;
+  long entry(long node, long shape, int index) {
+    return heap.getLong(slotRef(node, shape, index) + ENTRY_OFFSET);
   }
 
-  private static long slot(long node, int level, int index) {
-    return node + SLOTS_OFFSET + (long) index * slotBytes(level);
+  long child(long node, long shape, int index) {
+    return heap.getLong(slotRef(node, shape, index) + CHILD_OFFSET);
+  }
+
+  long slotRef(long node, long shape, int index) {
+    int slot = isPacked(shape) ? index : heap.getByte(node + ORDER_OFFSET + index) & 0xFF;
+    if (slot >= count(shape)) {
+      throw senseless(node);
+    }
+    return node + slotOffset(shape, slot);
+  }
+
+  /**
+   * Returns the index of a key, or the complement of the index that it would get.
+   *
+   * @param firstWord the key's {@link #word} at 0, which is all that is read if {@link #headIsKey}
+   */
+  int search(long node, long shape, byte[] key, long firstWord) {
+    int low = 0;
+    int high = count(shape);
+    long head = firstWord;
+    if (prefixBytes(shape) > 0) {
+      int order = comparePrefix(key, node, shape);
+      if (order != 0) {
+        return order < 0 ? ~low : ~high;
+      }
+      head = word(key, prefixBytes(shape));
+    }
+    if (level(shape) == 0 && !isPacked(shape)) {
+      // A leaf is seldom in the processor's cache. The misses of a binary search would come one
+      // after another, but those of a count overlap. It leaves only the equal heads to search.
+      long slots = node + slotOffset(shape, 0);
+      long signed = head + Long.MIN_VALUE;
+      for (int slot = 0; slot < count(shape); slot++) {
+        long other = heap.getLong(slots + (long) slot * NodeLayout.slotBytes(0)) + Long.MIN_VALUE;
+        low += other < signed ? 1 : 0;
+        high -= other > signed ? 1 : 0;
+      }
+    }
+    while (low < high) {
+      int middle = (low + high) >>> 1;
+      long slot = slotRef(node, shape, middle);
+      int order = Long.compareUnsigned(head, heap.getLong(slot));
+      if (order == 0 && !headIsKey) {
+        order = entries.compareKey(key, heap.getLong(slot + ENTRY_OFFSET));
+      }
+      if (order == 0) {
+        return middle;
+      } else if (order > 0) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return ~low;
+  }
+
+  /** Compares the start of a key with a node's prefix. */
+  int comparePrefix(byte[] key, long node, long shape) {
+    long prefix = node + NodeLayout.prefixOffset(level(shape));
+    for (int at = 0; at < prefixBytes(shape); at += Long.BYTES) {
+      int spareBits = Math.max(0, at + Long.BYTES - prefixBytes(shape)) * Byte.SIZE;
+      long own = word(key, at) >>> spareBits;
+      long stored = heap.getLong(prefix + at) >>> spareBits;
+      if (own != stored) {
+        return Long.compareUnsigned(own, stored);
+      }
+    }
+    return 0;
+  }
+
+  StoreCorruptException senseless(long node) {
+    return anchor.damaged("the node at %d makes no sense".formatted(node));
   }
 }

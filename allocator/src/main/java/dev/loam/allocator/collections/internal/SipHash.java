@@ -28,6 +28,10 @@ final class SipHash {
       state.absorb(word(input, at));
     }
     long tail = (long) input.length << 56;
+    if (at > 0 && at < input.length) { // The last word holds the rest, above bytes already taken.
+      int last = input.length - Long.BYTES;
+      return state.finish(tail | word(input, last) >>> (at - last) * Byte.SIZE);
+    }
     for (; at < input.length; at++) {
       tail |= (input[at] & 0xFFL) << (at % Long.BYTES * Byte.SIZE);
     }
@@ -43,6 +47,10 @@ final class SipHash {
 
   static long word(byte[] bytes, int offset) {
     return (long) WORDS.get(bytes, offset);
+  }
+
+  static void setWord(byte[] bytes, int offset, long word) {
+    WORDS.set(bytes, offset, word);
   }
 
   private void absorb(long word) {

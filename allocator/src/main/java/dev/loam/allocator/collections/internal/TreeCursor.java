@@ -1,24 +1,31 @@
 package dev.loam.allocator.collections.internal;
 
 import static dev.loam.allocator.Heap.NULL;
+import static dev.loam.allocator.collections.internal.NodeLayout.count;
 
-import dev.loam.allocator.Heap;
 import org.jspecify.annotations.Nullable;
 
 /** Walks a range of a {@link BTree} in either direction. */
 public final class TreeCursor implements Cursor {
   private final BTree tree;
-  private final Heap heap;
+  private final Nodes nodes;
   private final Header header;
   private final int step;
   private final @Nullable Bound end;
   private BTree.Trail trail;
+  private long leaf;
+  private long leafShape;
+  private int index;
+
+  /** The first index that is past the end of the range, or else off the leaf. */
+  private int stop;
+
   private long entry;
 
   /** Creates a cursor at the least key in a range, or at the greatest if {@code downward}. */
   public TreeCursor(BTree tree, Header header, Range range, boolean downward) {
     this.tree = tree;
-    this.heap = tree.heap;
+    this.nodes = tree.nodes;
     this.header = header;
     this.step = downward ? -1 : 1;
     this.end = downward ? range.low() : range.high();
@@ -28,15 +35,15 @@ public final class TreeCursor implements Cursor {
       trail = new BTree.Trail(root == NULL ? 0 : tree.rootLevel(root) + 1);
       if (root != NULL) {
         enter(root, trail.nodes.length - 1);
-        arrive();
+        settle();
       }
       return;
     }
     trail = tree.descend(header, start.key);
-    boolean exact = trail.indexes[0] >= 0 && compare(start) == 0;
+    openLeaf();
     // The trail ends at or below the start.
-    if (exact ? !start.inclusive : !downward) {
-      trail.indexes[0] += step;
+    if (trail.isExact ? !start.inclusive : !downward) {
+      index += step;
     }
     settle();
   }
@@ -48,7 +55,7 @@ public final class TreeCursor implements Cursor {
 
   @Override
   public void advance() {
-    trail.indexes[0] += step;
+    index += step;
     settle();
   }
 
@@ -56,6 +63,7 @@ public final class TreeCursor implements Cursor {
   public void resume() {
     if (entry != NULL) {
       trail = tree.descend(header, tree.entries().key(entry));
+      openLeaf();
     }
   }
 
@@ -63,73 +71,81 @@ public final class TreeCursor implements Cursor {
   public long countRest() {
     long count = 0;
     while (entry != NULL) {
-      int from = trail.indexes[0];
-      trail.indexes[0] = edge(trail.nodes[0], 0, step);
-      if (isPastEnd()) {
-        trail.indexes[0] = from;
-      }
-      count += Math.abs(trail.indexes[0] - from) + 1;
-      advance();
+      count += Math.abs(stop - index);
+      index = stop;
+      settle();
     }
     return count;
   }
 
-  /** Goes on to the next leaf if the trail has run off this one. */
+  /** Reads the entry at the index, having gone on to the next leaf if it has run off this one. */
   private void settle() {
-    int level = 0;
-    while (trail.indexes[level] < 0
-        || trail.indexes[level] >= tree.count(trail.nodes[level], level)) {
-      if (++level == trail.nodes.length) {
-        entry = NULL;
-        return;
-      }
-      trail.indexes[level] += step;
-    }
-    if (level > 0) {
-      byte[] passed = tree.entries().key(edgeEntry(-step));
-      enter(Nodes.child(heap, trail.nodes[level], level, trail.indexes[level]), level - 1);
-      // Nodes that damage has made shared could otherwise be walked almost for ever.
-      if (Integer.signum(tree.entries().compareKey(passed, edgeEntry(-step))) != -step) {
-        throw tree.anchor.damaged("its keys are out of order");
-      }
-    }
-    arrive();
+    boolean isInRange = isBeforeStop() || (!isWithin(stop, leafShape) && nextLeaf());
+    entry = isInRange ? nodes.entry(leaf, leafShape, index) : NULL;
   }
 
-  private void arrive() {
-    entry = isPastEnd() ? NULL : Nodes.entry(heap, trail.nodes[0], 0, trail.indexes[0]);
+  private boolean isBeforeStop() {
+    return (stop - index) * step > 0;
+  }
+
+  /** Returns whether there is another leaf with a key in the range. */
+  private boolean nextLeaf() {
+    for (int level = 1; level < trail.nodes.length; level++) {
+      long shape = tree.shape(trail, level);
+      trail.indexes[level] += step;
+      if (isWithin(trail.indexes[level], shape)) {
+        byte[] passed = tree.entries().key(firstEntry());
+        enter(nodes.child(trail.nodes[level], shape, trail.indexes[level]), level - 1);
+        // Nodes that damage has made shared could otherwise be walked almost for ever.
+        if (Integer.signum(tree.entries().compareKey(passed, firstEntry())) != -step) {
+          throw tree.anchor.damaged("its keys are out of order");
+        }
+        return isBeforeStop();
+      }
+    }
+    return false;
   }
 
   /** Follows the near edge of a subtree down to a leaf. */
   private void enter(long top, int topLevel) {
     long node = top;
     for (int level = topLevel; level >= 0; level--) {
+      long shape = nodes.shape(node, level);
       trail.nodes[level] = node;
-      trail.indexes[level] = edge(node, level, -step);
+      trail.indexes[level] = firstIndex(shape);
       if (level > 0) {
-        node = Nodes.child(heap, node, level, trail.indexes[level]);
+        node = nodes.child(node, shape, trail.indexes[level]);
       }
     }
+    openLeaf();
   }
 
-  private long edgeEntry(int side) {
-    return Nodes.entry(heap, trail.nodes[0], 0, edge(trail.nodes[0], 0, side));
-  }
-
-  private int edge(long node, int level, int side) {
-    int count = tree.count(node, level);
-    return side < 0 ? 0 : count - 1;
-  }
-
-  private boolean isPastEnd() {
+  /** Takes up the place where the trail ends. */
+  private void openLeaf() {
+    leaf = trail.nodes[0];
+    leafShape = tree.shape(trail, 0);
+    index = trail.indexes[0];
     if (end == null) {
-      return false;
+      stop = step > 0 ? count(leafShape) : -1;
+      return;
     }
-    int order = Integer.signum(compare(end));
-    return order == -step || (order == 0 && !end.inclusive);
+    int found = nodes.search(leaf, leafShape, end.key, end.firstWord);
+    if (found >= 0) {
+      stop = end.inclusive ? found + step : found;
+    } else {
+      stop = step > 0 ? ~found : Nodes.floor(found);
+    }
   }
 
-  private int compare(Bound bound) {
-    return tree.compare(bound.key, bound.prefix, trail.nodes[0], 0, trail.indexes[0]);
+  private long firstEntry() {
+    return nodes.entry(leaf, leafShape, firstIndex(leafShape));
+  }
+
+  private int firstIndex(long shape) {
+    return step > 0 ? 0 : count(shape) - 1;
+  }
+
+  private static boolean isWithin(int index, long shape) {
+    return index >= 0 && index < count(shape);
   }
 }

@@ -38,7 +38,7 @@ public final class Types implements TracerProvider {
       Map.of(
           HASH_DIRECTORY, HashTable::traceDirectory,
           HASH_BUCKET, Buckets::trace,
-          TREE_NODE, Nodes::trace,
+          TREE_NODE, NodeLayout::trace,
           PARTS, Tracer.array(0, JAVA_LONG),
           SPILLING_ENTRY, Tracer.fields(0));
 

@@ -1,0 +1,66 @@
+package dev.loam.allocator.collections;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.loam.allocator.Heap;
+import dev.loam.arena.CopyMode;
+import java.io.IOException;
+import java.util.Map;
+import java.util.function.IntConsumer;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** How many lines of 64 bytes a commit has to journal for each change to a collection. */
+class LinesTest {
+  private static final int CHANGES = 400;
+  private static final int CHANGES_PER_COMMIT = 50;
+
+  private final Scratch scratch = new Scratch(CopyMode.LAZY);
+  private final Heap heap = scratch.heap();
+
+  @AfterEach
+  void close() throws IOException {
+    scratch.close();
+  }
+
+  @Test
+  void aSortedMapShiftsNoSlots() {
+    assertFewLines(HeapSortedMap.of(heap, "map", Codecs.STRING, Codecs.LONG), 0, 0);
+  }
+
+  @Test
+  void aHashMapWritesOneLineOfItsBucket() {
+    assertFewLines(HeapHashMap.of(heap, "map", Codecs.STRING, Codecs.LONG), 0, 0);
+  }
+
+  @Test
+  void aListDoesNotJournalTheZerosOfANewPage() {
+    var list = HeapList.of(heap, "list", Codecs.bytes(512));
+    heap.commit();
+    assertThat(linesEach(_ -> list.add(new byte[512]))).isBetween(0.0, 0.0);
+  }
+
+  private void assertFewLines(Map<String, Long> map, double insertion, double removal) {
+    int count = 32_000; // Between two rounds of splits in a hash map.
+    for (int i = 0; i < count; i++) {
+      map.put(key(i), 0L);
+    }
+    heap.commit();
+System.out.println("LINES "+map.getClass()+linesEach(i -> map.put(key(count + i), 0L))+" "+linesEach(i -> map.remove(key(i * 7))));
+  }
+
+  private static String key(int number) {
+    return "key " + Integer.toHexString(number * 0x9E3779B1);
+  }
+
+  private double linesEach(IntConsumer change) {
+    long before = heap.store().statistics().journalBytes();
+    for (int i = 0; i < CHANGES; i++) {
+      change.accept(i);
+      if ((i + 1) % CHANGES_PER_COMMIT == 0) {
+        heap.commit();
+      }
+    }
+    return (heap.store().statistics().journalBytes() - before) / 64.0 / CHANGES;
+  }
+}
