@@ -63,7 +63,12 @@ void charge_window(loam_region *r, int index) {
   r->s.kept_pages += kept - w->charged_kept;
   w->charged_dirty = (uint16_t)dirty;
   w->charged_kept = (uint16_t)kept;
+  int trapped = w->underlay != LOAM_NOWHERE ? LOAM_WINDOW_PAGES : pages_count(changed);
+  r->s.trapped_pages += trapped - w->charged_trapped;
+  w->charged_trapped = (uint16_t)trapped;
 }
+
+const volatile int64_t *loam_trapped_pages(loam_region *r) { return &r->s.trapped_pages; }
 
 void note_recent(loam_region *r, int index) {
   if (r->s.recent[r->s.fault_count % RECENT_WINDOWS] != index) {

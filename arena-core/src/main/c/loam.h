@@ -267,4 +267,7 @@ LOAM_API int loam_evacuate(loam_region *region, int fd);
 
 LOAM_API int64_t loam_dirty_page_count(loam_region *region);
 
+/* Returns a word that is at least the number of dirty pages that no card tells of. */
+LOAM_API const volatile int64_t *loam_trapped_pages(loam_region *region);
+
 #endif

@@ -42,7 +42,8 @@ typedef struct {
   uint64_t mapping_id;   /* 0 if unmapped. Neighbours with one id came from one mmap() call. */
   uint32_t last_used;    /* LOAM_KERNEL: the capture that last found a store here. */
   uint32_t last_trapped; /* The capture that last set `earlier`. */
-  uint16_t charged_mappings, charged_dirty, charged_kept; /* This window's part of the totals. */
+  /* This window's part of the totals. */
+  uint16_t charged_mappings, charged_dirty, charged_kept, charged_trapped;
   uint8_t advice;
   bool has_away;
   bool listed;   /* In the region's list of changed windows. */
@@ -95,6 +96,7 @@ struct loam_region {
     workspace *work;
     int64_t dirty_pages, dirty_limit, spill_retry_pages;
     int64_t kept_pages, away_limit;
+    volatile int64_t trapped_pages; /* See loam_trapped_pages(). */
     int64_t mappings;
     int mapping_hand, kept_hand; /* Where the two sweeps go on. */
     int recent[RECENT_WINDOWS];

@@ -7,6 +7,7 @@
 
 enum {
   RECENT_CAPTURES = 8, /* A page is hot if it traps twice within so many. */
+  MANY_PAGES = 256,    /* Among so many that happens by chance, and it takes three times. */
   QUIET_CAPTURES = 32,
 };
 
@@ -47,7 +48,9 @@ void twins_promote(loam_region *r, int index) {
   if (r->s.capture_count - w->last_trapped > RECENT_CAPTURES) {
     w->earlier[0] = w->earlier[1] = NO_PAGES;
   }
-  pages again = pages_and(trapped, pages_or(w->earlier[0], w->earlier[1]));
+  pages before = r->s.dirty_pages < MANY_PAGES ? pages_or(w->earlier[0], w->earlier[1])
+                                               : pages_and(w->earlier[0], w->earlier[1]);
+  pages again = pages_and(trapped, before);
   FOR_EACH_PAGE(page, again) { promote(r, index, page); }
   w->earlier[1] = w->earlier[0];
   w->earlier[0] = trapped;

@@ -3,6 +3,7 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Handles;
 import java.util.function.ObjLongConsumer;
 
 /** A {@linkplain HeapHashMap hash map} that takes its {@code long} values unboxed. */
@@ -13,7 +14,9 @@ public final class HeapCounts<K> extends HashedMap<K, Long> {
 
   /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
   public static <K> HeapCounts<K> of(Heap heap, String name, Codec<K> keys) {
-    return new HeapCounts<>(heap, name, keys);
+    var request = new Handles.Request(HeapCounts.class, name, keys, null);
+    return Handles.open(
+        heap, request, known -> known.anchor.isCurrent(), () -> new HeapCounts<>(heap, name, keys));
   }
 
   /** Returns a key's value, or {@code ifAbsent}. */

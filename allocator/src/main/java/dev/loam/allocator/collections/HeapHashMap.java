@@ -1,6 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Handles;
 import java.util.LinkedHashMap;
 
 /**
@@ -19,6 +20,11 @@ public final class HeapHashMap<K, V> extends HashedMap<K, V> {
   /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
   public static <K, V> HeapHashMap<K, V> of(
       Heap heap, String name, Codec<K> keys, Codec<V> values) {
-    return new HeapHashMap<>(heap, name, keys, values);
+    var request = new Handles.Request(HeapHashMap.class, name, keys, values);
+    return Handles.open(
+        heap,
+        request,
+        known -> known.anchor.isCurrent(),
+        () -> new HeapHashMap<>(heap, name, keys, values));
   }
 }

@@ -1,6 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Handles;
 import java.util.ArrayList;
 
 /**
@@ -15,7 +16,12 @@ public final class HeapList<E> extends PagedList<E> {
 
   /** Opens or creates the list under a root name, as {@link HeapCollection} describes. */
   public static <E> HeapList<E> of(Heap heap, String name, Codec<E> elements) {
-    return new HeapList<>(heap, name, elements);
+    var request = new Handles.Request(HeapList.class, name, null, elements);
+    return Handles.open(
+        heap,
+        request,
+        known -> known.anchor.isCurrent(),
+        () -> new HeapList<>(heap, name, elements));
   }
 
   /**

@@ -1,6 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Handles;
 import java.util.List;
 
 /** A {@linkplain HeapList list} that takes its {@code long} elements unboxed. */
@@ -11,7 +12,9 @@ public final class HeapLongList extends PagedList<Long> {
 
   /** Opens or creates the list under a root name, as {@link HeapCollection} describes. */
   public static HeapLongList of(Heap heap, String name) {
-    return new HeapLongList(heap, name);
+    var request = new Handles.Request(HeapLongList.class, name, null, null);
+    return Handles.open(
+        heap, request, known -> known.anchor.isCurrent(), () -> new HeapLongList(heap, name));
   }
 
   /** Returns an element. It creates no object. */

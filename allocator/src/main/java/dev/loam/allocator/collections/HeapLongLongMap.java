@@ -3,6 +3,7 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Handles;
 
 /** A {@linkplain HeapHashMap hash map} that takes its {@code long} keys and values unboxed. */
 public final class HeapLongLongMap extends HashedMap<Long, Long> {
@@ -19,7 +20,9 @@ public final class HeapLongLongMap extends HashedMap<Long, Long> {
 
   /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
   public static HeapLongLongMap of(Heap heap, String name) {
-    return new HeapLongLongMap(heap, name);
+    var request = new Handles.Request(HeapLongLongMap.class, name, null, null);
+    return Handles.open(
+        heap, request, known -> known.anchor.isCurrent(), () -> new HeapLongLongMap(heap, name));
   }
 
   /** Returns whether the key is present. */

@@ -3,6 +3,7 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Handles;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +15,12 @@ public final class HeapLongMap<V> extends HashedMap<Long, V> {
 
   /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
   public static <V> HeapLongMap<V> of(Heap heap, String name, Codec<V> values) {
-    return new HeapLongMap<>(heap, name, values);
+    var request = new Handles.Request(HeapLongMap.class, name, null, values);
+    return Handles.open(
+        heap,
+        request,
+        known -> known.anchor.isCurrent(),
+        () -> new HeapLongMap<>(heap, name, values));
   }
 
   /** Returns whether the key is present. */

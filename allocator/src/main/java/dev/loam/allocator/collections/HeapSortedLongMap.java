@@ -3,6 +3,7 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Handles;
 import org.jspecify.annotations.Nullable;
 
 /** A {@linkplain HeapSortedMap sorted map} that takes its {@code long} keys unboxed. */
@@ -20,7 +21,12 @@ public final class HeapSortedLongMap<V> extends HeapSortedMap<Long, V> {
 
   /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
   public static <V> HeapSortedLongMap<V> of(Heap heap, String name, Codec<V> values) {
-    return new HeapSortedLongMap<>(heap, name, values);
+    var request = new Handles.Request(HeapSortedLongMap.class, name, null, values);
+    return Handles.open(
+        heap,
+        request,
+        known -> known.anchor.isCurrent(),
+        () -> new HeapSortedLongMap<>(heap, name, values));
   }
 
   /** Returns whether the key is present. */

@@ -10,6 +10,7 @@ import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.collections.internal.Kind;
 import dev.loam.allocator.collections.internal.Range;
 import dev.loam.allocator.collections.internal.TreeCursor;
+import dev.loam.allocator.internal.Handles;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.NavigableMap;
@@ -51,7 +52,12 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V> implements Navigab
   /** Opens or creates the map under a root name, as {@link HeapCollection} describes. */
   public static <K, V> HeapSortedMap<K, V> of(
       Heap heap, String name, Codec<K> keys, Codec<V> values) {
-    return new HeapSortedMap<>(heap, name, keys, values);
+    var request = new Handles.Request(HeapSortedMap.class, name, keys, values);
+    return Handles.open(
+        heap,
+        request,
+        known -> known.anchor.isCurrent(),
+        () -> new HeapSortedMap<>(heap, name, keys, values));
   }
 
   @Override

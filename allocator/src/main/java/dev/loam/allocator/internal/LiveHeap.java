@@ -168,6 +168,24 @@ public final class LiveHeap extends MappedHeap {
     return locked(arena::dirtyPageCount);
   }
 
+  /** See {@link dev.loam.allocator.spi.Heaps#hasDirtyPages}. */
+  public boolean hasDirtyPages(long count) {
+    return arena.hasDirtyPages(count);
+  }
+
+  /** See {@link dev.loam.allocator.spi.Heaps#startWatching}. */
+  public void startWatching() {
+    requireNonNull(barrier).startWatching();
+  }
+
+  /** See {@link dev.loam.allocator.spi.Heaps#mayHaveChanged}. */
+  public boolean mayHaveChanged() {
+    return requireNonNull(barrier).mayHaveStored()
+        || baseAddress().isPresent() // Pointers reach it.
+        || tornBy != null
+        || rollbacks.spoiledBy != null;
+  }
+
   @Override
   public boolean isReadOnly() {
     return false;

@@ -39,6 +39,7 @@ abstract class MappedHeap extends HeapMemory {
   final Tracers tracers;
 
   final Reshaping reshaping = new Reshaping();
+  final Handles handles = new Handles();
 
   private final Store store;
   private final String name;

@@ -11,6 +11,11 @@ final class Reshaping {
   /** Odd during a change. */
   private volatile long version;
 
+  /** Returns a number that rises with each change, and is odd during one. */
+  long version() {
+    return version;
+  }
+
   /** Runs a change of shape. Changes do not nest. */
   synchronized void change(Runnable step) {
     version++;

@@ -91,6 +91,24 @@ public final class Heaps {
     return LiveHeap.of(heap).commits().restoreCount();
   }
 
+  /** Returns whether {@link Heap#dirtyPageCount()} has reached a number, and seldom counts. */
+  public static boolean hasDirtyPages(Heap heap, long count) {
+    return LiveHeap.of(heap).hasDirtyPages(count);
+  }
+
+  /** Starts the time that {@link #mayHaveChanged} tells of. The caller holds the writer lock. */
+  public static void startWatching(Heap heap) {
+    LiveHeap.of(heap).startWatching();
+  }
+
+  /**
+   * Returns false only if nothing was stored in a live heap since {@link #startWatching}. It cannot
+   * tell once the heap has handed out raw memory.
+   */
+  public static boolean mayHaveChanged(Heap heap) {
+    return LiveHeap.of(heap).mayHaveChanged();
+  }
+
   /** Returns the live heap of this name if it is open. It never opens or creates one. */
   public static Optional<Heap> ifOpen(Store store, String heapName) {
     return OpenHeaps.of(store).live(heapName).map(heap -> heap);

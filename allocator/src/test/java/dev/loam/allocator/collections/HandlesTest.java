@@ -72,6 +72,19 @@ class HandlesTest extends InEveryMode {
   }
 
   @Test
+  void openingAgainFollowsTheRootsAndTheCodecs() {
+    HeapLongList.of(heap, "a").addLong(1);
+    HeapLongList.of(heap, "b").addLong(2);
+    assertThat(HeapLongList.of(heap, "a")).isSameAs(HeapLongList.of(heap, "a"));
+    assertThatThrownBy(() -> HeapList.of(heap, "a", Codecs.STRING))
+        .hasMessageContaining("does not match");
+    heap.setRoot("a", heap.root("b"));
+    assertThat(HeapLongList.of(heap, "a")).containsExactly(2L);
+    heap.rollback();
+    assertThat(HeapLongList.of(heap, "a")).isEmpty();
+  }
+
+  @Test
   void aNewerFormatIsRefusedAndNotCollected() {
     HeapLongList.of(heap, "list").addLong(1);
     heap.commit();

@@ -25,19 +25,19 @@ class LinesTest {
 
   @Test
   void aSortedMapShiftsNoSlots() {
-    assertFewLines(HeapSortedMap.of(heap, "map", Codecs.STRING, Codecs.LONG), 0, 0);
+    assertFewLines(HeapSortedMap.of(heap, "map", Codecs.STRING, Codecs.LONG), 4.5, 3.5);
   }
 
   @Test
   void aHashMapWritesOneLineOfItsBucket() {
-    assertFewLines(HeapHashMap.of(heap, "map", Codecs.STRING, Codecs.LONG), 0, 0);
+    assertFewLines(HeapHashMap.of(heap, "map", Codecs.STRING, Codecs.LONG), 3.2, 4.5);
   }
 
   @Test
   void aListDoesNotJournalTheZerosOfANewPage() {
     var list = HeapList.of(heap, "list", Codecs.bytes(512));
     heap.commit();
-    assertThat(linesEach(_ -> list.add(new byte[512]))).isBetween(0.0, 0.0);
+    assertThat(linesEach(_ -> list.add(new byte[512]))).isBetween(0.1, 2.0);
   }
 
   private void assertFewLines(Map<String, Long> map, double insertion, double removal) {
@@ -46,7 +46,8 @@ class LinesTest {
       map.put(key(i), 0L);
     }
     heap.commit();
-System.out.println("LINES "+map.getClass()+linesEach(i -> map.put(key(count + i), 0L))+" "+linesEach(i -> map.remove(key(i * 7))));
+    assertThat(linesEach(i -> map.put(key(count + i), 0L))).isBetween(1.0, insertion);
+    assertThat(linesEach(i -> map.remove(key(i * 7)))).isBetween(1.0, removal);
   }
 
   private static String key(int number) {

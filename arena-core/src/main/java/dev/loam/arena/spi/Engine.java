@@ -8,6 +8,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreStatistics;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.UUID;
@@ -110,6 +111,19 @@ public interface Engine {
    * @param capacityBytes the address space to reserve, and so the most that this mapping can hold
    */
   Tape openTape(ArenaName name, long capacityBytes);
+
+  /**
+   * Creates an empty tape under a temporary name, and waits for no sync. It is gone after the next
+   * opening, unless a transaction has renamed it.
+   */
+  ArenaName createTemporaryTape();
+
+  /**
+   * Does most of the work of extending tapes to these lengths, while transactions and appends go
+   * on. It makes nothing durable, but a {@link Transaction#extend} to the same lengths is then
+   * brief. The bytes below those lengths must never change again.
+   */
+  void syncAhead(Map<Tape, Long> lengths);
 
   /** Holds an arena's last durable content until the image is closed. Copies and syncs nothing. */
   Image pin(ArenaName name);

@@ -40,6 +40,9 @@ public interface PagedArena extends Mapping {
   /** Returns about how many pages were stored to since the last commit. */
   long dirtyPageCount();
 
+  /** Returns whether {@link #dirtyPageCount} has reached a number. A "no" costs next to nothing. */
+  boolean hasDirtyPages(long count);
+
   /**
    * Makes every store so far durable, together with the changes of {@code also}, which see the new
    * content. If it throws anything but {@link dev.loam.arena.StoreFailedException}, the stores are

@@ -33,4 +33,10 @@ public interface WriteBarrier {
    * code that might do so. From then on, every store to the windows that it touches is trapped.
    */
   void expose(long offset, long sizeBytes);
+
+  /** Starts the time that {@link #mayHaveStored} tells of. */
+  void startWatching();
+
+  /** Returns false only if this thread has stored nothing since {@link #startWatching}. */
+  boolean mayHaveStored();
 }

@@ -13,6 +13,9 @@ import java.util.List;
 /**
  * A log's epochs, oldest first, as its record names them. There is always a last one, the
  * <em>head</em>, which alone may be empty or grow. An absent log has an empty head with no tapes.
+ *
+ * <p>In the writer, <em>unrecorded</em> epochs may follow those that the record names. The next
+ * sync records them.
  */
 record Chain(LogRecord record, List<StoredEpoch> epochs) {
   static Chain absent(String name) {
@@ -25,7 +28,7 @@ record Chain(LogRecord record, List<StoredEpoch> epochs) {
     var now = LogRecord.read(engine, record.name());
     if (now.equals(record)) {
       if (now.exists()) {
-        measure(engine, head());
+        measure(engine, recordedHead());
       }
       return this;
     }
@@ -43,13 +46,33 @@ record Chain(LogRecord record, List<StoredEpoch> epochs) {
       number = epoch.lastNumber() + 1;
     }
     var head = link(engine, now.epochAt(now.headNumber()));
-    head.limitBytes = now.epochBytes();
     found.add(head);
+    if (holds(head.name)) {
+      epochs.stream()
+          .filter(epoch -> epoch.temporaryNames != null && epoch.firstNumber() > now.headNumber())
+          .forEach(found::add);
+    }
+    found.getLast().limitBytes = now.epochBytes();
     return new Chain(now, List.copyOf(found));
   }
 
   StoredEpoch head() {
     return epochs.get(epochs.size() - 1);
+  }
+
+  /** Returns the epochs that may have events which are not durable. */
+  List<StoredEpoch> tail() {
+    int first = epochs.size() - 1;
+    while (epochs.get(first).firstNumber() > record.headNumber()) {
+      first--;
+    }
+    return epochs.subList(first, epochs.size());
+  }
+
+  Chain with(StoredEpoch unrecorded) {
+    var longer = new ArrayList<>(epochs);
+    longer.add(unrecorded);
+    return new Chain(record, List.copyOf(longer));
   }
 
   /** Returns the epoch that holds an event, or will; the first one if the event was dropped. */
@@ -73,17 +96,22 @@ record Chain(LogRecord record, List<StoredEpoch> epochs) {
 
   /** Deletes the log and everything that it owns. */
   void delete(Engine engine, Transaction transaction) {
-    epochs.forEach(epoch -> epoch.name.delete(transaction));
+    epochs.forEach(epoch -> epoch.tapeNames().delete(transaction));
     Positions.ownedBy(engine, record).removeAll(transaction);
     record.remove(transaction);
   }
 
   private StoredEpoch link(Engine engine, EpochName name) {
     var epoch = holds(name) ? epochOf(name.firstNumber()) : new StoredEpoch(name);
-    if (!holds(name) || epoch == head()) {
+    if (!holds(name) || name.firstNumber() >= record.headNumber()) {
       measure(engine, epoch);
+      epoch.temporaryNames = null;
     }
     return epoch;
+  }
+
+  private StoredEpoch recordedHead() {
+    return epochOf(record.headNumber());
   }
 
   private static void measure(Engine engine, StoredEpoch epoch) {

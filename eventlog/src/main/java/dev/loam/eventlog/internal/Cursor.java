@@ -124,7 +124,7 @@ final class Cursor {
     long from = nextNumber - base;
     long last = Math.min(lastNumber, epoch.durableNumber());
     if (last < nextNumber) { // Durable events stay readable even if later ones cannot be written.
-      epoch.writeOut.run();
+      epoch.writeOut();
       last = lastNumber;
     }
     try {

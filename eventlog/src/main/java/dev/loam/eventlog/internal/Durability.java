@@ -9,15 +9,15 @@ import java.util.function.BooleanSupplier;
 /** The ways to have a log's events made durable: now, by waiting, or with a future. */
 final class Durability {
   private final LogState state;
-  private final Head head;
+  private final Flusher flusher;
   private final GroupSync group;
   private final Notifier notifier = new Notifier();
   private volatile boolean closed;
 
-  Durability(LogState state, Head head) {
+  Durability(LogState state, Flusher flusher) {
     this.state = state;
-    this.head = head;
-    group = new GroupSync(head::flush);
+    this.flusher = flusher;
+    group = new GroupSync(flusher::flush);
   }
 
   void sync() {
@@ -45,7 +45,7 @@ final class Durability {
   /** Syncs for the last time, once nothing more can be appended. */
   void close() {
     try {
-      head.flush();
+      flusher.flush();
     } finally {
       closed = true;
       notifier.close();

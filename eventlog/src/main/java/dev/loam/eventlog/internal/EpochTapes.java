@@ -23,10 +23,11 @@ record EpochTapes(Tape events, Tape index, MemorySegment readOnlyEvents, MemoryS
       eventBytes = Math.max(eventBytes, limitBytes + EventLog.MAX_EVENT_BYTES);
       indexBytes = Math.max(indexBytes, limitBytes + EpochLayout.MAX_BATCH_INDEX_BYTES);
     }
-    Tape events = engine.openTape(epoch.name.events(), EpochLayout.capacityFor(eventBytes));
+    TapeNames names = epoch.tapeNames();
+    Tape events = engine.openTape(names.events(), EpochLayout.capacityFor(eventBytes));
     Tape index = null;
     try {
-      index = engine.openTape(epoch.name.index(), EpochLayout.capacityFor(indexBytes));
+      index = engine.openTape(names.index(), EpochLayout.capacityFor(indexBytes));
       return new EpochTapes(events, index, events.memory().asReadOnly(), index.memory());
     } catch (RuntimeException | Error e) {
       events.close();

@@ -2,14 +2,15 @@ package dev.loam.eventlog.internal;
 
 import static dev.loam.eventlog.internal.EpochLayout.ENTRY_BYTES;
 
-import dev.loam.arena.spi.Transaction;
+import dev.loam.arena.spi.Tape;
 import dev.loam.eventlog.EventLog;
 import java.lang.foreign.MemorySegment;
+import java.util.Map;
 
 /**
  * Writes events at the end of a head epoch. They are <em>staged</em> past the published ones, where
- * nobody looks, and then published together. All but {@link #writeOut} and {@link #extend} need the
- * {@link Turn}.
+ * nobody looks, and then published together. All but {@link #writeOut} and {@link #addLengths} need
+ * the {@link Turn}.
  */
 final class EpochWriter {
   private static final byte[] PADDING = new byte[Long.BYTES];
@@ -102,17 +103,26 @@ final class EpochWriter {
     events.writeOut(epoch.eventBytes());
   }
 
-  /** Makes the published events up to {@code number}, the end of a batch, durable. */
-  void extend(Transaction transaction, long number) {
-    if (number > epoch.durableNumber()) {
+  /** Adds the lengths that the tapes need for the published events up to {@code number}. */
+  void addLengths(long number, Map<Tape, Long> lengths) {
+    long last = Math.min(number, epoch.lastNumber());
+    if (last >= firstNumber && last > epoch.durableNumber()) {
       writeOut();
-      long count = number - epoch.firstNumber() + 1;
-      transaction.extend(tapes.events(), tapes.startOf(count));
-      transaction.extend(tapes.index(), count * ENTRY_BYTES);
+      long count = last - firstNumber + 1;
+      lengths.put(tapes.events(), tapes.startOf(count));
+      lengths.put(tapes.index(), count * ENTRY_BYTES);
     }
   }
 
-  /** Ends the writer, whose published events are durable or deleted. */
+  /** Returns about how many of the published bytes are not durable. */
+  long unsyncedBytes() {
+    return publishedBytes
+        + publishedCount * ENTRY_BYTES
+        - tapes.events().durableBytes()
+        - tapes.index().durableBytes();
+  }
+
+  /** Ends the writer, whose published events are written out or deleted. */
   void retire() {
     events.retire();
     index.retire();

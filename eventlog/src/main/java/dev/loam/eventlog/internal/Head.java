@@ -3,34 +3,30 @@ package dev.loam.eventlog.internal;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Transaction;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.List;
 import java.util.function.Consumer;
-import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The end of a log that grows: it hands out the writer of the head epoch, makes its events durable
- * and moves it to a new epoch. All but {@link #flush} need the {@link Turn}.
+ * The end of a log that grows: it hands out the writer of the head epoch, and moves it to a new
+ * epoch. All of it needs the {@link Turn}.
  */
 final class Head {
+  /** With more full epochs than this waiting for the disk, the appender waits for it too. */
+  private static final int MAX_UNSYNCED_EPOCHS = 4;
+
   private final LogState state;
+  private final Flusher flusher;
   private final TapeWriter.Chunk eventChunk = new TapeWriter.Chunk();
   private final TapeWriter.Chunk indexChunk = new TapeWriter.Chunk();
-
-  /** Keeps a flush from meeting a change of epoch. Appends go on during a flush. */
-  private final ReentrantLock flushLock = new ReentrantLock();
-
-  /** Changed under both the turn and the flush lock. Without one, every event is durable. */
   private @Nullable EpochWriter writer;
 
-  /** The last writer, until it has been let go of. An error can put that off to the next append. */
-  private @Nullable EpochWriter retiring;
+  /** The epochs whose writers are done with. An error can put that off to the next append. */
+  private List<StoredEpoch> retiring = List.of();
 
-  /** Joins each transaction that makes events durable, and is told the last of them. */
-  volatile ObjLongConsumer<Transaction> onSync = (_, _) -> {};
-
-  Head(LogState state) {
+  Head(LogState state, Flusher flusher) {
     this.state = state;
+    this.flusher = flusher;
   }
 
   /** Returns a writer that has nothing staged, and room for the largest batch. */
@@ -44,23 +40,6 @@ final class Head {
     return current;
   }
 
-  /** Makes every published event durable. */
-  void flush() {
-    flushLock.lock();
-    try {
-      var current = writer;
-      if (current != null) {
-        long number = current.epoch.lastNumber();
-        if (number > current.epoch.durableNumber()) {
-          state.engine.transact(transaction -> extend(transaction, current, number));
-          current.epoch.markDurable(number);
-        }
-      }
-    } finally {
-      flushLock.unlock();
-    }
-  }
-
   /**
    * Ends the head epoch, unless it is empty, and sets the size of those to come. One transaction
    * makes its last events durable and starts the next, so no crash or reader finds half a roll.
@@ -68,60 +47,78 @@ final class Head {
   void roll(long epochBytes) {
     var chain = state.writable();
     long next = chain.head().lastNumber() + 1;
-    var record = chain.record().withEpochBytes(epochBytes).withHead(next);
-    if (record.equals(chain.record())) {
+    if (next == chain.record().headNumber() && epochBytes == chain.record().epochBytes()) {
       return;
     }
-    replace(
-        transaction -> {
-          if (writer != null) {
-            extend(transaction, writer, next - 1);
-          }
-          if (!chain.head().isEmpty()) {
-            record.epochAt(next).create(transaction);
-          }
-          record.write(transaction);
-        });
+    endWriters(
+        () ->
+            flusher.flushWith(
+                (transaction, record) -> {
+                  if (!chain.head().isEmpty()) {
+                    record.epochAt(next).create(transaction);
+                  }
+                  record.withEpochBytes(epochBytes).withHead(next).write(transaction);
+                }));
   }
 
-  /** Runs a transaction that leaves the head epoch durable or deleted, and lets go of it. */
+  /** Runs a transaction that leaves no events to sync, and lets go of the head epoch. */
   void replace(Consumer<Transaction> body) {
-    flushLock.lock();
-    try {
-      state.engine.transact(body);
-      state.isStale = true; // No call comes before these, or appends could go on in the old epoch.
-      retiring = writer == null ? retiring : writer;
-      writer = null;
-      letGo();
-      state.reload();
-    } finally {
-      flushLock.unlock();
-    }
+    endWriters(
+        () -> {
+          state.engine.transact(body);
+          state.isStale = true;
+          state.changeCount++;
+        });
   }
 
   /** Makes the head epoch durable and lets go of it, for a transaction that someone else runs. */
   void syncAndLetGo() {
-    flush();
-    var last = writer == null ? retiring : writer;
-    setWriter(null);
-    retiring = last;
-    letGo();
+    var chain = state.current();
+    if (chain.record().exists()) {
+      long headNumber = chain.head().firstNumber();
+      endWriters(
+          () ->
+              flusher.flushWith(
+                  (transaction, record) -> {
+                    if (headNumber > record.headNumber()) {
+                      record.withHead(headNumber).write(transaction);
+                    }
+                  }));
+    }
   }
 
-  private void extend(Transaction transaction, EpochWriter current, long number) {
-    current.extend(transaction, number);
-    onSync.accept(transaction, number);
+  /** The action runs a transaction, and if that succeeds it marks the chain as stale at once. */
+  private void endWriters(Runnable action) {
+    var _ =
+        flusher.exclusively(
+            () -> {
+              letGo();
+              var chain = state.current();
+              var tail = chain.tail();
+              long changeCount = state.changeCount;
+              try {
+                action.run();
+              } finally {
+                if (state.changeCount != changeCount) { // No call, or appends could go on in them.
+                  writer = null;
+                  retiring = tail;
+                }
+              }
+              letGo();
+              return state.current();
+            });
   }
 
   private EpochWriter openOrRoll() {
     Headroom.ensure();
     letGo();
     var chain = state.writable();
-    if (writer == null) {
+    var current = writer;
+    if (current == null) {
       try {
-        var opened = open(chain.head());
-        if (!opened.isFull() && !opened.endsInDamage()) {
-          return opened;
+        current = open(chain.head());
+        if (!current.isFull() && !current.endsInDamage()) {
+          return current;
         }
       } catch (StoreCorruptException e) {
         // Readers of the damaged epoch are told of it. New events need not depend on it.
@@ -129,36 +126,45 @@ final class Head {
           throw e;
         }
       }
+    } else if (current.unsyncedBytes() >= Flusher.MUCH_BYTES) {
+      return rollWithoutSync(chain, current);
     }
     roll(chain.record().epochBytes());
     return open(state.writable().head());
   }
 
+  /** Goes on in an unrecorded epoch, and leaves the full one to another thread. */
+  private EpochWriter rollWithoutSync(Chain chain, EpochWriter full) {
+    if (chain.tail().size() > MAX_UNSYNCED_EPOCHS) {
+      flusher.flush();
+    }
+    full.writeOut();
+    var tapes =
+        new TapeNames(state.engine.createTemporaryTape(), state.engine.createTemporaryTape());
+    var next = full.epoch.successor(chain.record().epochAt(full.epoch.lastNumber() + 1), tapes);
+    full.retire();
+    state.add(next);
+    writer = null;
+    var opened = open(next);
+    flusher.flushSoon();
+    return opened;
+  }
+
   private EpochWriter open(StoredEpoch epoch) {
     var opened = new EpochWriter(epoch, state.cache.acquire(epoch), eventChunk, indexChunk);
-    epoch.writeOut = opened::writeOut;
-    setWriter(opened);
+    epoch.writer = opened;
+    writer = opened;
     return opened;
   }
 
   private void letGo() {
-    var last = retiring;
-    if (last != null) {
-      last.retire();
-      if (last.epoch.isEmpty()) {
-        state.cache.discard(last.epoch); // Its tapes, or its size, may be about to change.
+    for (StoredEpoch epoch : retiring) {
+      var last = epoch.writer;
+      if (last != null) {
+        last.retire();
+        flusher.release(epoch);
       }
-      state.cache.release(last.epoch);
-      retiring = null;
     }
-  }
-
-  private void setWriter(@Nullable EpochWriter value) {
-    flushLock.lock();
-    try {
-      writer = value;
-    } finally {
-      flushLock.unlock();
-    }
+    retiring = List.of();
   }
 }

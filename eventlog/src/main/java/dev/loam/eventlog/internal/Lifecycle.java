@@ -1,11 +1,12 @@
 package dev.loam.eventlog.internal;
 
+import dev.loam.arena.StoreFullException;
 import dev.loam.arena.spi.Headroom;
 import java.util.UUID;
 import java.util.function.Function;
 
 /** The changes to a log other than appends. Each is one transaction, made with the turn. */
-record Lifecycle(LogState state, Turn turn, Head head) {
+record Lifecycle(LogState state, Turn turn, Head head, Flusher flusher) {
   void createIfAbsent() {
     if (state.current().record().exists()) {
       return;
@@ -28,7 +29,7 @@ record Lifecycle(LogState state, Turn turn, Head head) {
     return inTurn(
         chain -> {
           if (chain.record().exists()) {
-            head.replace(transaction -> chain.delete(state.engine, transaction));
+            head.replace(transaction -> state.current().delete(state.engine, transaction));
           }
           return chain.record().exists();
         });
@@ -52,24 +53,36 @@ record Lifecycle(LogState state, Turn turn, Head head) {
         });
   }
 
-  /** Leaves unsynced events as they are, so that it needs no room on a full disk. */
+  /** Leaves unsynced events as they are if it must, so that it needs no room on a full disk. */
   int dropBefore(long number) {
     return inTurn(
         _ -> {
           var chain = state.writable();
-          var oldestKept = chain.epochOf(number);
-          var dropped = chain.epochs().subList(0, chain.epochs().indexOf(oldestKept));
-          if (!dropped.isEmpty()) {
-            state.engine.transact(
-                transaction -> {
-                  dropped.forEach(epoch -> epoch.name.delete(transaction));
-                  chain.record().withFirst(oldestKept.firstNumber()).write(transaction);
-                });
-            state.isStale = true;
-            state.reload();
+          if (chain.epochOf(number).firstNumber() > chain.record().headNumber()) {
+            try {
+              head.syncAndLetGo();
+            } catch (StoreFullException full) {
+              // The recorded epochs can go all the same, and that makes room.
+            }
           }
-          return dropped.size();
+          return flusher.exclusively(() -> dropRecordedBefore(number));
         });
+  }
+
+  private int dropRecordedBefore(long number) {
+    var chain = state.writable();
+    var oldestKept = chain.epochOf(Math.min(number, chain.record().headNumber()));
+    var dropped = chain.epochs().subList(0, chain.epochs().indexOf(oldestKept));
+    if (!dropped.isEmpty()) {
+      state.engine.transact(
+          transaction -> {
+            dropped.forEach(epoch -> epoch.name.delete(transaction));
+            chain.record().withFirst(oldestKept.firstNumber()).write(transaction);
+          });
+      state.isStale = true;
+      state.reload();
+    }
+    return dropped.size();
   }
 
   void startAt(long number) {

@@ -18,6 +18,9 @@ final class LogState {
   /** Set straight after a transaction that changes the chain, in case an error stops the reload. */
   volatile boolean isStale;
 
+  /** Raised likewise by a transaction of the {@link Head}'s, under the {@link Flusher}'s lock. */
+  long changeCount;
+
   private record Change(Chain before, Chain after) {}
 
   LogState(Engine engine, String name) {
@@ -67,6 +70,11 @@ final class LogState {
     isStale = false;
     version = seen;
     return change;
+  }
+
+  /** Makes an unrecorded epoch the head. */
+  synchronized void add(StoredEpoch head) {
+    chain = chain.with(head);
   }
 
   /** Returns a message about the log that goes on with {@code rest}. */

@@ -5,6 +5,7 @@ import static dev.loam.eventlog.internal.EpochLayout.ENTRY_BYTES;
 import dev.loam.arena.spi.GroupSync;
 import dev.loam.eventlog.Epoch;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What is known of one epoch without mapping it. Its numbers only rise, and whoever reads {@link
@@ -16,19 +17,50 @@ final class StoredEpoch implements GroupSync.Durable {
   final EpochName name;
   final EpochCache.Slot slot = new EpochCache.Slot();
   private final AtomicLong lastNumber;
+
+  /** An epoch that starts before the last is durable shares this with it. */
   private final AtomicLong durableNumber;
+
   private final AtomicLong eventBytes = new AtomicLong();
 
   /** The size at which this epoch is full, or 0 once a later one takes the appends. */
   volatile long limitBytes;
 
-  /** Makes the tapes show every published event, of which a writer may hold the last ones back. */
-  volatile Runnable writeOut = () -> {};
+  /** Kept until the epoch has ended and all of its events are durable. */
+  volatile @Nullable EpochWriter writer;
+
+  /** The names of its tapes, while the log's record does not list it yet. */
+  volatile @Nullable TapeNames temporaryNames;
 
   StoredEpoch(EpochName name) {
+    this(name, new AtomicLong(name.firstNumber() - 1));
+  }
+
+  private StoredEpoch(EpochName name, AtomicLong durableNumber) {
     this.name = name;
-    lastNumber = new AtomicLong(name.firstNumber() - 1);
-    durableNumber = new AtomicLong(name.firstNumber() - 1);
+    this.lastNumber = new AtomicLong(name.firstNumber() - 1);
+    this.durableNumber = durableNumber;
+  }
+
+  /** Returns an epoch on temporary tapes, to follow this one before it is durable. */
+  StoredEpoch successor(EpochName nextName, TapeNames tapes) {
+    var next = new StoredEpoch(nextName, durableNumber);
+    next.temporaryNames = tapes;
+    next.limitBytes = limitBytes;
+    return next;
+  }
+
+  TapeNames tapeNames() {
+    var temporary = temporaryNames;
+    return temporary != null ? temporary : TapeNames.of(name);
+  }
+
+  /** Makes the tapes show every published event, of which a writer may hold the last ones back. */
+  void writeOut() {
+    var current = writer;
+    if (current != null) {
+      current.writeOut();
+    }
   }
 
   long firstNumber() {
@@ -41,7 +73,7 @@ final class StoredEpoch implements GroupSync.Durable {
 
   @Override
   public long durableNumber() {
-    return durableNumber.get();
+    return Math.min(durableNumber.get(), lastNumber());
   }
 
   long eventCount() {

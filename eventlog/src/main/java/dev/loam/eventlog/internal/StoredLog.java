@@ -36,6 +36,7 @@ public final class StoredLog implements EventLog {
   final Turn turn;
   final Head head;
   private final Store store;
+  final Flusher flusher;
   private final Durability durability;
   private final Lifecycle lifecycle;
 
@@ -54,9 +55,10 @@ public final class StoredLog implements EventLog {
     this.store = store;
     state = new LogState(engine, name);
     turn = new Turn(state);
-    head = new Head(state);
-    durability = new Durability(state, head);
-    lifecycle = new Lifecycle(state, turn, head);
+    flusher = new Flusher(state);
+    head = new Head(state, flusher);
+    durability = new Durability(state, flusher);
+    lifecycle = new Lifecycle(state, turn, head, flusher);
     state.reload();
   }
 
@@ -91,7 +93,7 @@ public final class StoredLog implements EventLog {
 
   /** See {@link dev.loam.eventlog.spi.Logs#setOnSync}. */
   public void setOnSync(ObjLongConsumer<Transaction> hook) {
-    head.onSync = hook;
+    flusher.onSync = hook;
   }
 
   @Override

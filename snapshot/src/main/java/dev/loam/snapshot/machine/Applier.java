@@ -15,7 +15,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Between calls the heap holds exactly the events up to its {@link Heap#lastEvent()}. To take
  * back a failed event it rolls back, applies the uncommitted events before it again and commits
- * them, so that no event is applied a third time however many fail.
+ * them, so that no event is applied a third time however many fail. An event that is refused before
+ * any change needs none of that.
  *
  * <p>Taking back may itself run out of memory or stack. So {@link #isTorn} is set before each
  * change, and cleared only once the change is whole or gone. While it is set nothing commits, and
@@ -231,9 +232,13 @@ final class Applier {
     return event;
   }
 
-  /** Returns what the handler threw, or null. Either way it leaves {@link #isTorn} set. */
+  /**
+   * Returns what the handler threw, or null. It leaves {@link #isTorn} set, unless the handler has
+   * refused the event before changing anything.
+   */
   private @Nullable Throwable apply(StateMachine.Handler action, Event event) {
     long generation = heap.generation();
+    Heaps.startWatching(heap);
     isTorn = true;
     isInUserCode = true;
     try {
@@ -244,6 +249,8 @@ final class Applier {
       if (reason instanceof InterruptedException) {
         Thread.currentThread().interrupt();
       }
+      isTorn =
+          reason instanceof Error || heap.generation() != generation || Heaps.mayHaveChanged(heap);
       return reason;
     } finally {
       isInUserCode = false;
@@ -327,7 +334,7 @@ final class Applier {
   void commitIfDue() {
     if (uncommittedCount > 0
         && (uncommittedCount >= options.commitRule.events()
-            || heap.dirtyPageCount() >= options.commitRule.dirtyPages()
+            || Heaps.hasDirtyPages(heap, options.commitRule.dirtyPages())
             || nanosUntilDue() == 0)) {
       commit();
     }

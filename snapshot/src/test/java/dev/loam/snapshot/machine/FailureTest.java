@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.HeapLongList;
+import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -27,6 +29,44 @@ class FailureTest extends MachineFixture {
         .hasCauseInstanceOf(StackOverflowError.class);
     assertThat(machine.submit(Ledger.event(8))).isEqualTo(8);
     assertAfter(heap, 8);
+  }
+
+  @Test
+  void anEventRefusedBeforeAnyChangeTakesNothingBack() {
+    StateMachine machine = StateMachine.open(heap, log, this::countOrRefuse, MANUAL);
+    long generation = heap.generation();
+    machine.submit(new byte[] {1});
+    assertThatThrownBy(() -> machine.submit(new byte[0])).isInstanceOf(EventFailedException.class);
+    assertThat(machine.submit(new byte[] {1})).isEqualTo(2);
+    assertThat(calls).hasValue(3);
+    assertThat(heap.generation()).isEqualTo(generation);
+    assertThat(committedEvent()).isZero();
+  }
+
+  @Test
+  void aStoreThroughASegmentIsAlwaysTakenBack() {
+    heap.write(() -> heap.setRoot("word", heap.allocate(1)));
+    MemorySegment word = heap.segment(heap.root("word"));
+    StateMachine machine =
+        StateMachine.open(
+            heap,
+            log,
+            (_, event) -> {
+              word.fill((byte) event.number());
+              countOrRefuse(heap, event);
+            },
+            MANUAL);
+    machine.submit(new byte[] {1});
+    assertThatThrownBy(() -> machine.submit(new byte[0])).isInstanceOf(EventFailedException.class);
+    assertThat(heap.getByte(heap.root("word"))).isOne();
+  }
+
+  private void countOrRefuse(Heap target, Event event) {
+    calls.incrementAndGet();
+    if (event.bytes().length == 0) {
+      throw new IllegalArgumentException("refused");
+    }
+    HeapLongList.of(target, "events").addLong(event.number());
   }
 
   @Test

@@ -82,6 +82,15 @@ public final class Anchor {
     return schema;
   }
 
+  /** Returns whether the header is still where it was last found. */
+  public boolean isCurrent() {
+    try {
+      return header.isCurrent();
+    } catch (IllegalStateException closed) {
+      return false;
+    }
+  }
+
   /** Returns the header as it is now. */
   public Header header() {
     Header known = header;

@@ -12,6 +12,7 @@ import dev.loam.arena.StoreFormatException;
 import java.lang.foreign.StructLayout;
 import java.security.SecureRandom;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A view of the allocation that a collection's root points at. It never moves. The texts of the two
@@ -114,7 +115,7 @@ public final class Header {
 
   /** Reads the schema of the header at {@code ref}, refusing a format that is not known. */
   static Schema schema(Heap heap, long ref, String name) {
-    requireKnownVersion(heap, ref, "The collection \"%s\"".formatted(name));
+    requireKnownVersion(heap, ref, name);
     Kind kind = Kind.of(heap.getInt(ref + KIND));
     int keyShapeBytes = heap.getInt(ref + KEY_SHAPE_BYTES);
     int valueShapeBytes = heap.getInt(ref + VALUE_SHAPE_BYTES);
@@ -133,15 +134,16 @@ public final class Header {
   }
 
   static void trace(Heap heap, long ref, LongConsumer visitor) {
-    requireKnownVersion(heap, ref, "The collection at " + ref);
+    requireKnownVersion(heap, ref, null);
     visitor.accept(heap.getLong(ref + DATA));
   }
 
-  private static void requireKnownVersion(Heap heap, long ref, String subject) {
+  private static void requireKnownVersion(Heap heap, long ref, @Nullable String name) {
     int version = heap.getInt(ref + VERSION);
     if (version < FIRST_VERSION || version > LAST_VERSION) {
+      String subject = name == null ? "at " + ref : "\"" + name + "\"";
       throw new StoreFormatException(
-          "%s: %s has format %d, and this Loam reads up to format %d. Use a newer Loam."
+          "%s: The collection %s has format %d, and this Loam reads up to format %d. Use a newer Loam."
               .formatted(heap.store().path(), subject, version, LAST_VERSION));
     }
   }

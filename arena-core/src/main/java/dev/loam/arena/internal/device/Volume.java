@@ -21,6 +21,9 @@ import org.jspecify.annotations.Nullable;
 public final class Volume implements AutoCloseable {
   public static final int MAX_DEVICES = 16;
 
+  private static final long GENTLE_BYTES = 4 << 20;
+  private static final long MOST_GENTLE_BYTES = 4L << 30;
+
   /** One open device, with its traffic. */
   public static final class Unit {
     private final int index;
@@ -30,7 +33,15 @@ public final class Volume implements AutoCloseable {
     private final LongAdder readBytes = new LongAdder();
     private final LongAdder writtenBytes = new LongAdder();
     private volatile boolean draining;
-    private long syncedLengthBytes;
+
+    /**
+     * Held through each sync. Linux tells only one of two syncs that run at once of a failed write,
+     * and the other must not return before the store has failed.
+     */
+    private final Object syncing = new Object();
+
+    private @Nullable Throwable syncFailure;
+    private volatile long syncedLengthBytes;
 
     /** What the length has been seen to reach, since we last cut it. */
     private long leastLengthBytes;
@@ -113,8 +124,10 @@ public final class Volume implements AutoCloseable {
   public void detach(int index) {
     Unit unit = units.getAndSet(index, null);
     if (unit != null) {
-      new RangeLocks(unit.device.file()).unlockAll();
-      unit.device.close();
+      synchronized (unit.syncing) {
+        new RangeLocks(unit.device.file()).unlockAll();
+        unit.device.close();
+      }
     }
   }
 
@@ -219,9 +232,11 @@ public final class Volume implements AutoCloseable {
   }
 
   public void truncate(Unit unit, long lengthBytes) {
-    unit.syncedLengthBytes = Math.min(unit.syncedLengthBytes, lengthBytes);
-    unit.leastLengthBytes = Math.min(unit.leastLengthBytes, lengthBytes);
-    change(Places.of(unit.index, 0), device -> device.truncate(lengthBytes));
+    synchronized (unit.syncing) {
+      unit.syncedLengthBytes = Math.min(unit.syncedLengthBytes, lengthBytes);
+      unit.leastLengthBytes = Math.min(unit.leastLengthBytes, lengthBytes);
+      change(Places.of(unit.index, 0), device -> device.truncate(lengthBytes));
+    }
   }
 
   /** Makes a range durable, and the device's length up to its end. */
@@ -236,19 +251,51 @@ public final class Volume implements AutoCloseable {
   }
 
   public void sync(Unit unit) {
-    long lengthBytes = unit.device.lengthBytes();
-    sync(unit, Device::sync);
-    unit.syncedLengthBytes = lengthBytes;
+    synchronized (unit.syncing) {
+      long lengthBytes = unit.device.lengthBytes();
+      sync(unit, Device::sync);
+      unit.syncedLengthBytes = lengthBytes;
+    }
+  }
+
+  /**
+   * Does {@link #sync(Unit)} for a thread without the turn, unless the device has been removed. It
+   * first syncs the pages from an offset on, a few mebibytes at a time. One large sync would fill
+   * the disk's queue, behind which every commit and every growth of the file would wait.
+   */
+  public void syncGently(Unit unit, long fromOffset) {
+    for (long offset = fromOffset;
+        offset < fromOffset + MOST_GENTLE_BYTES;
+        offset += GENTLE_BYTES) {
+      synchronized (unit.syncing) {
+        if (!unit.equals(find(unit.index)) || offset + GENTLE_BYTES > unit.device.lengthBytes()) {
+          break;
+        }
+        long start = offset;
+        sync(unit, device -> device.sync(start, GENTLE_BYTES));
+      }
+    }
+    synchronized (unit.syncing) {
+      if (unit.equals(find(unit.index))) {
+        sync(unit);
+      }
+    }
   }
 
   /** Runs an action that syncs a device. Any failure is final: a second try could lie. */
   public void sync(Unit unit, Consumer<Device> action) {
     syncCount.increment();
-    try {
-      action.accept(unit.device);
-    } catch (RuntimeException | Error e) {
-      fail(e);
-      throw e;
+    synchronized (unit.syncing) {
+      if (unit.syncFailure != null) {
+        throw new IllegalStateException("An earlier sync failed.", unit.syncFailure);
+      }
+      try {
+        action.accept(unit.device);
+      } catch (RuntimeException | Error e) {
+        unit.syncFailure = e;
+        fail(e);
+        throw e;
+      }
     }
   }
 

@@ -27,6 +27,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
@@ -139,6 +140,16 @@ final class ReadOnlyEngine extends BaseEngine {
 
   @Override
   public PagedArena openPaged(ArenaName name, long baseAddress, long capacityBytes) {
+    throw readOnly();
+  }
+
+  @Override
+  public ArenaName createTemporaryTape() {
+    throw readOnly();
+  }
+
+  @Override
+  public void syncAhead(Map<Tape, Long> lengths) {
     throw readOnly();
   }
 

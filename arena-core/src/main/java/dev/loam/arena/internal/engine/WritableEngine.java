@@ -34,6 +34,7 @@ import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Tape;
 import dev.loam.arena.spi.Transaction;
 import java.lang.System.Logger.Level;
+import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 
@@ -139,6 +140,18 @@ final class WritableEngine extends BaseEngine {
   @Override
   public Tape openTape(ArenaName name, long capacityBytes) {
     return locks.inTurn(() -> WritableTape.open(access, get(name, true), capacityBytes));
+  }
+
+  @Override
+  public ArenaName createTemporaryTape() {
+    ArenaName name = ArenaName.temporary();
+    committer.createTemporaryTape(name);
+    return name;
+  }
+
+  @Override
+  public void syncAhead(Map<Tape, Long> lengths) {
+    WritableTape.syncAhead(access, lengths);
   }
 
   @Override

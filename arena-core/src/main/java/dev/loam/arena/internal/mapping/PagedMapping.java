@@ -124,6 +124,11 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   @Override
+  public boolean hasDirtyPages(long count) {
+    return region.dirtyPageBound() >= count && region.dirtyPageCount() >= count;
+  }
+
+  @Override
   public long beginCommit(Consumer<Transaction> also) {
     Objects.requireNonNull(also, "also");
     CommitPlanner.Commit commit = capture();

@@ -13,12 +13,18 @@ import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.txn.Draft;
 import dev.loam.arena.internal.txn.Failures;
+import dev.loam.arena.internal.txn.SyncedWindow;
 import dev.loam.arena.internal.txn.TapePlanner;
 import dev.loam.arena.spi.Tape;
 import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 
 /**
  * A tape that is appended to. A window's slot is taken when room is reserved, and becomes a segment
@@ -34,6 +40,9 @@ public final class WritableTape extends TapeMapping {
 
   /** The slots of the windows that are not segments yet. */
   private final TreeMap<Integer, Long> pendingSlots = new TreeMap<>();
+
+  /** Those of them that {@link #syncAhead} has made ready. It is replaced whenever one moves. */
+  private Map<Integer, SyncedWindow> syncedWindows = new HashMap<>();
 
   /** The rest of a page that is partly durable has its space already. */
   private volatile long reservedBytes;
@@ -94,6 +103,52 @@ public final class WritableTape extends TapeMapping {
     }
   }
 
+  /** See {@link dev.loam.arena.spi.Engine#syncAhead}. */
+  public static void syncAhead(WriteAccess access, Map<Tape, Long> lengths) {
+    Failures failures = access.committer().failures();
+    Volume volume = access.state().volume();
+    var publications = new ArrayList<Runnable>();
+    var places = new TreeSet<Long>();
+    try {
+      lengths.forEach(
+          (tape, length) -> publications.add(((WritableTape) tape).checksum(length, places)));
+      for (Volume.Unit unit : volume.units()) {
+        Long first = places.ceiling(Places.of(unit.index(), 0));
+        if (first != null && Places.device(first) == unit.index()) {
+          volume.syncGently(unit, Places.offset(first));
+        }
+      }
+    } catch (RuntimeException e) {
+      failures.ensureWritable();
+      return; // A window has moved meanwhile, or else the transaction will meet the same trouble.
+    }
+    access.mappings().locks().runInTurn(() -> publications.forEach(Runnable::run));
+  }
+
+  /** Adds to the slots that need a sync, and returns what to run in turn after that. */
+  private Runnable checksum(long lengthBytes, Set<Long> places) {
+    var slots = new TreeMap<Integer, Long>();
+    var target = failures.change(() -> listNewWindows(lengthBytes, slots));
+    places.addAll(slots.values());
+    var windows = new HashMap<Integer, SyncedWindow>();
+    slots.forEach(
+        (window, slot) ->
+            windows.put(window, new SyncedWindow(volume, slot, bytesIn(window, lengthBytes))));
+    return () -> target.putAll(windows);
+  }
+
+  private Map<Integer, SyncedWindow> listNewWindows(long lengthBytes, Map<Integer, Long> slots) {
+    ensureOpen();
+    volume.units().forEach(volume::checkLength);
+    slots.putAll(pendingSlots.headMap((int) Math.ceilDiv(lengthBytes, WINDOW_BYTES)));
+    slots.forEach((window, slot) -> volume.noteStores(slot, 0, bytesIn(window, lengthBytes)));
+    return syncedWindows;
+  }
+
+  private static int bytesIn(int window, long lengthBytes) {
+    return (int) Math.min(WINDOW_BYTES, lengthBytes - (long) window * WINDOW_BYTES);
+  }
+
   void extend(Draft draft, long lengthBytes) {
     ensureOpen();
     if (lengthBytes < arena().sizeBytes() || lengthBytes > reservedBytes) {
@@ -102,13 +157,14 @@ public final class WritableTape extends TapeMapping {
               .formatted(subject(), arena().sizeBytes(), reservedBytes, lengthBytes));
     }
     if (lengthBytes > arena().sizeBytes()) {
-      TapePlanner.extend(draft, arena(), region, lengthBytes, this::slotOf);
+      TapePlanner.extend(draft, arena(), region, lengthBytes, this::slotOf, syncedWindows);
       int windowCount = (int) Math.ceilDiv(lengthBytes, WINDOW_BYTES);
       draft.join(
           new Draft.Participant() {
             @Override
             public void committed() {
               pendingSlots.headMap(windowCount).clear();
+              syncedWindows.clear();
             }
           });
     }
@@ -129,6 +185,7 @@ public final class WritableTape extends TapeMapping {
     for (var entry : pendingSlots.entrySet()) {
       long from = entry.getValue();
       if (Places.device(from) == unit.index()) {
+        syncedWindows = new HashMap<>();
         long to = pool.take();
         long unused = to;
         try {

@@ -40,6 +40,12 @@ final class CardBarrier implements WriteBarrier {
   /** Set if an error, such as a stack overflow, came between a store and its mark. */
   volatile boolean mayLackMark;
 
+  /** At least how many pages have got a mark since this was reset, unless threads raced. */
+  long markedPageCount;
+
+  private boolean hasStored;
+  private volatile boolean hasExposed;
+
   CardBarrier(Region region, long handle, Arena scope) {
     var tables = new long[4];
     PagerLibrary.loam_get_cards(handle, tables);
@@ -129,7 +135,20 @@ final class CardBarrier implements WriteBarrier {
   }
 
   @Override
+  public void startWatching() {
+    hasStored = false;
+  }
+
+  @Override
+  public boolean mayHaveStored() {
+    return hasStored || hasExposed;
+  }
+
+  @Override
   public void expose(long offset, long sizeBytes) {
+    if (!hasExposed) {
+      hasExposed = true;
+    }
     int last = (int) ((offset + sizeBytes - 1) >> WINDOW_SHIFT);
     for (int window = (int) (offset >> WINDOW_SHIFT); sizeBytes > 0 && window <= last; window++) {
       if (exposed.get(JAVA_BYTE, window) == 0) {
@@ -143,7 +162,11 @@ final class CardBarrier implements WriteBarrier {
   /** The size is a constant wherever this is inlined. */
   private void putWord(long offset, int sizeBytes, long value) {
     byte card = pages.get(JAVA_BYTE, offset >>> PAGE_SHIFT);
+    hasStored = true;
     if ((card & OPEN) != 0 && (offset & LINE_BYTES - 1) <= LINE_BYTES - sizeBytes) {
+      if (card == OPEN) {
+        markedPageCount++;
+      }
       try {
         store(offset, sizeBytes, value);
         VarHandle.storeStoreFence();
@@ -196,12 +219,16 @@ final class CardBarrier implements WriteBarrier {
    */
   private boolean open(long offset, long sizeBytes) {
     long last = (offset + sizeBytes - 1) >>> PAGE_SHIFT;
+    hasStored = true;
     for (long page = offset >>> PAGE_SHIFT; page <= last; page++) {
       byte card = pages.get(JAVA_BYTE, page);
       if (card == TRAPS) {
         return false; // So does the whole window, for good.
       }
-      if ((card & OPEN) == 0) {
+      if (card == OPEN) {
+        markedPageCount++;
+      } else if ((card & OPEN) == 0) {
+        markedPageCount += last - page + 1;
         region.openPages(page, (int) (last - page + 1));
         return pages.get(JAVA_BYTE, page) != TRAPS;
       }

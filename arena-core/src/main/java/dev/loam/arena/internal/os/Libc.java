@@ -22,6 +22,7 @@ final class Libc {
   static final int MAP_SHARED_VALIDATE_SYNC = 0x80003;
   static final int MREMAP_MAYMOVE = 1;
   static final int MS_SYNC = 4;
+  static final int MADV_HUGEPAGE = 14;
   static final int MADV_POPULATE_WRITE = 23;
   static final int RLIMIT_AS = 9;
   static final int SYS_GETCPU = com.sun.jna.Platform.isARM() ? 168 : 309;
@@ -77,6 +78,8 @@ final class Libc {
   static native int ioctl(int fd, long request, long[] argument);
 
   static native long malloc(long size);
+
+  static native long aligned_alloc(long alignment, long size);
 
   static native void free(long address);
 

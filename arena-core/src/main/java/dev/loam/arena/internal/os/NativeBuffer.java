@@ -14,10 +14,16 @@ public final class NativeBuffer implements AutoCloseable {
   /** Zeros to write or compare with. */
   public static final MemorySegment ZEROS = Arena.ofAuto().allocate(1 << 20, 4096).asReadOnly();
 
+  /** Up to this much is kept for the next large use, which would otherwise fault in each page. */
+  private static final long KEPT_BYTES = 8 << 20;
+
+  private static final int PATIENCE = 64;
+
   private final long restingBytes;
   private final CRC32C crc = new CRC32C();
   private long address;
   private long capacityBytes;
+  private int smallUseCount;
 
   // Made when first needed, so that a lack of memory cannot leave them over the old addresses.
   private @Nullable MemorySegment bytes;
@@ -61,14 +67,18 @@ public final class NativeBuffer implements AutoCloseable {
 
   /** Grows the buffer to at least {@code sizeBytes}, keeping its content. */
   public void ensure(long sizeBytes) {
+    if (sizeBytes > restingBytes) {
+      smallUseCount = 0;
+    }
     if (sizeBytes > capacityBytes) {
       resize(Long.highestOneBit(sizeBytes - 1) << 1);
     }
   }
 
-  /** Gives back what the buffer has grown by. */
+  /** Ends a use. What the buffer has grown by is given back if it is much, or long unneeded. */
   public void shrink() {
-    if (capacityBytes > restingBytes) {
+    if (capacityBytes > restingBytes
+        && (capacityBytes > KEPT_BYTES || ++smallUseCount > PATIENCE)) {
       resize(restingBytes);
     }
   }

@@ -180,4 +180,6 @@ final class PagerLibrary {
   static native int loam_evacuate(long region, int fd);
 
   static native long loam_dirty_page_count(long region);
+
+  static native long loam_trapped_pages(long region);
 }

@@ -54,6 +54,7 @@ public final class Region implements AutoCloseable {
   private final StampedLock unmapping = new StampedLock();
   private final MemorySegment memory;
   private final MemorySegment errorWord;
+  private final MemorySegment trappedPages;
 
   /** Each window's set of writable pages, read with no lock to see whether a call is needed. */
   private final MemorySegment writablePages;
@@ -101,6 +102,9 @@ public final class Region implements AutoCloseable {
     errorWord =
         MemorySegment.ofAddress(PagerLibrary.loam_error_word(handle))
             .reinterpret(Integer.BYTES, scope, null);
+    trappedPages =
+        MemorySegment.ofAddress(PagerLibrary.loam_trapped_pages(handle))
+            .reinterpret(Long.BYTES, scope, null);
     long first = PagerLibrary.loam_writable_pages(handle, 0);
     windowStrideBytes = PagerLibrary.loam_writable_pages(handle, 1) - first;
     writablePages =
@@ -253,7 +257,7 @@ public final class Region implements AutoCloseable {
   }
 
   public synchronized Capture capture() {
-    findUnmarkedStores();
+    beginTakingMarks();
     var result = new long[4];
     check(PagerLibrary.loam_capture_changes(handle(), result), "keep its uncommitted pages");
     try {
@@ -280,7 +284,7 @@ public final class Region implements AutoCloseable {
   }
 
   public synchronized void rollback() {
-    findUnmarkedStores();
+    beginTakingMarks();
     check(PagerLibrary.loam_rollback(handle()), "map its pages");
   }
 
@@ -299,6 +303,11 @@ public final class Region implements AutoCloseable {
 
   public synchronized long dirtyPageCount() {
     return PagerLibrary.loam_dirty_page_count(handle());
+  }
+
+  /** Returns at least {@link #dirtyPageCount}, from two counters. */
+  public long dirtyPageBound() {
+    return trappedPages.get(JAVA_LONG, 0) + (cards == null ? 0 : cards.markedPageCount);
   }
 
   @Override
@@ -325,8 +334,12 @@ public final class Region implements AutoCloseable {
     check(PagerLibrary.loam_expose(handle(), first, count), "protect its pages");
   }
 
-  private void findUnmarkedStores() {
-    if (cards != null && cards.mayLackMark) {
+  private void beginTakingMarks() {
+    if (cards == null) {
+      return;
+    }
+    cards.markedPageCount = 0;
+    if (cards.mayLackMark) {
       cards.mayLackMark = false;
       int error = PagerLibrary.loam_close_cards(handle());
       if (error != 0) {

@@ -6,12 +6,20 @@ import org.agrona.collections.LongArrayList;
 /** Native memory that is handed out in order, never moves, and is freed all at once. */
 final class Chunks {
   private static final long FIRST_BYTES = 8 << 10;
-  private static final long MOST_BYTES = 1 << 20;
 
+  private final ChunkPool pool;
   private final LongArrayList addresses = new LongArrayList();
+
+  /** How many of the first chunks are too small for the pool. */
+  private int smallCount;
+
   private long next;
   private long end;
   private volatile long sizeBytes;
+
+  Chunks(ChunkPool pool) {
+    this.pool = pool;
+  }
 
   /** Returns the address of a multiple of 8 bytes, at most the first chunk's size. */
   long take(int wantedBytes) {
@@ -31,14 +39,22 @@ final class Chunks {
   }
 
   void free() {
-    addresses.forEachOrderedLong(RawMemory::free);
+    for (int i = 0; i < addresses.size(); i++) {
+      if (i < smallCount) {
+        RawMemory.free(addresses.getLong(i));
+      } else {
+        pool.giveBack(addresses.getLong(i));
+      }
+    }
     addresses.clear();
   }
 
   private void grow() {
-    long chunkBytes = Math.clamp(sizeBytes, FIRST_BYTES, MOST_BYTES);
+    long chunkBytes = Math.clamp(sizeBytes, FIRST_BYTES, ChunkPool.CHUNK_BYTES);
     addresses.ensureCapacity(addresses.size() + 1);
-    next = RawMemory.allocate(chunkBytes);
+    boolean isSmall = chunkBytes < ChunkPool.CHUNK_BYTES;
+    next = isSmall ? RawMemory.allocate(chunkBytes) : pool.take();
+    smallCount += isSmall ? 1 : 0;
     addresses.addLong(next);
     end = next + chunkBytes;
     sizeBytes = Math.addExact(sizeBytes, chunkBytes);

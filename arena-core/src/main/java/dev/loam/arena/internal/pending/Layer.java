@@ -41,8 +41,8 @@ public final class Layer {
   private static final int MAX_DEPTH = 32;
 
   private final long id;
-  private final Chunks chunks = new Chunks();
-  private final long trie = newNode();
+  private final Chunks chunks;
+  private final long trie;
   private final AtomicInteger userCount = new AtomicInteger();
   private final long firstTransaction;
   private volatile long lastTransaction;
@@ -52,8 +52,10 @@ public final class Layer {
   /**
    * Makes a layer for the changes of transactions {@code first} to {@code last}, and later ones.
    */
-  public Layer(long id, long first, long last) {
+  public Layer(long id, long first, long last, ChunkPool pool) {
     this.id = id;
+    this.chunks = new Chunks(pool);
+    this.trie = newNode();
     this.firstTransaction = first;
     this.lastTransaction = last;
   }

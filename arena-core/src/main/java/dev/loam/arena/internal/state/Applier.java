@@ -171,7 +171,7 @@ final class Applier {
     return () -> {
       ArenaRecord arena = catalog.get(id);
       if (arena.layers.isEmpty() || arena.layers.list().getLast().id() != layerId) {
-        var layer = new Layer(layerId, transaction(), transaction());
+        var layer = new Layer(layerId, transaction(), transaction(), state.chunkPool());
         layer.setOpen(true);
         addLayer(arena, layer);
       }

@@ -3,6 +3,7 @@ package dev.loam.arena.internal.state;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.internal.journal.Chain;
 import dev.loam.arena.internal.journal.JournalReader;
+import dev.loam.arena.internal.pending.ChunkPool;
 import dev.loam.arena.internal.pending.Layer;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -17,9 +18,14 @@ import java.util.function.Consumer;
  * and only for the layers that no later transaction has written back.
  */
 final class EarlierLayers {
+  private final ChunkPool pool;
   private final Map<Long, Layer> unread = new HashMap<>();
   private final Map<Long, Layer> lent = new HashMap<>();
   private final List<Chain> chains = new ArrayList<>();
+
+  EarlierLayers(ChunkPool pool) {
+    this.pool = pool;
+  }
 
   /** Takes the layers of a state that had followed the journal right up to the manifest. */
   void borrowFrom(StoreState previous) {
@@ -28,7 +34,9 @@ final class EarlierLayers {
 
   Layer named(long id, long first, long last) {
     Layer known = lent.get(id);
-    return known != null ? known : unread.computeIfAbsent(id, _ -> new Layer(id, first, last));
+    return known != null
+        ? known
+        : unread.computeIfAbsent(id, _ -> new Layer(id, first, last, pool));
   }
 
   void addChain(Chain chain) {

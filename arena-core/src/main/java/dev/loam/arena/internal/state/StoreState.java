@@ -4,6 +4,7 @@ import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.index.Forest;
 import dev.loam.arena.internal.index.Leaf;
 import dev.loam.arena.internal.index.Nodes;
+import dev.loam.arena.internal.pending.ChunkPool;
 import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.internal.segment.SpaceMap;
 import java.lang.foreign.MemorySegment;
@@ -27,7 +28,8 @@ public final class StoreState implements AutoCloseable {
   private final List<Long> displacedSlots = new ArrayList<>();
   private final Set<Long> mappedArenas = ConcurrentHashMap.newKeySet();
   private @Nullable Redo redo;
-  private final EarlierLayers earlierLayers = new EarlierLayers();
+  private final ChunkPool chunkPool = new ChunkPool();
+  private final EarlierLayers earlierLayers = new EarlierLayers(chunkPool);
   private final Set<ArenaRecord> views = new HashSet<>();
   private final AtomicLong transaction = new AtomicLong();
 
@@ -60,6 +62,10 @@ public final class StoreState implements AutoCloseable {
 
   public Blocks blocks() {
     return blocks;
+  }
+
+  public ChunkPool chunkPool() {
+    return chunkPool;
   }
 
   public Leaf leaf(ArenaRecord arena, int window) {
@@ -148,6 +154,7 @@ public final class StoreState implements AutoCloseable {
     blocks.close();
     views.forEach(view -> view.setLayers(Layers.NONE));
     catalog.arenas().forEach(arena -> arena.setLayers(Layers.NONE));
+    chunkPool.close();
   }
 
   EarlierLayers earlierLayers() {

@@ -89,6 +89,7 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
       }
     } catch (RuntimeException | Error e) {
       if (writing.isHeldByCurrentThread()) {
+        state.volume().fail(e); // First, as it takes no memory.
         coordination.resign();
         throw failures.fail(e);
       }

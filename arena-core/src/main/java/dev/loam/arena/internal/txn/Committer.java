@@ -11,6 +11,7 @@ import dev.loam.arena.internal.state.Effects;
 import dev.loam.arena.internal.state.OperationWriter;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
+import dev.loam.arena.spi.ArenaName;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.function.Consumer;
@@ -152,6 +153,19 @@ public final class Committer implements AutoCloseable {
         });
   }
 
+  /** Makes an empty tape under a temporary name, which the next record will tell of. */
+  public void createTemporaryTape(ArenaName name) {
+    failures.run(
+        () -> {
+          requireNoDraft();
+          try {
+            backlog.apply(operations -> operations.create(state.catalog().takeId(), true, name));
+          } catch (Error e) {
+            throw failures.fail(e);
+          }
+        });
+  }
+
   /** Returns a view of an arena's last durable content. The caller holds the turn. */
   public ArenaRecord openView(ArenaRecord arena) {
     failures.ensureWritable(); // After a failure, the state may be ahead of the disk.
@@ -286,6 +300,7 @@ public final class Committer implements AutoCloseable {
       readers.free(effects); // Last, since mappings and other processes had those slots until now.
       count();
     } catch (RuntimeException | Error e) {
+      volume.fail(e); // First, as nothing else is sure to find the memory that it needs.
       coordination.resign();
       throw failures.fail(e); // The record is applied or not. Reopening will tell.
     }

@@ -127,11 +127,16 @@ public final class Draft implements AutoCloseable {
 
   /** Makes a segment in a slot that stays the caller's if the draft is dropped. */
   long adoptSegment(SegmentKind kind, long place) {
+    syncFirst(place);
+    return adoptSyncedSegment(kind, place);
+  }
+
+  /** The same for a slot whose content is durable already. */
+  long adoptSyncedSegment(SegmentKind kind, long place) {
     newSlots.add(place);
     long segment = state.space().nextSegment();
     state.space().addEmpty(segment, kind, place);
     operations.segment(segment, kind, place);
-    syncFirst(place);
     return segment;
   }
 
@@ -208,7 +213,7 @@ public final class Draft implements AutoCloseable {
   }
 
   boolean hasWrittenSlots() {
-    return !slotsToSync.isEmpty();
+    return !slotsToSync.isEmpty() || !newSlots.isEmpty();
   }
 
   void syncWrittenSlots() {

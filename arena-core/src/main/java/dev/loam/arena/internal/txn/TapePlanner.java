@@ -12,6 +12,7 @@ import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.StoreState;
 import java.util.BitSet;
+import java.util.Map;
 import java.util.function.IntToLongFunction;
 
 /**
@@ -26,9 +27,19 @@ public final class TapePlanner {
 
   private TapePlanner() {}
 
-  /** Drafts it. {@code slotOf} gives the slot of a window that is not a segment yet. */
+  /**
+   * Drafts it.
+   *
+   * @param slotOf gives the slot of a window that is not a segment yet
+   * @param synced those of such windows that were made ready beforehand
+   */
   public static void extend(
-      Draft draft, ArenaRecord tape, Region region, long lengthBytes, IntToLongFunction slotOf) {
+      Draft draft,
+      ArenaRecord tape,
+      Region region,
+      long lengthBytes,
+      IntToLongFunction slotOf,
+      Map<Integer, SyncedWindow> synced) {
     draft.touch(tape);
     boolean isCarried = lengthBytes - tape.sizeBytes() <= MAX_CARRIED_BYTES;
     try (Scratchpad pad = Scratchpad.borrow()) {
@@ -37,6 +48,14 @@ public final class TapePlanner {
         to = Math.min(lengthBytes, (window + 1L) * SLOT_BYTES);
         Leaf leaf = draft.state().leaf(tape, window);
         long home = leaf.home();
+        SyncedWindow ready = home == 0 ? synced.get(window) : null;
+        if (ready != null && ready.sizeBytes == to - from) {
+          var pages = new BitSet();
+          pages.set(0, ready.checksums.length);
+          home = draft.adoptSyncedSegment(SegmentKind.TAPE, ready.slot);
+          draft.operations().window(tape.id(), window, home, pages, ready.checksums);
+          continue;
+        }
         if (home == 0) {
           home = draft.adoptSegment(SegmentKind.TAPE, slotOf.applyAsLong(window));
           draft.operations().window(tape.id(), window, home, new BitSet(), new int[0]);

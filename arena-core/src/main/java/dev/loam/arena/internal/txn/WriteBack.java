@@ -101,6 +101,7 @@ public final class WriteBack implements AutoCloseable {
                 }
               }
               left.forEach(this::finish);
+              state.chunkPool().trim();
             });
   }
 
