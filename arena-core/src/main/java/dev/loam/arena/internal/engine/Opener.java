@@ -144,8 +144,7 @@ public final class Opener {
   }
 
   private BaseEngine recover(Device primary, MetadataPair pair) {
-    var event = new Events.Recovery();
-    event.begin();
+    Events.Timing event = Events.beginRecovery();
     MetadataPage page = attachPrimary(primary, pair);
     var membership = new Membership(volume, devices, page.storeId());
     membership.open(page, Access.WRITE);

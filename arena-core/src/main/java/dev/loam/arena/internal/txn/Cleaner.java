@@ -165,8 +165,7 @@ public final class Cleaner {
   }
 
   private void step(Consumer<Draft> body) {
-    var event = new Events.Cleaning();
-    event.begin();
+    Events.Timing event = Events.beginCleaning();
     var moved = new long[1];
     committer.transact(
         draft -> {

@@ -78,8 +78,7 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
 
   /** Makes every commit so far durable. */
   void flush() {
-    var event = new Events.Commit();
-    event.begin();
+    Events.Timing event = Events.beginCommit();
     var batch = new Batch();
     try {
       locks.goOnInTurn(() -> seal(batch));

@@ -131,8 +131,7 @@ public final class Committer implements AutoCloseable {
     failures.run(
         () -> {
           requireNoDraft();
-          var event = new Events.Checkpoint();
-          event.begin();
+          Events.Timing event = Events.beginCheckpoint();
           long replacedBytes = journal.sizeBytes();
           queue.flush();
           readers.releaseUnwanted();
@@ -272,8 +271,7 @@ public final class Committer implements AutoCloseable {
   }
 
   private void write() {
-    var event = new Events.Commit();
-    event.begin();
+    Events.Timing event = Events.beginCommit();
     try {
       begin();
       if (draft.hasWrittenSlots()) {

@@ -4,6 +4,7 @@ import jdk.jfr.Category;
 import jdk.jfr.DataAmount;
 import jdk.jfr.Description;
 import jdk.jfr.Event;
+import jdk.jfr.FlightRecorder;
 import jdk.jfr.Label;
 import jdk.jfr.Name;
 import jdk.jfr.StackTrace;
@@ -13,13 +14,38 @@ import jdk.jfr.Threshold;
 public final class Events {
   public static final System.Logger LOG = System.getLogger("dev.loam");
 
+  /** An event that has begun. */
+  public interface Timing {
+    /** Ends the event, and records it if a recording wants it. */
+    default void finish(Object path, long sizeBytes) {}
+  }
+
+  /** The first real event would set up the recorder, which takes a tenth of a second. */
+  private static final Timing UNRECORDED = new Timing() {};
+
   private Events() {}
+
+  static Timing beginCommit() {
+    return FlightRecorder.isInitialized() ? new Commit().started() : UNRECORDED;
+  }
+
+  static Timing beginCheckpoint() {
+    return FlightRecorder.isInitialized() ? new Checkpoint().started() : UNRECORDED;
+  }
+
+  static Timing beginCleaning() {
+    return FlightRecorder.isInitialized() ? new Cleaning().started() : UNRECORDED;
+  }
+
+  public static Timing beginRecovery() {
+    return FlightRecorder.isInitialized() ? new Recovery().started() : UNRECORDED;
+  }
 
   /** The fields that all events have. */
   @Category("Loam")
   @StackTrace(false)
   @Threshold("0 ms")
-  public abstract static class StoreEvent extends Event {
+  public abstract static class StoreEvent extends Event implements Timing {
     @Label("Store")
     String store = "";
 
@@ -27,7 +53,12 @@ public final class Events {
     @DataAmount
     long bytes;
 
-    /** Ends the event, and records it if a recording wants it. */
+    final Timing started() {
+      begin();
+      return this;
+    }
+
+    @Override
     public final void finish(Object path, long sizeBytes) {
       if (shouldCommit()) {
         store = path.toString();

@@ -18,8 +18,11 @@ import org.jspecify.annotations.Nullable;
  * for a little of it once it is durable, so there is no background thread and no long pause.
  */
 public final class Upkeep {
-  /** The earlier layers are to be written back when the chain is this full. */
-  private static final double DONE_AT = 0.9;
+  /**
+   * The earlier layers are to be written back when the chain is this full. Until then, recovery
+   * reads two chains.
+   */
+  private static final double DONE_AT = 0.5;
 
   /** After a recovery they get at least this much of a chain, and at this fullness no more time. */
   private static final double LEAST_SPAN = 0.25;

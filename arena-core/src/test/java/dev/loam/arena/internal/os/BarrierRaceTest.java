@@ -188,7 +188,8 @@ class BarrierRaceTest {
         ACCESS
             .matcher(String.join("\n", lines))
             .replaceAll("$0 stepCount++;")
-            .replace("implements WriteBarrier {", "implements WriteBarrier { int stepCount;");
+            .replace(
+                "implements WriteBarrier {", "implements WriteBarrier { static int stepCount;");
     Path source = folder.resolve(name + ".java");
     Files.writeString(source, text.replace("CardBarrier", name));
     String[] arguments = {
