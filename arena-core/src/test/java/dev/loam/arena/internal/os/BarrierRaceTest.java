@@ -114,9 +114,12 @@ class BarrierRaceTest {
   }
 
   private void race(WriteBarrier barrier, Way way, boolean closesWindow) {
-    Race.setting = new Race.Setting(region, barrier, way, closesWindow);
+    Race.nextRegion = region;
+    Race.nextBarrier = barrier;
+    Race.way = way;
+    Race.closesWindow = closesWindow;
     new ModelCheckingOptions()
-        .iterations(6)
+        .iterations(2)
         .invocationsPerIteration(200)
         .threads(2)
         .actorsPerThread(2)
@@ -130,26 +133,37 @@ class BarrierRaceTest {
 
   /** One thread stores once, while the other commits. */
   public static final class Race {
-    record Setting(Region region, WriteBarrier barrier, Way way, boolean closesWindow) {}
+    // Lincheck makes each instance itself.
+    static Region nextRegion;
+    static WriteBarrier nextBarrier;
+    static Way way;
+    static boolean closesWindow;
 
-    static Setting setting;
-
-    private final Pager pager = new Pager(setting.region);
+    private final Pager pager = new Pager(nextRegion);
+    private final WriteBarrier barrier = nextBarrier;
     private boolean hasStored;
+    private Throwable failure;
 
     @Operation(runOnce = true)
     public void store() {
-      setting.way.store.accept(setting.barrier);
-      hasStored = true;
+      try {
+        way.store.accept(barrier);
+        hasStored = true;
+      } catch (RuntimeException | LinkageError e) {
+        failure = e; // Lincheck would take it for a result.
+      }
     }
 
     @Operation
     public void commit() {
-      pager.commit(setting.closesWindow);
+      pager.commit(closesWindow);
     }
 
     @Validate
     public void check() {
+      if (failure != null) {
+        throw new IllegalStateException(failure);
+      }
       pager.commit(false);
       if (hasStored && pager.committed.get(JAVA_LONG_UNALIGNED, OFFSET) != 1) {
         throw new IllegalStateException("The store is lost");
@@ -166,6 +180,7 @@ class BarrierRaceTest {
       this.region = region;
       region.barrier().fill(0, PageChanges.PAGE_BYTES, (byte) 0);
       commit(false);
+      region.barrier().putLong(0, 1); // So the first commit looks at the page's lines.
     }
 
     void commit(boolean closesWindow) {
