@@ -18,9 +18,9 @@ static const uint64_t *leaf_of(const uint64_t *node, int64_t page) {
 }
 
 /* Goes from the newest change to the oldest, so that each line is copied once. */
-static void apply(const loam_change *change, int64_t last_transaction, char *target) {
+static void apply(const loam_change *change, int64_t last_tick, char *target) {
   for (uint64_t done = 0; change != NULL; change = change->previous) {
-    if ((int64_t)(change->stamp >> LOAM_CHANGE_FLAG_BITS) > last_transaction) continue;
+    if ((int64_t)(change->stamp >> LOAM_CHANGE_FLAG_BITS) > last_tick) continue;
     const char *source = change->bytes;
     FOR_EACH_LINE(line, change->lines) {
       if (!(done >> line & 1)) memcpy(target + line * LOAM_LINE_BYTES, source, LOAM_LINE_BYTES);
@@ -47,7 +47,7 @@ void loam_apply_layers(const loam_layers *layers, int from, int to, int64_t firs
       if (i == 0 || page % FANOUT == 0) leaf = leaf_of(layers->tries[layer], page);
       if (leaf == NULL) continue;
       if (i + 4 < page_count) __builtin_prefetch(newest_in(leaf, page + 4));
-      apply(newest_in(leaf, page), layers->last_transaction, target + page_bytes(i));
+      apply(newest_in(leaf, page), layers->last_tick, target + page_bytes(i));
     }
   }
 }

@@ -89,11 +89,11 @@ LOAM_API int loam_slots_end(loam_slots *slots, int device, int fence);
 
 /* ---- Layers. Java builds them (Layer.java), and only ever adds to one that a region has. ---- */
 
-/* What one transaction did to one page. The lines that it changed follow, in order. */
+/* What one commit did to one page. The lines that it changed follow, in order. */
 typedef struct loam_change {
   const struct loam_change *previous; /* For the same page, in the same layer. */
   uint64_t lines;
-  uint64_t stamp; /* The transaction, above two flags. */
+  uint64_t stamp; /* Its tick, which is its place in time, above two flags. */
   char bytes[];
 } loam_change;
 
@@ -109,7 +109,7 @@ enum {
 /* An arena's layers, oldest first. Each is a trie from a page's index to its newest change. */
 typedef struct {
   int64_t count;
-  int64_t last_transaction; /* Later changes are passed over. */
+  int64_t last_tick; /* Later changes are passed over. */
   const uint64_t *tries[];
 } loam_layers;
 

@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A heap has one set of uncommitted changes, which all threads share, and one writer lock.
  * Allocating, freeing, setting a root, committing and rolling back each take the lock. Reads and
  * plain stores do not, so threads that write side by side use {@link #write(Runnable)}, and threads
- * that must not see half a change read a {@link #view()}.
+ * that must not see half a change use {@link #read(Supplier)} or a {@link #view()}.
  *
  * <p>If an {@link Error} stops a change half-way outside {@code write}, the heap rolls back before
  * its next use. {@link #commit()} then throws until a {@link #rollback()} or the next {@code
@@ -294,6 +294,8 @@ public interface Heap extends AutoCloseable {
    * Makes every change so far durable, all or nothing.
    *
    * @throws dev.loam.arena.StoreFullException if the disk is full; the changes stay uncommitted
+   * @throws IllegalStateException if another thread's failed {@code write} has dropped changes that
+   *     this thread made; nothing is committed
    */
   void commit();
 
@@ -320,6 +322,37 @@ public interface Heap extends AutoCloseable {
   /** Like {@link #write(Runnable)}, and returns the action's result once it is durable. */
   <T extends @Nullable Object> T write(Supplier<T> action);
 
+  /**
+   * Runs {@code action} once, while this heap and its collections show this thread one whole
+   * commit. That is the last, so it includes every {@code write} that has returned; its own sync
+   * may still be under way. Readers wait neither for each other nor for the writer, and the writer
+   * does not wait for them.
+   *
+   * <p>The action may not change or lock the heap, and segments that it gets are good only until it
+   * returns. A thread that holds the writer lock sees its own uncommitted changes instead.
+   */
+  default <T extends @Nullable Object> T read(Supplier<T> action) {
+    return isReadOnly() ? action.get() : locked(action);
+  }
+
+  /** Like {@link #read(Supplier)}, with no result. */
+  default void read(Runnable action) {
+    var _ =
+        read(
+            () -> {
+              action.run();
+              return true;
+            });
+  }
+
+  /** Like {@link #read(Supplier)}, but shows the last commit that is durable. */
+  default <T extends @Nullable Object> T readDurable(Supplier<T> action) {
+    if (isReadOnly()) {
+      return action.get();
+    }
+    throw new UnsupportedOperationException("Use a heap that came from Heap.of.");
+  }
+
   /** Runs {@code action} under the writer lock, which is reentrant, without committing. */
   void locked(Runnable action);
 
@@ -336,8 +369,8 @@ public interface Heap extends AutoCloseable {
   long dirtyPageCount();
 
   /**
-   * Returns a read-only heap that shows the last commit, whatever happens later, until it is
-   * closed. It copies nothing and does not wait for the writer lock. A view of a snapshot shows
+   * Returns a read-only heap that shows the last durable commit, whatever happens later, until it
+   * is closed. It copies nothing and does not wait for the writer lock. A view of a snapshot shows
    * that snapshot.
    */
   Heap view();

@@ -13,6 +13,14 @@ public interface StoreStatistics {
   /** Returns the size of the journal that opening would replay after a crash now. */
   long journalBytes();
 
+  /**
+   * Returns the disk space that only open views, exports and other processes keep in use. A
+   * read-only store knows of it as far as the writer has recorded it.
+   */
+  default long heldBytes() {
+    return 0;
+  }
+
   /** Returns how many transactions were made durable: commits, log syncs and the like. */
   long transactionCount();
 

@@ -55,6 +55,7 @@ public final class StoreMetrics implements MeterBinder, AutoCloseable {
         "capacity", BYTES, "Size that could be reached", sumOfDevices(DeviceInfo::capacityBytes));
     to.gauge(
         "journal", BYTES, "Replay after a crash now", statistic(StoreStatistics::journalBytes));
+    to.gauge("held", BYTES, "Kept by views and readers", statistic(StoreStatistics::heldBytes));
     to.gauge("replayed", BYTES, "Replay at opening", statistic(StoreStatistics::replayedBytes));
     to.gauge("mappings", null, "Mappings of all stores", statistic(StoreStatistics::mappingCount));
     to.counter("transactions", null, "Commits and log syncs", StoreStatistics::transactionCount);

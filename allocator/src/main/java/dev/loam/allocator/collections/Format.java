@@ -102,8 +102,7 @@ final class Format<T> {
   }
 
   @SuppressWarnings("unchecked") // The codec tells what T is.
-  T read(Anchor anchor, long ref, int length) {
-    byte[] bytes = anchor.read(ref, length);
+  T decode(Anchor anchor, byte[] bytes) {
     if (codec instanceof BytesCodec) {
       return (T) bytes;
     } else if (bareString && codec == Codecs.STRING) {

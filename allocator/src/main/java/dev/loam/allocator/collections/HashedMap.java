@@ -32,19 +32,28 @@ abstract sealed class HashedMap<K, V> extends HeapMap<K, V>
     return table.find(anchor.header(), key);
   }
 
+  final boolean containsLong(long key) {
+    return anchor.step((map, wanted, _) -> map.findLong(wanted), this, key, 0) != NULL;
+  }
+
+  /** Gives an entry a {@code long} value. */
+  final void setLongValue(long entry, long value) {
+    anchor.beginStoring();
+    heap().putLong(entries.valueRef(entry), value);
+  }
+
   final long longKey(long entry) {
-    return heap().getLong(entries.keyRef(entry));
+    return anchor.steps().getLong(entries.keyRef(entry));
   }
 
   final long longValue(long entry, long ifAbsent) {
-    return entry == NULL ? ifAbsent : heap().getLong(entries.valueRef(entry));
+    return entry == NULL ? ifAbsent : anchor.steps().getLong(entries.valueRef(entry));
   }
 
   /** Adds to the {@code long} value of an entry, and returns the sum. */
   final long add(long entry, long delta) {
-    long ref = entries.valueRef(entry);
-    long sum = Math.addExact(heap().getLong(ref), delta);
-    heap().putLong(ref, sum);
+    long sum = Math.addExact(longValue(entry, 0), delta);
+    setLongValue(entry, sum);
     return sum;
   }
 

@@ -46,17 +46,19 @@ public final class HeapByteArray implements HeapCollection {
 
   /** Returns one byte. */
   public byte get(long index) {
-    return heap().getByte(bytes.ref(index, 1));
+    return (byte)
+        anchor.step(
+            (array, at, _) -> array.anchor.steps().getByte(array.bytes.ref(at, 1)), this, index, 0);
   }
 
   /** Returns a copy of a range. */
   public byte[] get(long index, int length) {
-    return bytes.read(index, length);
+    return anchor.step(() -> bytes.read(index, length));
   }
 
   /** Overwrites one byte. */
   public void put(long index, byte value) {
-    anchor.run(_ -> heap().putByte(bytes.ref(index, 1), value));
+    put(index, new byte[] {value});
   }
 
   /** Overwrites a range, which must lie within the array. */
@@ -80,13 +82,17 @@ public final class HeapByteArray implements HeapCollection {
    * @throws IllegalStateException if it is too long for a Java array
    */
   public byte[] toByteArray() {
+    return anchor.step(this::copyAll);
+  }
+
+  private byte[] copyAll() {
     long length = length();
     if (length > Encoder.MAX_BYTES) {
       throw new IllegalStateException(
           "The array \"%s\" has %d bytes, too many to copy at once. Use segment()."
               .formatted(name(), length));
     }
-    return get(0, (int) length);
+    return bytes.read(0, (int) length);
   }
 
   /**
@@ -94,7 +100,7 @@ public final class HeapByteArray implements HeapCollection {
    * heap is rolled back or restored.
    */
   public MemorySegment segment() {
-    long length = length();
-    return length == 0 ? MemorySegment.NULL : heap().slice(bytes.ref(0, length), length);
+    long[] extent = anchor.step(() -> new long[] {bytes.ref(0, 0), length()});
+    return extent[1] == 0 ? MemorySegment.NULL : heap().slice(extent[0], extent[1]);
   }
 }

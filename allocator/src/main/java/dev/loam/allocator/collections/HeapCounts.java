@@ -21,7 +21,8 @@ public final class HeapCounts<K> extends HashedMap<K, Long> {
 
   /** Returns a key's value, or {@code ifAbsent}. */
   public long getLong(K key, long ifAbsent) {
-    return longValue(find(key), ifAbsent);
+    byte[] bytes = encodeQuery(key);
+    return anchor.step(() -> longValue(find(bytes), ifAbsent));
   }
 
   /** Gives a key a value. */
@@ -33,7 +34,7 @@ public final class HeapCounts<K> extends HashedMap<K, Long> {
           if (entry == NULL) {
             insertLong(header, bytes, value);
           } else {
-            heap().putLong(entries.valueRef(entry), value);
+            setLongValue(entry, value);
           }
         });
   }
@@ -55,6 +56,6 @@ public final class HeapCounts<K> extends HashedMap<K, Long> {
 
   /** Visits the entries in order. */
   public void forEachLong(ObjLongConsumer<? super K> visitor) {
-    forEachEntry(entry -> visitor.accept(key(entry), longValue(entry, 0)));
+    forEach(visitor::accept);
   }
 }

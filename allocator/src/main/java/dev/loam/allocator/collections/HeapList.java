@@ -29,6 +29,6 @@ public final class HeapList<E> extends PagedList<E> {
    * copy. It is good until the list is next changed, rolled back or restored.
    */
   public long elementRef(int index) {
-    return refOf(index);
+    return anchor.step((list, at, _) -> list.refOf((int) at), this, index, 0);
   }
 }

@@ -19,12 +19,18 @@ public final class HeapLongList extends PagedList<Long> {
 
   /** Returns an element. It creates no object. */
   public long getLong(int index) {
-    return heap().getLong(refOf(index));
+    return anchor.step(
+        (list, at, _) -> list.anchor.steps().getLong(list.refOf((int) at)), this, index, 0);
   }
 
   /** Replaces an element. */
   public void setLong(int index, long element) {
-    anchor.run(_ -> heap().putLong(refOf(index), element));
+    anchor.run(
+        _ -> {
+          long ref = refOf(index);
+          anchor.beginStoring();
+          heap().putLong(ref, element);
+        });
   }
 
   /** Appends an element. */

@@ -27,12 +27,13 @@ public final class HeapLongLongMap extends HashedMap<Long, Long> {
 
   /** Returns whether the key is present. */
   public boolean containsKey(long key) {
-    return findLong(key) != NULL;
+    return containsLong(key);
   }
 
   /** Returns a key's value, or {@code ifAbsent}. It creates no object. */
   public long getLong(long key, long ifAbsent) {
-    return longValue(findLong(key), ifAbsent);
+    return anchor.step(
+        (map, wanted, absent) -> map.longValue(map.findLong(wanted), absent), this, key, ifAbsent);
   }
 
   /** Gives a key a value. */
@@ -43,7 +44,7 @@ public final class HeapLongLongMap extends HashedMap<Long, Long> {
           if (entry == NULL) {
             insertLong(header, Format.bytesOf(key), value);
           } else {
-            heap().putLong(entries.valueRef(entry), value);
+            setLongValue(entry, value);
           }
         });
   }
@@ -68,6 +69,6 @@ public final class HeapLongLongMap extends HashedMap<Long, Long> {
 
   /** Visits the entries in order. */
   public void forEachLong(Visitor visitor) {
-    forEachEntry(entry -> visitor.visit(longKey(entry), longValue(entry, 0)));
+    new EntryWalk(this).forEachPair(this::longKey, entry -> longValue(entry, 0), visitor::visit);
   }
 }

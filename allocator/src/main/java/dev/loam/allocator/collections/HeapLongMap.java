@@ -1,7 +1,5 @@
 package dev.loam.allocator.collections;
 
-import static dev.loam.allocator.Heap.NULL;
-
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.internal.Handles;
 import java.util.function.LongConsumer;
@@ -25,17 +23,17 @@ public final class HeapLongMap<V> extends HashedMap<Long, V> {
 
   /** Returns whether the key is present. */
   public boolean containsKey(long key) {
-    return findLong(key) != NULL;
+    return containsLong(key);
   }
 
   /** Returns a key's value, or null. */
   public @Nullable V get(long key) {
-    return valueOrNull(findLong(key));
+    return decodeOrNull(anchor.<byte @Nullable []>step(() -> valueBytesOrNull(findLong(key))));
   }
 
   /** Like {@link #valueRef(Object)}. It creates no object. */
   public long valueRef(long key) {
-    return valueRefOrNull(findLong(key));
+    return anchor.step((map, wanted, _) -> map.valueRefOrNull(map.findLong(wanted)), this, key, 0);
   }
 
   /** Gives a key a value, and returns the old one or null. */
@@ -55,6 +53,6 @@ public final class HeapLongMap<V> extends HashedMap<Long, V> {
 
   /** Visits the keys in order. */
   public void forEachKey(LongConsumer visitor) {
-    forEachEntry(entry -> visitor.accept(longKey(entry)));
+    new EntryWalk(this).forEachPair(this::longKey, _ -> 0, (key, _) -> visitor.accept(key));
   }
 }

@@ -16,23 +16,38 @@ import java.util.Collection;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.ConcurrentMap;
+import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 import java.util.function.Function;
-import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What the hash maps and the sorted map have in common. Keys are equal if their encodings are, so
  * arrays make good keys. Iterators fail fast, after a rollback too. {@code putIfAbsent}, {@code
- * compute}, {@code merge} and their kin hold the writer lock throughout, and so are atomic.
+ * compute}, {@code merge} and their kin hold the writer lock throughout, and so are atomic. Each
+ * read is right beside a writer, as {@link HeapCollection} describes.
  */
-public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements HeapCollection
-    permits HashedMap, HeapSortedMap {
+public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
+    implements HeapCollection, ConcurrentMap<K, V> permits HashedMap, HeapSortedMap {
   final Anchor anchor;
   final Entries entries;
   final Format<K> keyFormat;
   final Format<V> valueFormat;
   private final Index index;
+
+  /** An entry's bytes, copied within a step and decoded after it. */
+  static final class Stored {
+    final byte[] key;
+    final byte[] value;
+
+    Stored(Entries entries, long entry) {
+      key = entries.key(entry);
+      value = entries.value(entry);
+    }
+  }
+
+  private record Extent(long ref, int length) {}
 
   HeapMap(Anchor anchor, Index index, Format<K> keyFormat, Format<V> valueFormat) {
     this.anchor = anchor;
@@ -76,22 +91,24 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
 
   @Override
   public final boolean isEmpty() {
-    return cursor(anchor.header()).entry() == NULL;
+    return anchor.step(() -> cursor(anchor.header()).entry() == NULL);
   }
 
   @Override
   public final boolean containsKey(@Nullable Object key) {
-    return find(key) != NULL;
+    byte[] bytes = encodeQuery(key);
+    return anchor.step(() -> find(bytes) != NULL);
   }
 
   @Override
   public final boolean containsValue(@Nullable Object value) {
-    return values().stream().anyMatch(held -> Objects.deepEquals(held, value));
+    return anchor.whole(() -> values().stream().anyMatch(held -> Objects.deepEquals(held, value)));
   }
 
   @Override
   public final @Nullable V get(@Nullable Object key) {
-    return valueOrNull(find(key));
+    byte[] bytes = encodeQuery(key);
+    return decodeOrNull(anchor.<byte @Nullable []>step(() -> valueBytesOrNull(find(bytes))));
   }
 
   /**
@@ -100,17 +117,15 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
    * removed or given a value of another size, or the heap is rolled back or restored.
    */
   public final long valueRef(K key) {
-    return valueRefOrNull(find(key));
+    byte[] bytes = encodeQuery(key);
+    return anchor.step(() -> valueRefOrNull(find(bytes)));
   }
 
   /** Returns a segment over the bytes at {@link #valueRef}, or null if the key is absent. */
   public final @Nullable MemorySegment valueSegment(K key) {
-    long entry = find(key);
-    if (entry == NULL) {
-      return null;
-    }
-    int length = entries.valueLength(entry);
-    return heap().slice(length == 0 ? entry : entries.valueRef(entry), length);
+    byte[] bytes = encodeQuery(key);
+    Extent value = anchor.<@Nullable Extent>step(() -> extentOrNull(find(bytes)));
+    return value == null ? null : heap().slice(value.ref, value.length);
   }
 
   @Override
@@ -130,7 +145,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
 
   @Override
   public final @Nullable V remove(@Nullable Object key) {
-    return anchor.change(header -> take(header, find(key)));
+    return anchor.change(header -> take(header, find(encodeQuery(key))));
   }
 
   @Override
@@ -140,7 +155,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
 
   @Override
   public final boolean remove(@Nullable Object key, @Nullable Object value) {
-    return anchor.change(header -> holds(key, value) && discard(header, find(key)));
+    return anchor.change(header -> holds(key, value) && discard(header, find(encodeQuery(key))));
   }
 
   @Override
@@ -202,10 +217,38 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
     return new MapViews.EntrySet<>(this);
   }
 
-  final long find(@Nullable Object key) {
+  /** {@inheritDoc} Like an iterator, it fails fast. */
+  @Override
+  public final void forEach(BiConsumer<? super K, ? super V> action) {
+    Objects.requireNonNull(action, "action");
+    entrySet().forEach(entry -> action.accept(entry.getKey(), entry.getValue()));
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return anchor.whole(() -> super.equals(other));
+  }
+
+  @Override
+  public int hashCode() {
+    return anchor.whole(super::hashCode);
+  }
+
+  @Override
+  public String toString() {
+    return anchor.whole(super::toString);
+  }
+
+  /** Encodes a key to look up, or returns null if the map cannot have it. */
+  final byte @Nullable [] encodeQuery(@Nullable Object key) {
     byte[] bytes = keyFormat.encodeQuery(key);
+    return bytes != null && shows(bytes) ? bytes : null;
+  }
+
+  /** Returns the entry of a key, within a step or a change. */
+  final long find(byte @Nullable [] key) {
     Header header = anchor.header();
-    return bytes == null || !shows(bytes) ? NULL : index.find(header, bytes);
+    return key == null ? NULL : index.find(header, key);
   }
 
   final boolean holds(@Nullable Object key, @Nullable Object value) {
@@ -221,7 +264,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
           if (entry == NULL) {
             return null;
           }
-          V old = wantsOld ? value(entry) : null;
+          V old = wantsOld ? decodeValue(entries.value(entry)) : null;
           entries.setValue(entry, bytes);
           return old;
         });
@@ -229,7 +272,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
 
   /** Removes an entry, unless it is NULL, and returns its value. */
   final @Nullable V take(Header header, long entry) {
-    V old = valueOrNull(entry);
+    V old = decodeOrNull(valueBytesOrNull(entry));
     discard(header, entry);
     return old;
   }
@@ -242,27 +285,32 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V> implements 
     return entry != NULL;
   }
 
-  final K key(long entry) {
-    return keyFormat.read(anchor, entries.keyRef(entry), entries.keyLength(entry));
+  final K decodeKey(byte[] bytes) {
+    return keyFormat.decode(anchor, bytes);
   }
 
-  final V value(long entry) {
-    return valueFormat.read(anchor, entries.valueRef(entry), entries.valueLength(entry));
+  final V decodeValue(byte[] bytes) {
+    return valueFormat.decode(anchor, bytes);
   }
 
-  final @Nullable V valueOrNull(long entry) {
-    return entry == NULL ? null : value(entry);
+  final @Nullable V decodeOrNull(byte @Nullable [] bytes) {
+    return bytes == null ? null : decodeValue(bytes);
+  }
+
+  final byte @Nullable [] valueBytesOrNull(long entry) {
+    return entry == NULL ? null : entries.value(entry);
   }
 
   final long valueRefOrNull(long entry) {
     return entry == NULL ? NULL : entries.valueRef(entry);
   }
 
-  /** Visits each entry with no object made for it. */
-  final void forEachEntry(LongConsumer visitor) {
-    for (EntryWalk walk = new EntryWalk(this); walk.hasNext(); ) {
-      visitor.accept(walk.next());
+  private @Nullable Extent extentOrNull(long entry) {
+    if (entry == NULL) {
+      return null;
     }
+    int length = entries.valueLength(entry);
+    return new Extent(length == 0 ? entry : entries.valueRef(entry), length);
   }
 
   private byte[] encodeKey(K key) {

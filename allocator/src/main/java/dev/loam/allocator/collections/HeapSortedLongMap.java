@@ -31,17 +31,17 @@ public final class HeapSortedLongMap<V> extends HeapSortedMap<Long, V> {
 
   /** Returns whether the key is present. */
   public boolean containsKey(long key) {
-    return findLong(key) != NULL;
+    return anchor.step((map, wanted, _) -> map.findLong(wanted), this, key, 0) != NULL;
   }
 
   /** Returns a key's value, or null. */
   public @Nullable V get(long key) {
-    return valueOrNull(findLong(key));
+    return decodeOrNull(anchor.<byte @Nullable []>step(() -> valueBytesOrNull(findLong(key))));
   }
 
   /** Like {@link #valueRef(Object)}. It creates no object. */
   public long valueRef(long key) {
-    return valueRefOrNull(findLong(key));
+    return anchor.step((map, wanted, _) -> map.valueRefOrNull(map.findLong(wanted)), this, key, 0);
   }
 
   /** Gives a key a value, and returns the old one or null. */
@@ -66,12 +66,11 @@ public final class HeapSortedLongMap<V> extends HeapSortedMap<Long, V> {
    * @throws IllegalArgumentException if {@code first} is above {@code last}
    */
   public void scan(long first, long last, Visitor visitor) {
-    subMap(first, true, last, true)
-        .forEachEntry(
-            entry -> {
-              long sorted = Long.reverseBytes(heap().getLong(entries.keyRef(entry)));
-              visitor.visit(flipSign(sorted), entries.valueRef(entry));
-            });
+    new EntryWalk(subMap(first, true, last, true))
+        .forEachPair(
+            entry -> flipSign(Long.reverseBytes(anchor.steps().getLong(entries.keyRef(entry)))),
+            entries::valueRef,
+            visitor::visit);
   }
 
   private long findLong(long key) {

@@ -13,9 +13,9 @@ import dev.loam.allocator.collections.internal.TreeCursor;
 import dev.loam.allocator.internal.Handles;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.NavigableMap;
 import java.util.NavigableSet;
 import java.util.NoSuchElementException;
+import java.util.concurrent.ConcurrentNavigableMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,8 +23,8 @@ import org.jspecify.annotations.Nullable;
  * for the built-in ones is the natural order. To scan a range, iterate over {@link #subMap}, {@link
  * #headMap} or {@link #tailMap}: the cost follows the entries visited.
  */
-public sealed class HeapSortedMap<K, V> extends HeapMap<K, V> implements NavigableMap<K, V>
-    permits HeapSortedLongMap {
+public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
+    implements ConcurrentNavigableMap<K, V> permits HeapSortedLongMap {
   final BTree tree;
   private final Range range;
   private final boolean descending;
@@ -73,7 +73,7 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V> implements Navigab
   /** {@inheritDoc} That of a range is counted, a leaf at a time. */
   @Override
   public long longSize() {
-    return isWhole() ? super.longSize() : cursor(anchor.header()).countRest();
+    return isWhole() ? super.longSize() : anchor.step(() -> cursor(anchor.header()).countRest());
   }
 
   @Override
@@ -85,7 +85,7 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V> implements Navigab
     anchor.run(
         _ -> {
           for (EntryWalk walk = new EntryWalk(this); walk.hasNext(); walk.remove()) {
-            walk.next();
+            var _ = walk.next(_ -> true);
           }
         });
   }
@@ -113,22 +113,22 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V> implements Navigab
 
   @Override
   public K firstKey() {
-    return requireKey(first(range, descending));
+    return requireKey(keyAt(range, descending));
   }
 
   @Override
   public K lastKey() {
-    return requireKey(first(range, !descending));
+    return requireKey(keyAt(range, !descending));
   }
 
   @Override
   public @Nullable Entry<K, V> firstEntry() {
-    return copyOrNull(first(range, descending));
+    return entryAt(range, descending);
   }
 
   @Override
   public @Nullable Entry<K, V> lastEntry() {
-    return copyOrNull(first(range, !descending));
+    return entryAt(range, !descending);
   }
 
   @Override
@@ -143,42 +143,42 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V> implements Navigab
 
   @Override
   public @Nullable Entry<K, V> lowerEntry(K key) {
-    return copyOrNull(nearest(key, false, !descending));
+    return entryAt(from(key, false, !descending), !descending);
   }
 
   @Override
   public @Nullable K lowerKey(K key) {
-    return keyOrNull(nearest(key, false, !descending));
+    return keyAt(from(key, false, !descending), !descending);
   }
 
   @Override
   public @Nullable Entry<K, V> floorEntry(K key) {
-    return copyOrNull(nearest(key, true, !descending));
+    return entryAt(from(key, true, !descending), !descending);
   }
 
   @Override
   public @Nullable K floorKey(K key) {
-    return keyOrNull(nearest(key, true, !descending));
+    return keyAt(from(key, true, !descending), !descending);
   }
 
   @Override
   public @Nullable Entry<K, V> ceilingEntry(K key) {
-    return copyOrNull(nearest(key, true, descending));
+    return entryAt(from(key, true, descending), descending);
   }
 
   @Override
   public @Nullable K ceilingKey(K key) {
-    return keyOrNull(nearest(key, true, descending));
+    return keyAt(from(key, true, descending), descending);
   }
 
   @Override
   public @Nullable Entry<K, V> higherEntry(K key) {
-    return copyOrNull(nearest(key, false, descending));
+    return entryAt(from(key, false, descending), descending);
   }
 
   @Override
   public @Nullable K higherKey(K key) {
-    return keyOrNull(nearest(key, false, descending));
+    return keyAt(from(key, false, descending), descending);
   }
 
   @Override
@@ -248,32 +248,48 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V> implements Navigab
     return new TreeCursor(tree, anchor.header(), within, downward).entry();
   }
 
-  private long nearest(K key, boolean inclusive, boolean downward) {
-    return first(range.from(bound(key, inclusive), downward), downward);
+  private Range from(K key, boolean inclusive, boolean downward) {
+    return range.from(bound(key, inclusive), downward);
   }
 
   private @Nullable Entry<K, V> poll(boolean downward) {
     return anchor.change(
         header -> {
           long entry = first(range, downward);
-          Entry<K, V> copy = copyOrNull(entry);
+          Entry<K, V> copy = decode(storedOrNull(entry));
           discard(header, entry);
           return copy;
         });
   }
 
-  private @Nullable Entry<K, V> copyOrNull(long entry) {
-    return entry == NULL ? null : new SimpleImmutableEntry<>(key(entry), value(entry));
+  private @Nullable Entry<K, V> entryAt(Range within, boolean downward) {
+    return decode(anchor.<@Nullable Stored>step(() -> storedOrNull(first(within, downward))));
   }
 
-  private @Nullable K keyOrNull(long entry) {
-    return entry == NULL ? null : key(entry);
+  private @Nullable K keyAt(Range within, boolean downward) {
+    byte[] key =
+        anchor.<byte @Nullable []>step(
+            () -> {
+              long entry = first(within, downward);
+              return entry == NULL ? null : entries.key(entry);
+            });
+    return key == null ? null : decodeKey(key);
   }
 
-  private K requireKey(long entry) {
-    if (entry == NULL) {
+  private @Nullable Stored storedOrNull(long entry) {
+    return entry == NULL ? null : new Stored(entries, entry);
+  }
+
+  private @Nullable Entry<K, V> decode(@Nullable Stored stored) {
+    return stored == null
+        ? null
+        : new SimpleImmutableEntry<>(decodeKey(stored.key), decodeValue(stored.value));
+  }
+
+  private K requireKey(@Nullable K key) {
+    if (key == null) {
       throw new NoSuchElementException("The map is empty.");
     }
-    return key(entry);
+    return key;
   }
 }

@@ -48,16 +48,13 @@ public final class HeapString implements HeapCollection, CharSequence, Appendabl
 
   @Override
   public char charAt(int index) {
-    Objects.checkIndex(index, length());
-    return (char) heap().getShort(bytes.ref((long) index * Character.BYTES, Character.BYTES));
+    return (char) anchor.step((text, at, _) -> text.load((int) at), this, index, 0);
   }
 
   /** Returns a copy of a part of the string. */
   @Override
   public String subSequence(int start, int end) {
-    Objects.checkFromToIndex(start, end, length());
-    byte[] part = bytes.read((long) start * Character.BYTES, (end - start) * Character.BYTES);
-    return ByteBuffer.wrap(part).order(ByteOrder.LITTLE_ENDIAN).asCharBuffer().toString();
+    return decode(anchor.step(() -> copy(start, end)));
   }
 
   /** Replaces the whole string. */
@@ -84,7 +81,21 @@ public final class HeapString implements HeapCollection, CharSequence, Appendabl
   /** Returns a copy of the string. */
   @Override
   public String toString() {
-    return subSequence(0, length());
+    return decode(anchor.step(() -> copy(0, length())));
+  }
+
+  private short load(int index) {
+    Objects.checkIndex(index, length());
+    return heap().getShort(bytes.ref((long) index * Character.BYTES, Character.BYTES));
+  }
+
+  private byte[] copy(int start, int end) {
+    Objects.checkFromToIndex(start, end, length());
+    return bytes.read((long) start * Character.BYTES, (end - start) * Character.BYTES);
+  }
+
+  private static String decode(byte[] part) {
+    return ByteBuffer.wrap(part).order(ByteOrder.LITTLE_ENDIAN).asCharBuffer().toString();
   }
 
   private void replaceTail(Header header, int start, String text) {

@@ -7,12 +7,14 @@ import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.collections.internal.PagedArray;
 import java.util.AbstractList;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.ListIterator;
+import java.util.NoSuchElementException;
 import java.util.Objects;
 import java.util.RandomAccess;
 import java.util.Spliterator;
@@ -45,8 +47,17 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   @Override
   public E get(int index) {
-    long ref = refOf(index);
-    return format.read(anchor, ref, array.length(ref));
+    return decode(anchor.step(() -> copy(index)));
+  }
+
+  @Override
+  public E getFirst() {
+    return decode(anchor.step(() -> copy(indexOfEnd(false))));
+  }
+
+  @Override
+  public E getLast() {
+    return decode(anchor.step(() -> copy(indexOfEnd(true))));
   }
 
   @Override
@@ -179,21 +190,57 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   @Override
   public int indexOf(@Nullable Object element) {
-    for (int i = 0, size = size(); i < size; i++) {
-      if (Objects.deepEquals(get(i), element)) {
-        return i;
-      }
-    }
-    return -1;
+    return anchor.whole(
+        () -> {
+          for (int i = 0, size = size(); i < size; i++) {
+            if (Objects.deepEquals(get(i), element)) {
+              return i;
+            }
+          }
+          return -1;
+        });
   }
 
   @Override
   public int lastIndexOf(@Nullable Object element) {
-    int index = size() - 1;
-    while (index >= 0 && !Objects.deepEquals(get(index), element)) {
-      index--;
-    }
-    return index;
+    return anchor.whole(
+        () -> {
+          int index = size() - 1;
+          while (index >= 0 && !Objects.deepEquals(get(index), element)) {
+            index--;
+          }
+          return index;
+        });
+  }
+
+  @Override
+  public Object[] toArray() {
+    return anchor.whole(super::toArray);
+  }
+
+  @Override
+  public <A> A[] toArray(A[] array) {
+    return Arrays.asList(toArray()).toArray(array);
+  }
+
+  @Override
+  public boolean containsAll(Collection<?> items) {
+    return anchor.whole(() -> super.containsAll(items));
+  }
+
+  @Override
+  public String toString() {
+    return anchor.whole(super::toString);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return anchor.whole(() -> super.equals(other));
+  }
+
+  @Override
+  public int hashCode() {
+    return anchor.whole(super::hashCode);
   }
 
   @Override
@@ -203,7 +250,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   @Override
   public ListIterator<E> listIterator(int index) {
-    return new ListWalk<>(this, index);
+    return anchor.step(() -> new ListWalk<>(this, index));
   }
 
   @Override
@@ -213,8 +260,18 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   @Override
   public List<E> subList(int from, int to) {
-    Objects.checkFromToIndex(from, to, size());
-    return new SubList<>(this, from, to - from);
+    return anchor.step(
+        () -> new SubList<>(this, Objects.checkFromToIndex(from, to, size()), to - from));
+  }
+
+  /** Returns an element's bytes, within a step or a change. */
+  final byte[] copy(int index) {
+    long ref = refOf(index);
+    return anchor.copy(ref, array.length(ref));
+  }
+
+  final E decode(byte[] bytes) {
+    return format.decode(anchor, bytes);
   }
 
   final long refOf(int index) {
@@ -228,6 +285,13 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
       resized(elements.size());
     }
     return !elements.isEmpty();
+  }
+
+  private int indexOfEnd(boolean isLast) {
+    if (size() == 0) {
+      throw new NoSuchElementException("The list is empty.");
+    }
+    return isLast ? size() - 1 : 0;
   }
 
   private boolean delete(Header header, int from, BitSet doomed) {
@@ -257,8 +321,11 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
     @Override
     public int size() {
-      anchor.requireUnchanged(header, changes);
-      return size;
+      return anchor.step(
+          () -> {
+            anchor.requireUnchanged(header, changes);
+            return size;
+          });
     }
 
     @Override

@@ -76,11 +76,16 @@ final class ListWalk<E> implements ListIterator<E> {
   }
 
   private E visit(int index) {
-    list.anchor.requireUnchanged(header, changes);
-    if (index < 0 || index >= size) {
-      throw new NoSuchElementException();
-    }
-    E element = list.get(index);
+    byte[] bytes =
+        list.anchor.step(
+            () -> {
+              list.anchor.requireUnchanged(header, changes);
+              if (index < 0 || index >= size) {
+                throw new NoSuchElementException();
+              }
+              return list.copy(index);
+            });
+    E element = list.decode(bytes);
     last = index;
     return element;
   }

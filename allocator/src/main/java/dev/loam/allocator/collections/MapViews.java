@@ -3,12 +3,14 @@ package dev.loam.allocator.collections;
 import java.util.AbstractCollection;
 import java.util.AbstractMap;
 import java.util.AbstractSet;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.Iterator;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Spliterator;
 import java.util.Spliterators;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The keys, values and entries of a map, as collections that read and change it. */
@@ -52,6 +54,46 @@ final class MapViews {
     public Spliterator<T> spliterator() {
       return Spliterators.spliterator(this, Spliterator.ORDERED | Spliterator.DISTINCT);
     }
+
+    @Override
+    public boolean removeIf(Predicate<? super T> filter) {
+      return map.anchor.exclusively(() -> super.removeIf(filter));
+    }
+
+    @Override
+    public boolean retainAll(Collection<?> kept) {
+      return map.anchor.exclusively(() -> super.retainAll(kept));
+    }
+
+    @Override
+    public Object[] toArray() {
+      return map.anchor.whole(super::toArray);
+    }
+
+    @Override
+    public <A> A[] toArray(A[] array) {
+      return Arrays.asList(toArray()).toArray(array);
+    }
+
+    @Override
+    public boolean containsAll(Collection<?> items) {
+      return map.anchor.whole(() -> super.containsAll(items));
+    }
+
+    @Override
+    public String toString() {
+      return map.anchor.whole(super::toString);
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return map.anchor.whole(() -> super.equals(other));
+    }
+
+    @Override
+    public int hashCode() {
+      return map.anchor.whole(super::hashCode);
+    }
   }
 
   static class Keys<K> extends MapSet<K> {
@@ -64,7 +106,7 @@ final class MapViews {
 
     @Override
     public Iterator<K> iterator() {
-      return EntryWalk.iterator(map, map::key);
+      return EntryWalk.iterator(map, map.entries::key, map::decodeKey);
     }
 
     @Override
@@ -74,7 +116,7 @@ final class MapViews {
 
     @Override
     public boolean remove(@Nullable Object key) {
-      return map.anchor.change(header -> map.discard(header, map.find(key)));
+      return map.anchor.change(header -> map.discard(header, map.find(map.encodeQuery(key))));
     }
   }
 
@@ -87,7 +129,7 @@ final class MapViews {
 
     @Override
     public Iterator<V> iterator() {
-      return EntryWalk.iterator(map, map::value);
+      return EntryWalk.iterator(map, map.entries::value, map::decodeValue);
     }
 
     @Override
@@ -102,6 +144,10 @@ final class MapViews {
 
     @Override
     public boolean remove(@Nullable Object value) {
+      return map.anchor.exclusively(() -> removeFirst(value));
+    }
+
+    private boolean removeFirst(@Nullable Object value) {
       for (Iterator<V> values = iterator(); values.hasNext(); ) {
         if (Objects.deepEquals(values.next(), value)) {
           values.remove();
@@ -120,6 +166,41 @@ final class MapViews {
     public Spliterator<V> spliterator() {
       return Spliterators.spliterator(this, Spliterator.ORDERED);
     }
+
+    @Override
+    public boolean removeAll(Collection<?> doomed) {
+      return map.anchor.exclusively(() -> super.removeAll(doomed));
+    }
+
+    @Override
+    public boolean removeIf(Predicate<? super V> filter) {
+      return map.anchor.exclusively(() -> super.removeIf(filter));
+    }
+
+    @Override
+    public boolean retainAll(Collection<?> kept) {
+      return map.anchor.exclusively(() -> super.retainAll(kept));
+    }
+
+    @Override
+    public Object[] toArray() {
+      return map.anchor.whole(super::toArray);
+    }
+
+    @Override
+    public <A> A[] toArray(A[] array) {
+      return Arrays.asList(toArray()).toArray(array);
+    }
+
+    @Override
+    public boolean containsAll(Collection<?> items) {
+      return map.anchor.whole(() -> super.containsAll(items));
+    }
+
+    @Override
+    public String toString() {
+      return map.anchor.whole(super::toString);
+    }
   }
 
   static final class EntrySet<K, V> extends MapSet<Map.Entry<K, V>> {
@@ -132,7 +213,10 @@ final class MapViews {
 
     @Override
     public Iterator<Map.Entry<K, V>> iterator() {
-      return EntryWalk.iterator(map, entry -> new WritingEntry<>(map, entry));
+      return EntryWalk.iterator(
+          map,
+          entry -> new HeapMap.Stored(map.entries, entry),
+          stored -> new WritingEntry<>(map, stored));
     }
 
     @Override
@@ -150,8 +234,8 @@ final class MapViews {
   private static final class WritingEntry<K, V> extends AbstractMap.SimpleEntry<K, V> {
     private final transient HeapMap<K, V> map;
 
-    WritingEntry(HeapMap<K, V> map, long entry) {
-      super(map.key(entry), map.value(entry));
+    WritingEntry(HeapMap<K, V> map, HeapMap.Stored stored) {
+      super(map.decodeKey(stored.key), map.decodeValue(stored.value));
       this.map = map;
     }
 

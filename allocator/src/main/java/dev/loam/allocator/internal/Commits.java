@@ -4,6 +4,7 @@ import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Transaction;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -19,6 +20,7 @@ public final class Commits {
   private final PagedArena arena;
   private final Rollbacks rollbacks;
   private @Nullable Runnable beforeCommit;
+  private @Nullable CompletableFuture<Void> lastAsync;
   private boolean writing;
   private long restoreCount;
 
@@ -31,11 +33,12 @@ public final class Commits {
   /** Commits together with other changes. */
   public void commit(Consumer<Transaction> also) {
     Headroom.ensure();
-    arena.finishCommit(
+    finish(
         heap.locked(
             () -> {
+              requireNoLoss();
               prepare();
-              return arena.beginCommit(also);
+              return begin(also);
             }));
   }
 
@@ -44,8 +47,14 @@ public final class Commits {
     Headroom.ensure();
     return heap.locked(
         () -> {
+          requireNoLoss();
           prepare();
-          return arena.commitAsync(also);
+          releaseStale();
+          heap.lastCommit.pinIfBulk();
+          heap.uncommitted.forgetAuthors(); // If it fails, its outcome says so.
+          lastAsync = null;
+          lastAsync = arena.commitAsync(also);
+          return lastAsync;
         });
   }
 
@@ -57,6 +66,7 @@ public final class Commits {
           rollbacks.swapContent(transaction);
           restoreCount++;
         });
+    releaseStale();
   }
 
   /** Returns how often {@link #replace} has succeeded. The caller holds the writer lock. */
@@ -82,17 +92,19 @@ public final class Commits {
         () -> {
           requireNoAction("roll back");
           rollbacks.rollback();
+          var _ = heap.uncommitted.takeLoss();
         });
   }
 
   <T extends @Nullable Object> T write(Supplier<T> action) {
+    heap.beforeLock();
     if (heap.lock.isMine() && writing) {
       return joinWrite(action);
     }
     Headroom.ensure();
     var write = new Write();
-    T result = heap.locked(() -> startWrite(action, write));
-    arena.finishCommit(write.transaction); // Without the lock, so that others can share the sync.
+    T result = heap.locked(() -> isolate(action, write));
+    finish(write.transaction); // Without the lock, so that others can share the sync.
     return result;
   }
 
@@ -100,22 +112,49 @@ public final class Commits {
     long transaction;
   }
 
-  private <T extends @Nullable Object> T startWrite(Supplier<T> action, Write write) {
+  /**
+   * Has other threads read the last commit until the write has ended. If they could already see
+   * uncommitted changes, that would take those back, so they go on reading the live heap.
+   */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  private <T extends @Nullable Object> T isolate(Supplier<T> action, Write write) {
     heap.requireNoWalk();
     heap.engine.ensureWritable();
     if (rollbacks.spoiledBy instanceof Error) {
       rollbacks.rollback(); // Later changes may build on those that the error cost.
     }
+    if (lastAsync != null
+        && lastAsync.state() == Future.State.SUCCESS
+        && !heap.uncommitted.hasAuthors()) {
+      heap.uncommitted.noteClean();
+    }
+    if (heap.uncommitted.hasAny() || !heap.changes.begin()) {
+      return startWrite(action, write);
+    }
+    heap.changes.isIsolated = true;
+    try {
+      return startWrite(action, write);
+    } finally {
+      heap.changes.isIsolated = false;
+      heap.changes.version++;
+    }
+  }
+
+  private <T extends @Nullable Object> T startWrite(Supplier<T> action, Write write) {
+    boolean hasRawChanges = heap.uncommitted.hasOtherRawUsers() && arena.hasDirtyPages(1);
     boolean isWhole = false;
     try {
       T result = runAction(action);
       isWhole = rollbacks.spoiledBy == null;
       prepare();
-      write.transaction = arena.beginCommit(ALONE);
+      write.transaction = begin(ALONE);
       return result;
     } catch (Throwable failure) {
       rollbacks.spoiledBy = failure;
       try {
+        if (beforeCommit == null) { // A state machine applies its events again.
+          heap.uncommitted.noteLoss(hasRawChanges);
+        }
         rollbacks.rollback();
       } catch (RuntimeException refused) {
         if (!isWhole) { // A store that has failed stays readable, but shows no half of an action.
@@ -152,6 +191,41 @@ public final class Commits {
     } catch (Throwable failure) {
       rollbacks.spoiledBy = failure;
       throw failure;
+    }
+  }
+
+  private long begin(Consumer<Transaction> also) {
+    heap.lastCommit.pinIfBulk();
+    lastAsync = null;
+    long transaction = arena.beginCommit(also);
+    try {
+      heap.uncommitted.noteClean();
+    } catch (VirtualMachineError _) {
+      // The commit stands. The heap only counts as changed until the next.
+    }
+    releaseStale();
+    return transaction;
+  }
+
+  private void finish(long transaction) {
+    arena.finishCommit(transaction);
+    releaseStale();
+  }
+
+  private void releaseStale() {
+    try {
+      heap.lastCommit.dropStale();
+    } catch (VirtualMachineError _) {
+      // The change has happened, so its caller must not hear of a failure.
+    }
+  }
+
+  private void requireNoLoss() {
+    if (!writing && heap.uncommitted.takeLoss()) {
+      throw new IllegalStateException(
+          heap.where
+              + ": cannot commit, as another thread's write failed and its rollback dropped this"
+              + " thread's uncommitted changes. Make them again, inside write().");
     }
   }
 

@@ -33,7 +33,10 @@ public final class Handles {
   /** Returns the handle that the same request got before, if it is good still, or a new one. */
   @SuppressWarnings("unchecked") // The request names the handle's class and codecs.
   public static <T> T open(Heap heap, Request request, Predicate<T> isGood, Supplier<T> opener) {
-    if (!(heap instanceof MappedHeap mapped) || mapped.isClosed() || request.name == null) {
+    if (!(heap instanceof MappedHeap mapped)
+        || mapped.isClosed()
+        || mapped.shown() != mapped
+        || request.name == null) {
       return opener.get();
     }
     int slot = request.name.hashCode() & SLOT_COUNT - 1;

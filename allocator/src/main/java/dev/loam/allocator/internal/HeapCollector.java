@@ -124,7 +124,7 @@ final class HeapCollector implements Collector {
             Headroom.ensureStack();
             boolean isLast = !closed && pins.remove(hold);
             closed = true;
-            if (isLast && heap.words.memory().scope().isAlive()) {
+            if (isLast && heap.isUsable()) {
               release(hold.ref);
             }
           });

@@ -26,6 +26,9 @@ import org.jspecify.annotations.Nullable;
  * Loads and stores. A load is one access to a segment, whose own checks of bounds and liveness are
  * the only ones. When one fails, {@link #checked} finds out why. Stores go through the write
  * barrier, so raw memory leaves this class only once it has been exposed.
+ *
+ * <p>Loads take a detour through {@link CommitPages} in a view that is not mapped, and for a thread
+ * that reads a live heap's last commit.
  */
 abstract class HeapMemory implements Heap {
   private static final int TRANSFER_BYTES = 256 << 10;
@@ -33,9 +36,7 @@ abstract class HeapMemory implements Heap {
   /** What {@link #data} is in a torn heap, so that every access takes the slow way. */
   static final MemorySegment NOTHING = MemorySegment.NULL;
 
-  final Mapping mapping;
-
-  /** The same object, if it is writable. */
+  /** Null in a view. */
   final @Nullable PagedArena writable;
 
   final @Nullable WriteBarrier barrier;
@@ -44,21 +45,39 @@ abstract class HeapMemory implements Heap {
   final String where;
 
   /** What references reach, from {@code FIRST_REF} on. A racing reader may see an earlier one. */
-  MemorySegment data;
+  MemorySegment data = NOTHING;
 
   /** What stopped a change half-way, until the heap is mended; see {@link Rollbacks}. */
   volatile @Nullable Throwable tornBy;
 
-  private volatile MemorySegment latestData;
+  /**
+   * Whether loads must ask for a {@link #detour}. A thread that needs one has set this itself, or
+   * has seen it since the view was made, so it need not be volatile.
+   */
+  boolean isIndirect;
 
-  HeapMemory(Mapping mapping, long arenaBytes, String where) {
-    this.mapping = mapping;
-    this.writable = mapping instanceof PagedArena paged ? paged : null;
+  private volatile MemorySegment latestData = NOTHING;
+
+  HeapMemory(@Nullable PagedArena writable, String where) {
+    this.writable = writable;
     this.barrier = writable == null ? null : writable.barrier();
     this.where = where;
-    this.data = dataOf(mapping, arenaBytes);
-    this.latestData = data;
   }
+
+  /** Returns the heap's mapping, and makes it if a view has none yet. */
+  abstract Mapping mapping();
+
+  /** Returns what this thread must load from, or null for the mapping. It needs an open heap. */
+  abstract @Nullable CommitPages detour();
+
+  /** Returns the heap that answers this thread: this one, or a view of its last commit. */
+  abstract MappedHeap shown();
+
+  /** Precedes a store, and throws if this thread may not make one. */
+  abstract void beforeStore();
+
+  /** Precedes handing out memory. */
+  abstract void beforeRawUse();
 
   /** Throws if the heap or its store is closed. */
   abstract void ensureOpen();
@@ -76,13 +95,17 @@ abstract class HeapMemory implements Heap {
   }
 
   /** Follows a change of the arena's size. */
-  final void resized(long arenaBytes) {
-    data = dataOf(mapping, arenaBytes);
+  final void resized(Mapping mapping, long arenaBytes) {
+    data = mapping.memory().asSlice(FIRST_REF, Math.max(0, arenaBytes - FIRST_REF));
     latestData = data;
   }
 
   @Override
   public final byte getByte(long ref) {
+    CommitPages pages = isIndirect ? detour() : null;
+    if (pages != null) {
+      return (byte) pages.load(inside(pages, ref, Byte.BYTES), Byte.BYTES);
+    }
     try {
       return data.get(JAVA_BYTE, ref - FIRST_REF);
     } catch (RuntimeException e) {
@@ -102,6 +125,10 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final short getShort(long ref) {
+    CommitPages pages = isIndirect ? detour() : null;
+    if (pages != null) {
+      return (short) pages.load(inside(pages, ref, Short.BYTES), Short.BYTES);
+    }
     try {
       return data.get(I16, ref - FIRST_REF);
     } catch (RuntimeException e) {
@@ -121,6 +148,10 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final int getInt(long ref) {
+    CommitPages pages = isIndirect ? detour() : null;
+    if (pages != null) {
+      return (int) pages.load(inside(pages, ref, Integer.BYTES), Integer.BYTES);
+    }
     try {
       return data.get(I32, ref - FIRST_REF);
     } catch (RuntimeException e) {
@@ -140,6 +171,10 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final long getLong(long ref) {
+    CommitPages pages = isIndirect ? detour() : null;
+    if (pages != null) {
+      return pages.load(inside(pages, ref, Long.BYTES), Long.BYTES);
+    }
     try {
       return data.get(I64, ref - FIRST_REF);
     } catch (RuntimeException e) {
@@ -179,6 +214,13 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final byte[] getBytes(long ref, int length) {
+    CommitPages pages = isIndirect ? detour() : null;
+    if (pages != null) {
+      inside(pages, ref, length);
+      byte[] bytes = new byte[length];
+      pages.copy(ref, bytes, 0, length);
+      return bytes;
+    }
     MemorySegment source = reach(ref, length);
     byte[] bytes = new byte[length];
     MemorySegment.copy(source, JAVA_BYTE, ref - FIRST_REF, bytes, 0, length);
@@ -187,7 +229,13 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final void getBytes(long ref, byte[] target, int offset, int length) {
-    MemorySegment.copy(reach(ref, length), JAVA_BYTE, ref - FIRST_REF, target, offset, length);
+    CommitPages pages = isIndirect ? detour() : null;
+    if (pages == null) {
+      MemorySegment.copy(reach(ref, length), JAVA_BYTE, ref - FIRST_REF, target, offset, length);
+    } else {
+      Objects.checkFromIndexSize(offset, length, target.length);
+      pages.copy(inside(pages, ref, length), target, offset, length);
+    }
   }
 
   @Override
@@ -243,8 +291,12 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final MemorySegment slice(long ref, long sizeBytes) {
+    if (shown() != this) {
+      return shown().slice(ref, sizeBytes);
+    }
     MemorySegment range = checked(ref, sizeBytes, false);
     if (barrier != null) {
+      beforeRawUse();
       barrier.expose(ref, sizeBytes);
     }
     return range;
@@ -275,6 +327,9 @@ abstract class HeapMemory implements Heap {
   @Override
   public final long writeTo(WritableByteChannel target, long ref, long sizeBytes)
       throws IOException {
+    if (shown() != this) {
+      return shown().writeTo(target, ref, sizeBytes);
+    }
     checked(ref, sizeBytes, false);
     ByteBuffer buffer = ByteBuffer.allocate((int) Math.min(sizeBytes, TRANSFER_BYTES));
     long done = 0;
@@ -292,29 +347,34 @@ abstract class HeapMemory implements Heap {
 
   @Override
   public final void prepare(long ref, long sizeBytes, boolean forWriting) {
+    if (!forWriting && shown() != this) {
+      shown().prepare(ref, sizeBytes, false);
+      return;
+    }
     checked(ref, sizeBytes, forWriting);
     if (sizeBytes > WINDOW_BYTES) {
       throw new IllegalArgumentException(
           "%s: cannot prepare %d bytes at once; go 1 MiB at a time.".formatted(where, sizeBytes));
     }
     if (forWriting) {
+      beforeRawUse();
       requireNonNull(barrier).expose(ref, sizeBytes);
     }
-    mapping.prepare(ref, sizeBytes, forWriting);
+    mapping().prepare(ref, sizeBytes, forWriting);
   }
 
   @Override
   public final void advise(AccessHint hint) {
     Objects.requireNonNull(hint, "hint");
     ensureOpen();
-    mapping.advise(0, FIRST_REF + latestData.byteSize(), hint);
+    mapping().advise(0, FIRST_REF + latestData.byteSize(), hint);
   }
 
   @Override
   public final void advise(long ref, long sizeBytes, AccessHint hint) {
     Objects.requireNonNull(hint, "hint");
     checked(ref, sizeBytes, false);
-    mapping.advise(ref, sizeBytes, hint);
+    mapping().advise(ref, sizeBytes, hint);
   }
 
   final UnsupportedOperationException readOnly() {
@@ -331,7 +391,17 @@ abstract class HeapMemory implements Heap {
         || sizeBytes == 0) {
       checked(ref, sizeBytes, true);
     }
+    beforeStore();
     return requireNonNull(known);
+  }
+
+  /** Returns {@code ref}, or throws unless a range lies within a commit. */
+  private long inside(CommitPages pages, long ref, int sizeBytes) {
+    long end = Math.max(FIRST_REF, pages.sizeBytes);
+    if (ref < FIRST_REF || sizeBytes < 0 || sizeBytes > end - ref) {
+      throw outside(ref, sizeBytes, end);
+    }
+    return ref;
   }
 
   /** Returns what references reach, having checked that it includes a range. */
@@ -350,24 +420,21 @@ abstract class HeapMemory implements Heap {
   /** Returns a range, or throws what explains why it cannot be used. */
   private MemorySegment checked(long ref, long sizeBytes, boolean forWriting) {
     ensureWhole();
-    MemorySegment reach = latestData;
-    if (forWriting && reach.isReadOnly()) {
-      throw readOnly();
+    if (forWriting) {
+      beforeStore();
     }
+    var _ = mapping();
+    MemorySegment reach = latestData;
     if (ref < FIRST_REF || sizeBytes < 0 || sizeBytes > reach.byteSize() - (ref - FIRST_REF)) {
-      throw outside(ref, sizeBytes, reach);
+      throw outside(ref, sizeBytes, FIRST_REF + reach.byteSize());
     }
     return reach.asSlice(ref - FIRST_REF, sizeBytes);
   }
 
-  private IndexOutOfBoundsException outside(long ref, long sizeBytes, MemorySegment reach) {
+  private IndexOutOfBoundsException outside(long ref, long sizeBytes, long end) {
     return new IndexOutOfBoundsException(
         ("%s: %d bytes at %d lie outside the heap, whose references run from %d to %d. The"
                 + " reference may be NULL, rolled back or another heap's.")
-            .formatted(where, sizeBytes, ref, FIRST_REF, FIRST_REF + reach.byteSize()));
-  }
-
-  private static MemorySegment dataOf(Mapping mapping, long arenaBytes) {
-    return mapping.memory().asSlice(FIRST_REF, Math.max(0, arenaBytes - FIRST_REF));
+            .formatted(where, sizeBytes, ref, FIRST_REF, end));
   }
 }

@@ -1,7 +1,10 @@
 package dev.loam.allocator.internal;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.Words;
 import dev.loam.arena.AccessHint;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
@@ -13,58 +16,118 @@ import dev.loam.arena.spi.Mapping;
 import dev.loam.arena.spi.Stores;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** A read-only heap over an image, or over nothing if the heap is absent. */
+/**
+ * A read-only heap over an image, or over nothing if the heap is absent. It is mapped only once it
+ * is asked for raw memory, or has been read so much that a mapping pays.
+ */
 final class HeapView extends MappedHeap {
-  private final @Nullable Image image;
+  /** Copying this many pages has taken about as long as mapping will. */
+  private static final int MAX_MISSES = 256;
+
+  private final Content content;
   private final ArenaName source;
   private final HeapCollector collector;
+  private final Steps steps;
+  private final AtomicBoolean hasLetGo = new AtomicBoolean();
+
+  /** The count of misses at which the view is mapped. */
+  private final long missLimit;
+
+  /** Where a view's bytes come from. */
+  private static final class Content implements Words.Loader {
+    final @Nullable CommitPages pages;
+    volatile @Nullable Mapping mapping;
+
+    Content(@Nullable CommitPages pages) {
+      this.pages = pages;
+    }
+
+    @Override
+    public long load(long offset, int wordBytes) {
+      Mapping mapped = mapping;
+      if (mapped != null) {
+        return CommitPages.load(mapped.memory(), offset, wordBytes);
+      }
+      long end = Math.max(Header.FIRST_REF, pages == null ? 0 : pages.sizeBytes);
+      Objects.checkFromIndexSize(offset, wordBytes, end);
+      return pages == null ? 0 : pages.load(offset, wordBytes);
+    }
+  }
 
   private HeapView(
       Store store,
       String name,
       ArenaName source,
-      @Nullable Image image,
-      Mapping mapping,
+      Words words,
       long baseAddress,
-      Tracers tracers) {
-    super(
-        store,
-        name,
-        OpenHeaps.where(store, source),
-        mapping,
-        image == null ? 0 : image.sizeBytes(),
-        baseAddress,
-        tracers.copy());
-    this.image = image;
+      Tracers tracers,
+      boolean mapsWhenBusy) {
+    super(store, name, null, words, baseAddress, tracers.copy());
+    this.content = (Content) requireNonNull(words.loader());
     this.source = source;
     this.collector = new HeapCollector(this, new Pins());
+    CommitPages pages = content.pages;
+    this.missLimit =
+        pages != null && mapsWhenBusy ? pages.missCount() + MAX_MISSES : Long.MAX_VALUE;
+    this.isIndirect = true;
+    this.steps = Steps.ofView(this, pages == null ? null : pages.loan);
   }
 
-  /**
-   * Returns a view of a heap's last commit, at its fixed address if it has one and {@code atBase}.
-   */
-  static HeapView ofLastCommit(Store store, String name, Tracers tracers, boolean atBase) {
+  /** Returns a view of a heap's last durable commit. */
+  static HeapView ofLastCommit(Store store, String name, Tracers tracers) {
     Headroom.ensure();
     ArenaName source = OpenHeaps.arenaName(name);
     Image image = pin(Stores.engineOf(store), source);
-    return image == null
-        ? new HeapView(store, name, source, null, Zeros.INSTANCE, 0, tracers)
-        : of(store, name, image, tracers, atBase);
+    if (image != null) {
+      return of(store, name, image, tracers);
+    }
+    var words = wordsOf(null, OpenHeaps.where(store, source));
+    return new HeapView(store, name, source, words, 0, tracers, false);
   }
 
-  /** Returns a view that owns {@code image}. */
-  static HeapView of(Store store, String name, Image image, Tracers tracers, boolean atBase) {
+  /** Returns a view that owns {@code image}, whose first page it verifies. */
+  static HeapView of(Store store, String name, Image image, Tracers tracers) {
     try {
-      long base = Header.read(image, OpenHeaps.where(store, image.name())).baseAddress();
-      Mapping mapping =
-          image.sizeBytes() < Header.FIRST_REF ? Zeros.INSTANCE : image.map(atBase ? base : 0);
-      return new HeapView(store, name, image.name(), image, mapping, base, tracers);
+      String where = OpenHeaps.where(store, image.name());
+      long base = Header.read(image, where).baseAddress();
+      var words = wordsOf(new CommitPages(image, null), where);
+      return new HeapView(store, name, image.name(), words, base, tracers, true);
     } catch (Throwable failure) {
       image.close();
+      throw failure;
+    }
+  }
+
+  /** Returns one more view of a live heap's commit, which the caller holds meanwhile. */
+  static HeapView sharing(LiveHeap heap, CommitPages pages, boolean mapsWhenBusy) {
+    var view =
+        new HeapView(
+            heap.store(),
+            heap.name(),
+            pages.image.name(),
+            wordsOf(pages, heap.where),
+            heap.baseAddress().orElse(0),
+            heap.tracers,
+            mapsWhenBusy);
+    if (!pages.tryRetain()) {
+      throw new AssertionError("The caller holds the commit.");
+    }
+    return view;
+  }
+
+  /** Maps the view now, at the heap's fixed address if it has one. It is closed if that fails. */
+  HeapView mappedAtBase() {
+    try {
+      var _ = map(baseAddress().orElse(0));
+      return this;
+    } catch (Throwable failure) {
+      close();
       throw failure;
     }
   }
@@ -77,22 +140,76 @@ final class HeapView extends MappedHeap {
   public Heap view() {
     ensureOpen();
     if (source.kind().equals(OpenHeaps.KIND)) {
-      return ofLastCommit(store(), name(), tracers, false);
+      return ofLastCommit(store(), name(), tracers);
     }
     Image again = pin(engine, source);
     if (again == null) {
       throw new StoreException(
           where + " was deleted, so it has no further views. This one stays whole.");
     }
-    return of(store(), name(), again, tracers, false);
+    return of(store(), name(), again, tracers);
   }
 
   @Override
   public void close() {
-    if (image != null) {
-      image.close();
-    }
+    Headroom.ensureStack();
     markClosed();
+    if (hasLetGo.getAndSet(true)) {
+      return;
+    }
+    Mapping mapped;
+    synchronized (content) { // Waits for one that is being made.
+      mapped = content.mapping;
+    }
+    if (mapped != null) {
+      mapped.close();
+    }
+    if (content.pages != null) {
+      content.pages.release();
+    }
+  }
+
+  @Override
+  Mapping mapping() {
+    Mapping mapped = content.mapping;
+    return mapped != null ? mapped : map(0);
+  }
+
+  @Override
+  @Nullable CommitPages detour() {
+    ensureOpen();
+    CommitPages pages = content.pages;
+    if (pages != null && pages.missCount() < missLimit && content.mapping == null) {
+      return pages;
+    }
+    var _ = mapping();
+    return null;
+  }
+
+  @Override
+  MappedHeap shown() {
+    return this;
+  }
+
+  @Override
+  void beforeStore() {
+    throw readOnly();
+  }
+
+  @Override
+  void beforeRawUse() {}
+
+  @Override
+  void beforeLock() {}
+
+  @Override
+  Steps steps() {
+    return steps;
+  }
+
+  @Override
+  String closedMessage() {
+    return where + ": this view of it is closed. Take another, or read it before closing it.";
   }
 
   @Override
@@ -169,6 +286,29 @@ final class HeapView extends MappedHeap {
   @Override
   public <T extends @Nullable Object> T write(Supplier<T> action) {
     throw readOnly();
+  }
+
+  private Mapping map(long address) {
+    synchronized (content) {
+      ensureOpen();
+      Mapping mapped = content.mapping;
+      if (mapped == null) {
+        CommitPages pages = content.pages;
+        mapped =
+            pages == null || pages.sizeBytes < Header.FIRST_REF
+                ? Zeros.INSTANCE
+                : pages.image.map(address);
+        resized(mapped, pages == null ? 0 : pages.sizeBytes);
+        content.mapping = mapped;
+        isIndirect = false;
+        steps.noteMapped();
+      }
+      return mapped;
+    }
+  }
+
+  private static Words wordsOf(@Nullable CommitPages pages, String where) {
+    return new Words(MemorySegment.NULL, null, new Content(pages), where);
   }
 
   /** Stands in for the mapping of an empty heap: a header of zeros, and nothing to reach. */

@@ -4,9 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.space.Allocator;
+import dev.loam.allocator.space.Words;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Headroom;
+import dev.loam.arena.spi.Mapping;
 import dev.loam.arena.spi.PagedArena;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -19,19 +22,34 @@ public final class LiveHeap extends MappedHeap {
   private final Pins pins = new Pins();
   private final Rollbacks rollbacks;
   private final Commits commits;
+  private final Scopes scopes = new Scopes();
+  private final Reads reads;
+  private final Steps steps;
   final Allocator allocator;
+  final Uncommitted uncommitted;
+  final ChangeLock changes;
+  final LastCommit lastCommit;
 
   /** Whether the innermost {@link #edit} has begun to store. */
   private boolean isStoring;
 
+  /** Whether it has had to begin a change for that, and so must end it. */
+  private boolean endsChange;
+
   LiveHeap(Store store, String name, String where, PagedArena arena, long baseAddress) {
-    super(store, name, where, arena, arena.sizeBytes(), baseAddress, new Tracers());
+    var words = new Words(arena.memory(), arena.barrier(), null, where);
+    super(store, name, arena, words, baseAddress, new Tracers());
     this.arena = arena;
-    this.allocator =
-        new Allocator(arena, allocations, baseAddress, () -> resized(arena.sizeBytes()));
+    followSize();
+    this.uncommitted = new Uncommitted(lock, baseAddress != 0);
+    this.changes = new ChangeLock(this, scopes);
+    this.allocator = new Allocator(arena, allocations, baseAddress, this::followSize);
     this.rollbacks = new Rollbacks(this, arena, pins);
     this.commits = new Commits(this, arena, rollbacks);
     this.collector = new HeapCollector(this, pins);
+    this.lastCommit = new LastCommit(this, arena, uncommitted);
+    this.reads = new Reads(this, scopes, changes, lastCommit);
+    this.steps = Steps.ofLive(this, reads);
   }
 
   /** Returns the heap as a live one, or throws if it is a view. */
@@ -47,12 +65,14 @@ public final class LiveHeap extends MappedHeap {
     if (sizeBytes < 0 || type >>> 8 != 0) {
       throw badRequest(sizeBytes, type);
     }
+    beforeLock();
     boolean entered = lock.enter();
     try {
       if (tornBy != null) {
         mend();
       }
       requireNoWalk();
+      uncommitted.noteChange();
       return allocator.allocate(sizeBytes, type);
     } catch (RuntimeException e) {
       throw failed(e);
@@ -73,6 +93,7 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public void free(long ref) {
+    beforeLock();
     boolean entered = lock.enter();
     try {
       if (tornBy != null) {
@@ -80,6 +101,7 @@ public final class LiveHeap extends MappedHeap {
       }
       requireNoWalk();
       requireUnpinned(ref);
+      uncommitted.noteChange();
       allocator.free(ref);
     } catch (RuntimeException e) {
       throw failed(e);
@@ -160,12 +182,17 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public long generation() {
+    SharedCommit commit = shownCommit();
+    return commit == null ? liveGeneration() : commit.generation;
+  }
+
+  long liveGeneration() {
     return rollbacks.generation + (tornBy == null ? 0 : 1); // A torn heap is about to roll back.
   }
 
   @Override
   public long dirtyPageCount() {
-    return locked(arena::dirtyPageCount);
+    return shownCommit() == null ? locked(arena::dirtyPageCount) : 0;
   }
 
   /** See {@link dev.loam.allocator.spi.Heaps#hasDirtyPages}. */
@@ -188,18 +215,25 @@ public final class LiveHeap extends MappedHeap {
 
   @Override
   public boolean isReadOnly() {
-    return false;
+    return shownCommit() != null;
   }
 
   @Override
   public Heap view() {
     ensureOpen();
-    return HeapView.ofLastCommit(store(), name(), tracers, false);
+    engine.ensureWritable(); // After a failure, only reopening tells what is durable.
+    Headroom.ensure();
+    SharedCommit commit = lastCommit.acquire(true);
+    try {
+      return HeapView.sharing(this, commit.pages, true);
+    } finally {
+      commit.release();
+    }
   }
 
   @Override
   public HeapCollector collector() {
-    return collector;
+    return shown() == this ? collector : shown().collector();
   }
 
   @Override
@@ -207,8 +241,10 @@ public final class LiveHeap extends MappedHeap {
     holding(
         () -> {
           if (!isClosed()) {
+            uncommitted.noteSwap();
             arena.close();
             markClosed();
+            lastCommit.dropStale();
           }
         });
   }
@@ -217,7 +253,9 @@ public final class LiveHeap extends MappedHeap {
    * Runs a change of a collection under the writer lock. An error tears the heap if it comes after
    * {@link #beginStoring}; before that, codecs and callers' functions may throw what they like.
    */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
   public <T extends @Nullable Object> T edit(Supplier<T> action) {
+    beforeLock();
     if (!lock.isMine()) {
       return lock.holding(() -> edit(action));
     }
@@ -233,13 +271,103 @@ public final class LiveHeap extends MappedHeap {
       throw e;
     } finally {
       isStoring = false;
+      if (endsChange) {
+        endsChange = false;
+        changes.version++;
+      }
       rollbacks.actionDepth--;
     }
   }
 
   /** Says that the collection may be inconsistent from now until the {@link #edit} ends. */
   public void beginStoring() {
+    if (!endsChange) {
+      endsChange = changes.begin();
+    }
     isStoring = true;
+  }
+
+  /** See {@link dev.loam.allocator.spi.Heaps#asOneChange}. */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  public <T extends @Nullable Object> T asOneChange(Supplier<T> action) {
+    boolean hasBegun = changes.begin();
+    try {
+      return action.get();
+    } finally {
+      if (hasBegun) {
+        changes.version++;
+      }
+    }
+  }
+
+  /** Returns the ways to read the heap beside its writer. */
+  public Reads reads() {
+    return reads;
+  }
+
+  @Override
+  public <T extends @Nullable Object> T read(Supplier<T> action) {
+    return reads.read(false, requireNonNull(action, "action"));
+  }
+
+  @Override
+  public <T extends @Nullable Object> T readDurable(Supplier<T> action) {
+    return reads.read(true, requireNonNull(action, "action"));
+  }
+
+  /** Returns the read that this thread is in. */
+  Scopes.@Nullable Scope scope() {
+    return isIndirect ? scopes.current() : null;
+  }
+
+  void followSize() {
+    resized(arena, arena.sizeBytes());
+  }
+
+  @Override
+  Mapping mapping() {
+    return arena;
+  }
+
+  @Override
+  @Nullable CommitPages detour() {
+    Scopes.Scope scope = scopes.current();
+    return scope == null || scope.commit == null ? null : scope.commit.pages;
+  }
+
+  @Override
+  MappedHeap shown() {
+    SharedCommit commit = shownCommit();
+    return commit == null ? this : commit.view();
+  }
+
+  @Override
+  void beforeStore() {
+    beforeLock();
+    uncommitted.noteStore();
+  }
+
+  @Override
+  void beforeRawUse() {
+    uncommitted.noteRawUse();
+  }
+
+  @Override
+  void beforeLock() {
+    Scopes.Scope scope = scope();
+    if (scope != null) {
+      throw reads.refuse(scope);
+    }
+  }
+
+  @Override
+  Steps steps() {
+    return steps;
+  }
+
+  @Override
+  String closedMessage() {
+    return where + " is closed or deleted. Open it again.";
   }
 
   @Override
@@ -258,12 +386,14 @@ public final class LiveHeap extends MappedHeap {
 
   /** Runs a step that changes the allocator's structures. It runs none of the caller's code. */
   <T extends @Nullable Object> T change(Supplier<T> step) {
+    beforeLock();
     if (!lock.isMine()) {
       return lock.holding(() -> change(step));
     }
     ensureWhole();
     try {
       requireNoWalk();
+      uncommitted.noteChange();
       return step.get();
     } catch (RuntimeException e) {
       throw failed(e);
@@ -276,6 +406,11 @@ public final class LiveHeap extends MappedHeap {
 
   void change(Runnable step) {
     change(returningNull(step));
+  }
+
+  private @Nullable SharedCommit shownCommit() {
+    Scopes.Scope scope = scope();
+    return scope == null ? null : scope.commit;
   }
 
   private RuntimeException failed(RuntimeException thrown) {

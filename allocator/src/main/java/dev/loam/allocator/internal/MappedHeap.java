@@ -14,13 +14,14 @@ import dev.loam.allocator.space.Words;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
-import dev.loam.arena.spi.Mapping;
+import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.WriterLock;
 import java.lang.foreign.MemorySegment;
 import java.util.OptionalLong;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -56,18 +57,17 @@ abstract class MappedHeap extends HeapMemory {
   MappedHeap(
       Store store,
       String name,
-      String where,
-      Mapping mapping,
-      long arenaBytes,
+      @Nullable PagedArena writable,
+      Words words,
       long baseAddress,
       Tracers tracers) {
-    super(mapping, arenaBytes, where);
+    super(writable, words.where());
     this.store = store;
     this.name = name;
     this.baseAddress = baseAddress;
     this.tracers = tracers;
     this.engine = Stores.engineOf(store);
-    this.words = new Words(mapping.memory(), barrier, where);
+    this.words = words;
     this.header = new Header(words);
     this.allocations = new Allocations(words);
     this.roots = new Roots(allocations);
@@ -78,6 +78,13 @@ abstract class MappedHeap extends HeapMemory {
 
   /** Returns this heap if it may be changed, and throws otherwise. */
   abstract LiveHeap live();
+
+  /** Precedes a wait for the writer lock, and throws if this thread may not take it. */
+  abstract void beforeLock();
+
+  abstract String closedMessage();
+
+  abstract Steps steps();
 
   @Override
   public final Store store() {
@@ -96,26 +103,28 @@ abstract class MappedHeap extends HeapMemory {
 
   @Override
   public final boolean isAllocated(long ref) {
-    return read(() -> allocations.find(ref) != Allocations.NOWHERE);
+    return ask(heap -> heap.allocations.find(ref) != Allocations.NOWHERE);
   }
 
   @Override
   public final long sizeOf(long ref) {
+    MappedHeap shown = shown();
     try {
-      ensureWhole();
-      return allocations.sizeAt(allocations.require(ref));
+      shown.ensureWhole();
+      return shown.allocations.sizeAt(shown.allocations.require(ref));
     } catch (RuntimeException e) {
-      return read(() -> allocations.sizeAt(allocations.require(ref)));
+      return ask(heap -> heap.allocations.sizeAt(heap.allocations.require(ref)));
     }
   }
 
   @Override
   public final int typeOf(long ref) {
+    MappedHeap shown = shown();
     try {
-      ensureWhole();
-      return allocations.typeAt(allocations.require(ref));
+      shown.ensureWhole();
+      return shown.allocations.typeAt(shown.allocations.require(ref));
     } catch (RuntimeException e) {
-      return read(() -> allocations.typeAt(allocations.require(ref)));
+      return ask(heap -> heap.allocations.typeAt(heap.allocations.require(ref)));
     }
   }
 
@@ -129,7 +138,7 @@ abstract class MappedHeap extends HeapMemory {
         throw new AssertionError();
       }
     }
-    if (writable != null) {
+    if (writable != null && shown() == this) {
       writable.openToKernel(ref, end);
     }
     return segment;
@@ -138,43 +147,44 @@ abstract class MappedHeap extends HeapMemory {
   @Override
   public final long root(String rootName) {
     ArenaName.requireFits(rootName, ArenaName.MAX_USER_CHARS);
-    return read(() -> roots.get(rootName));
+    return ask(heap -> heap.roots.get(rootName));
   }
 
   @Override
   public final SortedMap<String, Long> roots() {
-    return read(
-        () -> {
+    return ask(
+        heap -> {
           var all = new TreeMap<String, Long>();
-          roots.forEach(all::put);
+          heap.roots.forEach(all::put);
           return all;
         });
   }
 
   @Override
   public final long lastEvent() {
-    return read(header::lastEvent);
+    return ask(heap -> heap.header.lastEvent());
   }
 
   @Override
   public final long sizeBytes() {
-    return read(header::sizeBytes);
+    return ask(heap -> heap.header.sizeBytes());
   }
 
   @Override
   public final long usedBytes() {
-    return read(() -> header.sizeBytes() - header.freeBytes());
+    return ask(heap -> heap.header.sizeBytes() - heap.header.freeBytes());
   }
 
   @Override
   public final HeapStatistics statistics() {
-    return locked(() -> read(() -> Census.of(allocations)));
+    return shown().locked(() -> ask(heap -> Census.of(heap.allocations)));
   }
 
   @Override
   public final void walk(LongConsumer visitor) {
     requireNonNull(visitor, "visitor");
-    standingStill(returningNull(() -> allocations.forEach(visitor)));
+    MappedHeap shown = shown();
+    shown.standingStill(returningNull(() -> shown.allocations.forEach(visitor)));
   }
 
   @Override
@@ -184,6 +194,7 @@ abstract class MappedHeap extends HeapMemory {
 
   @Override
   public final <T extends @Nullable Object> T locked(Supplier<T> action) {
+    beforeLock();
     if (!lock.isMine()) {
       return lock.holding(() -> locked(action));
     }
@@ -222,12 +233,22 @@ abstract class MappedHeap extends HeapMemory {
   final void ensureOpen() {
     engine.ensureOpen();
     if (closed) {
-      throw new IllegalStateException(where + " is closed or deleted. Open it again.");
+      throw new IllegalStateException(closedMessage());
     }
   }
 
   final boolean isClosed() {
     return closed;
+  }
+
+  /** Returns whether neither the heap nor its store is closed. */
+  final boolean isUsable() {
+    try {
+      ensureOpen();
+      return true;
+    } catch (IllegalStateException closedOne) {
+      return false;
+    }
   }
 
   final void markClosed() {
@@ -236,6 +257,7 @@ abstract class MappedHeap extends HeapMemory {
 
   /** Runs a step under the writer lock, even if the heap is closed or torn. */
   final void holding(Runnable step) {
+    beforeLock();
     lock.holding(returningNull(step));
   }
 
@@ -266,12 +288,14 @@ abstract class MappedHeap extends HeapMemory {
     };
   }
 
-  private <T> T read(Supplier<T> reader) {
-    ensureWhole();
+  /** Looks something up in the allocator's structures, as this thread sees them. */
+  private <T> T ask(Function<MappedHeap, T> question) {
+    MappedHeap shown = shown();
+    shown.ensureWhole();
     try {
-      return reshaping.read(reader);
+      return shown.reshaping.read(() -> question.apply(shown));
     } catch (RuntimeException e) {
-      throw explain(e);
+      throw shown.explain(e);
     }
   }
 

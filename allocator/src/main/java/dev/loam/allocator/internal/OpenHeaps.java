@@ -39,7 +39,7 @@ public final class OpenHeaps {
     this.engine = Stores.engineOf(store);
     Headroom.ensure();
     Allocator.initialize();
-    Headroom.initialize(HeapMemory.class, Tracers.class);
+    Headroom.initialize(HeapMemory.class, Tracers.class, CommitPages.class);
   }
 
   /** Returns the one instance for an open store. */
@@ -78,12 +78,19 @@ public final class OpenHeaps {
 
   /** See {@link Heap#viewOf}. */
   public Heap view(String name) {
-    return HeapView.ofLastCommit(store, name, tracersOf(name), false);
+    if (ifOpen(name) instanceof LiveHeap heap) {
+      try {
+        return heap.view();
+      } catch (IllegalStateException perhapsClosed) {
+        // The store still has it, unless it was deleted.
+      }
+    }
+    return HeapView.ofLastCommit(store, name, tracersOf(name));
   }
 
   /** Returns a read-only heap that owns {@code image}. */
   public Heap view(String name, Image image) {
-    return HeapView.of(store, name, image, tracersOf(name), false);
+    return HeapView.of(store, name, image, tracersOf(name));
   }
 
   /** See {@link Heap#names}. */
@@ -129,6 +136,7 @@ public final class OpenHeaps {
   private boolean lockAndReplace(
       List<String> names, List<LiveHeap> open, int index, Runnable transaction) {
     if (index < open.size()) {
+      open.get(index).beforeLock();
       return open.get(index)
           .lock
           .holding(() -> lockAndReplace(names, open, index + 1, transaction));
@@ -163,7 +171,7 @@ public final class OpenHeaps {
         Headroom.ensure();
         heap =
             engine.isReadOnly()
-                ? HeapView.ofLastCommit(store, name, new Tracers(), true)
+                ? HeapView.ofLastCommit(store, name, new Tracers()).mappedAtBase()
                 : map(arena, baseAddress);
         try {
           heaps.put(name, heap);

@@ -62,12 +62,12 @@ final class Rollbacks {
     }
     Headroom.ensureStack();
     if (hasSwapped) {
-      heap.reshaping.change(this::reload);
+      changeShape(this::reload);
       return;
     }
     try {
       arena.awaitCommit();
-      heap.reshaping.change(dropChanges);
+      changeShape(dropChanges);
     } finally {
       spoiledBy = cause;
     }
@@ -78,7 +78,7 @@ final class Rollbacks {
     Headroom.ensureStack();
     arena.awaitCommit();
     try {
-      heap.reshaping.change(swap);
+      changeShape(swap);
     } catch (Error e) {
       heap.tornBy = e;
       heap.data = HeapMemory.NOTHING;
@@ -88,7 +88,20 @@ final class Rollbacks {
     }
   }
 
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  private void changeShape(Runnable step) {
+    boolean hasBegun = heap.changes.begin();
+    try {
+      heap.reshaping.change(step);
+    } finally {
+      if (hasBegun) {
+        heap.changes.version++;
+      }
+    }
+  }
+
   private void swapAndReload(Runnable swap) {
+    heap.uncommitted.noteSwap();
     swap.run();
     hasSwapped = true;
     spoiledBy = null;
@@ -109,7 +122,8 @@ final class Rollbacks {
     if (heap.header.isFormatted() && heap.header.baseAddress() != heap.baseAddress().orElse(0)) {
       heap.close(); // The new content belongs at another address, where the next Heap.of maps it.
     }
-    heap.resized(arena.sizeBytes());
+    heap.followSize();
+    heap.uncommitted.noteClean();
     hasSwapped = false;
     heap.tornBy = null;
   }

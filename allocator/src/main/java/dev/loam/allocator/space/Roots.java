@@ -2,7 +2,6 @@ package dev.loam.allocator.space;
 
 import static dev.loam.allocator.space.Header.ROOT_COUNT;
 import static dev.loam.allocator.space.Header.ROOT_TABLE;
-import static dev.loam.allocator.space.Words.I16;
 import static dev.loam.allocator.space.Words.I64;
 import static java.lang.foreign.MemoryLayout.PathElement.groupElement;
 import static java.lang.foreign.MemoryLayout.structLayout;
@@ -152,7 +151,7 @@ public final class Roots {
     }
     char[] name = new char[(int) length];
     for (int i = 0; i < name.length; i++) {
-      name[i] = (char) words.memory().getAtIndex(I16, (entry + NAME) / Character.BYTES + i);
+      name[i] = words.getChar(entry + NAME + (long) i * Character.BYTES);
     }
     return new String(name);
   }

@@ -14,9 +14,17 @@ import org.jspecify.annotations.Nullable;
  * A heap's memory, as the little-endian words that its structures are made of.
  *
  * @param barrier the way to store, if the memory is a live heap's
+ * @param loader the way to load instead, if the memory is a view's that need not be mapped
  * @param where the file and the heap, for messages
  */
-public record Words(MemorySegment memory, @Nullable WriteBarrier barrier, String where) {
+public record Words(
+    MemorySegment memory, @Nullable WriteBarrier barrier, @Nullable Loader loader, String where) {
+  /** Loads words that may not be in memory. */
+  public interface Loader {
+    /** Returns a word of 2, 4 or 8 bytes in the low end of the result. */
+    long load(long offset, int wordBytes);
+  }
+
   /** A 16-bit word. */
   public static final ValueLayout.OfShort I16 =
       ValueLayout.JAVA_SHORT_UNALIGNED.withOrder(LITTLE_ENDIAN);
@@ -34,13 +42,17 @@ public record Words(MemorySegment memory, @Nullable WriteBarrier barrier, String
   /** From here on, a slot is a whole number of lines. */
   private static final int SPARING_BYTES = 512;
 
-  /** Makes the words of a view, or of a copy. */
+  /** Makes the words of a mapped image, or of a copy. */
   public Words(MemorySegment memory, String where) {
-    this(memory, null, where);
+    this(memory, null, null, where);
+  }
+
+  char getChar(long offset) {
+    return (char) (loader == null ? memory.get(I16, offset) : loader.load(offset, Short.BYTES));
   }
 
   int getInt(long offset) {
-    return memory.get(I32, offset);
+    return loader == null ? memory.get(I32, offset) : (int) loader.load(offset, Integer.BYTES);
   }
 
   void putInt(long offset, int value) {
@@ -52,7 +64,7 @@ public record Words(MemorySegment memory, @Nullable WriteBarrier barrier, String
   }
 
   long getLong(long offset) {
-    return memory.get(I64, offset);
+    return loader == null ? memory.get(I64, offset) : loader.load(offset, Long.BYTES);
   }
 
   void putLong(long offset, long value) {

@@ -15,7 +15,9 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -107,6 +109,24 @@ public final class Heaps {
    */
   public static boolean mayHaveChanged(Heap heap) {
     return LiveHeap.of(heap).mayHaveChanged();
+  }
+
+  /**
+   * Runs an action that other threads' reads see wholly or not at all. The caller holds the writer
+   * lock. Readers wait for the action, so it should not sync.
+   */
+  public static <T extends @Nullable Object> T asOneChange(Heap heap, Supplier<T> action) {
+    return LiveHeap.of(heap).asOneChange(action);
+  }
+
+  /**
+   * Runs a query between two changes, beside other such queries and without the writer lock. If the
+   * heap is not {@code ready} then, or the query tries to write, {@code otherwise} gives the
+   * result.
+   */
+  public static <T extends @Nullable Object> T betweenChanges(
+      Heap heap, BooleanSupplier ready, Supplier<T> query, Supplier<T> otherwise) {
+    return LiveHeap.of(heap).reads().holdingStill(ready, query, otherwise);
   }
 
   /** Returns the live heap of this name if it is open. It never opens or creates one. */

@@ -2,9 +2,9 @@ package dev.loam.allocator.collections;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.collect.testing.ConcurrentMapTestSuiteBuilder;
+import com.google.common.collect.testing.ConcurrentNavigableMapTestSuiteBuilder;
 import com.google.common.collect.testing.ListTestSuiteBuilder;
-import com.google.common.collect.testing.MapTestSuiteBuilder;
-import com.google.common.collect.testing.NavigableMapTestSuiteBuilder;
 import com.google.common.collect.testing.TestStringListGenerator;
 import com.google.common.collect.testing.TestStringMapGenerator;
 import com.google.common.collect.testing.TestStringSortedMapGenerator;
@@ -79,7 +79,7 @@ class GuavaSuitesTest {
             .mapToObj(i -> HeapHashMap.of(heap, "" + i, Codecs.STRING, Codecs.STRING))
             .toList();
     run(
-        MapTestSuiteBuilder.using(
+        ConcurrentMapTestSuiteBuilder.using(
                 new TestStringMapGenerator() {
                   @Override
                   protected Map<String, String> create(Map.Entry<String, String>[] entries) {
@@ -99,7 +99,7 @@ class GuavaSuitesTest {
             .mapToObj(i -> HeapSortedMap.of(heap, "" + i, Codecs.STRING, Codecs.STRING))
             .toList();
     run(
-        NavigableMapTestSuiteBuilder.using(
+        ConcurrentNavigableMapTestSuiteBuilder.using(
                 new TestStringSortedMapGenerator() {
                   @Override
                   protected SortedMap<String, String> create(Map.Entry<String, String>[] entries) {

@@ -42,6 +42,11 @@ public final class ExitAwareLock {
     }
   }
 
+  /** Takes the lock if that needs no wait, and returns whether it did. */
+  public boolean tryLock() {
+    return inner.tryLock();
+  }
+
   /** Undoes {@link #lock}. */
   public void unlock() {
     inner.unlock();

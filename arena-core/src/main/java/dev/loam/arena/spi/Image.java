@@ -12,6 +12,9 @@ public interface Image extends ArenaInfo, AutoCloseable {
    */
   void read(long offset, MemorySegment target);
 
+  /** Copies one page as a mapping would show it, which is without verifying it. */
+  void readUnverified(long page, byte[] target);
+
   /** Visits, in order, the runs of pages that may hold anything but zeros. */
   void forEachRun(Consumer<ByteRange> action);
 

@@ -73,6 +73,18 @@ public interface PagedArena extends Mapping {
    */
   CompletableFuture<Void> commitAsync(Consumer<Transaction> also);
 
+  /**
+   * Holds the last commit, which may not be durable yet, or else the last durable one. Any thread
+   * may call it. It waits for no sync, unless a transaction is giving this arena other blocks.
+   */
+  Image pin(boolean isDurable);
+
+  /** Returns a number that has changed if {@link #pin} would hold other content than it did. */
+  long version(boolean isDurable);
+
+  /** Returns whether the last commit is durable, and none is on its way. */
+  boolean isDurable();
+
   /** Waits until no asynchronous commit is under way, whatever its outcome. */
   void awaitCommit();
 

@@ -65,6 +65,20 @@ public final class WriterLock {
     return true;
   }
 
+  /** Takes the lock only if it is free, and returns whether it did. */
+  public boolean tryEnter() {
+    return take(Thread.currentThread().threadId());
+  }
+
+  /** Throws {@link ExitingException} if the holder has called {@link System#exit}. */
+  public void requireLiveHolder() {
+    Thread holder = longHolder;
+    // The word is read again, as the holder may have let go of the lock before it exited.
+    if (holder != null && isHeldBy(holder) && Exits.isExiting(holder) && isHeldBy(holder)) {
+      throw new ExitingException(holder);
+    }
+  }
+
   /** Undoes {@link #enter}. */
   public void exit(boolean entered) {
     if (entered) {
@@ -127,12 +141,8 @@ public final class WriterLock {
   }
 
   private void sleep() {
-    Thread holder = longHolder;
-    LockSupport.parkNanos(this, holder == null ? NAP_NANOS : SLEEP_NANOS);
-    // The word is read again, as the holder may have let go of the lock before it exited.
-    if (holder != null && isHeldBy(holder) && Exits.isExiting(holder) && isHeldBy(holder)) {
-      throw new ExitingException(holder);
-    }
+    LockSupport.parkNanos(this, longHolder == null ? NAP_NANOS : SLEEP_NANOS);
+    requireLiveHolder();
   }
 
   private boolean isHeldBy(Thread thread) {

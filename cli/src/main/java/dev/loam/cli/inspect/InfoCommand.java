@@ -43,7 +43,8 @@ public final class InfoCommand extends LoamCommand {
     terminal().println("Id         " + store.id());
     terminal().println("Length     " + bytes(store.sizeBytes()));
     terminal().println("On disk    " + bytes(store.diskBytes()));
-    terminal().println("Journal    " + bytes(store.journalBytes()) + " since the last checkpoint");
+    terminal().println("Journal    " + bytes(store.journalBytes()) + " to replay after a crash");
+    terminal().println("Held       " + bytes(store.heldBytes()) + " by views and readers");
     terminal().println("Snapshots  " + number(store.snapshots().size()));
     printSection(store.heaps(), heapTable(store));
     for (HeapSummary heap : store.heaps()) {

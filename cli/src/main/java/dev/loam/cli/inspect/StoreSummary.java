@@ -20,6 +20,7 @@ record StoreSummary(
     long sizeBytes,
     long diskBytes,
     long journalBytes,
+    long heldBytes,
     List<HeapSummary> heaps,
     List<SnapshotSummary> snapshots,
     List<LogSummary> logs,
@@ -33,6 +34,7 @@ record StoreSummary(
         statistics.sizeBytes(),
         statistics.diskBytes(),
         statistics.journalBytes(),
+        statistics.heldBytes(),
         Heap.names(store).stream().map(name -> HeapSummary.of(store, name)).toList(),
         Snapshots.all(store).stream().map(SnapshotSummary::new).toList(),
         EventLog.names(store).stream()

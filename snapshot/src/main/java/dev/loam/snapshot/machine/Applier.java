@@ -46,7 +46,7 @@ final class Applier {
   private long firstUncommittedNanos;
   private @Nullable Throwable breakage;
 
-  /** Carries what a handler threw out of a replay, to tell it from a failure of the log. */
+  /** Carries what a handler threw, to tell it from a failure of the log. */
   private static final class Thrown extends RuntimeException {
     final long number;
     final Throwable reason;
@@ -157,28 +157,42 @@ final class Applier {
     }
     long before = heap.lastEvent();
     Event event;
-    Throwable failure;
-    try (Claim claim = log.claim(bytes.byteSize())) {
-      if (claim.number() != before + 1) {
-        return BEHIND;
-      }
-      event = new Event(claim.number(), claim.segment().copyFrom(bytes).asReadOnly());
-      failure = apply(handler, event);
-      if (failure == null) {
-        verdicts.accept(event.number()); // First, so that no sync takes the event without this.
-        claim.commit();
-        isTorn = false;
-      }
+    try {
+      event = Heaps.<@Nullable Event>asOneChange(heap, () -> applyNew(before + 1, bytes));
+    } catch (Thrown thrown) {
+      takeBackTo(before, true);
+      throw verdicts.refusal(thrown.reason);
     } catch (RuntimeException | Error e) {
       takeBackTo(before, true);
       throw e;
     }
-    if (failure != null) {
-      takeBackTo(before, true);
-      throw verdicts.refusal(failure);
+    if (event == null) {
+      return BEHIND;
     }
     onApplied.accept(event);
     return event.number();
+  }
+
+  private @Nullable Event applyNew(long number, MemorySegment bytes) {
+    try (Claim claim = log.claim(bytes.byteSize())) {
+      if (claim.number() != number) {
+        return null;
+      }
+      var event = new Event(number, claim.segment().copyFrom(bytes).asReadOnly());
+      Throwable failure = apply(handler, event);
+      if (failure != null) {
+        throw new Thrown(number, failure);
+      }
+      verdicts.accept(number); // First, so that no sync takes the event without this.
+      claim.commit();
+      isTorn = false;
+      return event;
+    }
+  }
+
+  /** Returns whether the heap is between events and set up, for a thread that holds it still. */
+  boolean isReady() {
+    return !isTorn && breakage == null && Heaps.restoreCount(heap) == setUpAtRestore;
   }
 
   /**
@@ -219,6 +233,10 @@ final class Applier {
   }
 
   private Event replay(long number, MemorySegment bytes) {
+    return Heaps.asOneChange(heap, () -> applyOld(number, bytes));
+  }
+
+  private Event applyOld(long number, MemorySegment bytes) {
     var event = new Event(number, bytes);
     boolean passesOver = verdicts.passesOver(number);
     Throwable failure = apply(passesOver ? NOTHING : handler, event);
@@ -343,6 +361,15 @@ final class Applier {
   /** Runs the upkeep, and commits. */
   void commit() {
     long number = heap.lastEvent();
+    try {
+      var _ = Heaps.asOneChange(heap, this::runUpkeep);
+    } finally {
+      takeBackTo(number, true);
+    }
+    commitAsIs();
+  }
+
+  private boolean runUpkeep() {
     long generation = heap.generation();
     isTorn = true;
     isInUserCode = true;
@@ -350,11 +377,10 @@ final class Applier {
       options.upkeep.accept(heap);
       requireSame(generation);
       isTorn = false;
+      return true;
     } finally {
       isInUserCode = false;
-      takeBackTo(number, true);
     }
-    commitAsIs();
   }
 
   /** Commits with no upkeep. */

@@ -208,7 +208,11 @@ final class LiveMachine implements StateMachine {
 
   @Override
   public <T extends @Nullable Object> T read(Function<Heap, T> query) {
-    return upToDate(() -> applier.query(query));
+    return Heaps.betweenChanges(
+        heap,
+        () -> !isClosed && applier.isReady() && heap.lastEvent() >= lastNeeded(),
+        () -> query.apply(heap),
+        () -> upToDate(() -> applier.query(query)));
   }
 
   @Override

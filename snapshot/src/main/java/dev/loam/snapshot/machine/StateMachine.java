@@ -135,8 +135,25 @@ public interface StateMachine extends AutoCloseable {
    */
   long catchUp();
 
-  /** Runs {@code query} between events. It sees every event applied, durable or not. */
+  /**
+   * Runs {@code query} between events. It sees every event applied, durable or not. Queries run
+   * beside each other and wait for no sync, and the next event waits for them. One that changes or
+   * locks the heap, or calls the machine, is stopped there and run again alone.
+   */
   <T extends @Nullable Object> T read(Function<Heap, T> query);
+
+  /** Like {@link #read}, and returns only once every event that the query saw is durable. */
+  default <T extends @Nullable Object> T readDurable(Function<Heap, T> query) {
+    var lastSeen = new long[1];
+    T result =
+        read(
+            heap -> {
+              lastSeen[0] = heap.lastEvent();
+              return query.apply(heap);
+            });
+    log().sync(lastSeen[0]);
+    return result;
+  }
 
   /** Returns the number of the last event applied. */
   long lastEvent();

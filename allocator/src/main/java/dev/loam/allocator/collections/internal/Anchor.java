@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.internal.LiveHeap;
+import dev.loam.allocator.internal.Steps;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.Headroom;
 import java.util.ConcurrentModificationException;
@@ -24,6 +25,7 @@ public final class Anchor {
   /** The same object, unless it is a view or an application's own wrapper. */
   private final @Nullable LiveHeap live;
 
+  private final Steps steps;
   private final String name;
   private final Schema schema;
   private Header header; // Immutable, so a race at worst repeats the look-up.
@@ -34,13 +36,28 @@ public final class Anchor {
     this.name = requireNonNull(name, "name");
     this.schema = schema;
     this.live = heap instanceof LiveHeap same ? same : null;
-    this.header = heap.isReadOnly() ? lookUp() : edit(heap, this::createIfAbsent);
+    this.steps = Steps.of(heap);
+    Header found = this.<@Nullable Header>step(this::lookUpIfPresent);
+    this.header =
+        found != null && (found.exists() || heap.isReadOnly())
+            ? found
+            : edit(heap, this::createIfAbsent);
+  }
+
+  /** A step that takes and gives numbers, and so needs no object. */
+  public interface LongStep<S> {
+    /** Takes the collection, and up to two numbers. */
+    long run(S self, long first, long second);
   }
 
   /** Returns the schema of the collection under a root, or null if none is there. */
   public static @Nullable Schema schemaOf(Heap heap, String name) {
-    long ref = heap.root(name);
-    return ref != NULL && isHeader(heap, ref) ? Header.schema(heap, ref, name) : null;
+    Supplier<@Nullable Schema> step =
+        () -> {
+          long ref = heap.root(name);
+          return ref != NULL && isHeader(heap, ref) ? Header.schema(heap, ref, name) : null;
+        };
+    return Steps.of(heap).run(step);
   }
 
   /** Removes a collection's root and frees it. Returns whether there was such a root. */
@@ -78,6 +95,11 @@ public final class Anchor {
     return name;
   }
 
+  /** Returns the way to load, within a step or a change. */
+  public Steps steps() {
+    return steps;
+  }
+
   Schema schema() {
     return schema;
   }
@@ -95,10 +117,49 @@ public final class Anchor {
   public Header header() {
     Header known = header;
     if (!known.isCurrent()) {
+      long begun = steps.begin();
       known = lookUp();
-      header = known;
+      if (heap.isReadOnly() || steps.isRight(begun)) { // Or it may be of half a header.
+        header = known;
+      }
     }
     return known;
+  }
+
+  /**
+   * Runs a read between two changes. It may be run again, after it has met half of one, so it only
+   * finds and copies: it changes nothing outside, and calls no codec.
+   */
+  public <T extends @Nullable Object> T step(Supplier<T> step) {
+    return steps.run(step);
+  }
+
+  /** Like {@link #step(Supplier)}. It creates no object unless it meets a change. */
+  public <S> long step(LongStep<S> step, S self, long first, long second) {
+    long begun = steps.begin();
+    if (steps.isRight(begun)) {
+      try {
+        long result = step.run(self, first, second);
+        if (steps.isRight(begun)) {
+          return result;
+        }
+      } catch (RuntimeException e) {
+        if (steps.isRight(begun)) {
+          throw e;
+        }
+      }
+    }
+    return step(() -> step.run(self, first, second));
+  }
+
+  /** Runs a read of many steps on one whole state. It may be run twice. */
+  public <T extends @Nullable Object> T whole(Supplier<T> call) {
+    return steps.whole(call);
+  }
+
+  /** Runs a call that may turn out to change nothing, and so may succeed on a view. */
+  public <T extends @Nullable Object> T exclusively(Supplier<T> call) {
+    return heap.isReadOnly() ? call.get() : edit(heap, call);
   }
 
   /** Runs a change under the writer lock. */
@@ -128,10 +189,10 @@ public final class Anchor {
   }
 
   /**
-   * Comes before the first store of a change that takes several, and after the last call of a codec
-   * or of the caller's code. An {@link Error} from here on costs the uncommitted changes.
+   * Comes before the first store of a change, and after the last call of a codec or of the caller's
+   * code. From here on readers beware, and an {@link Error} costs the uncommitted changes.
    */
-  void beginStoring() {
+  public void beginStoring() {
     if (live != null) {
       live.beginStoring();
     }
@@ -139,6 +200,11 @@ public final class Anchor {
 
   /** Returns the number of entries, elements or bytes. */
   public long size() {
+    return step((anchor, _, _) -> anchor.sizeNow(), this, 0, 0);
+  }
+
+  /** Does {@link #size()} within a step or a change. */
+  public long sizeNow() {
     long size = header().size();
     if (size < 0 || size > heap.sizeBytes()) {
       throw damaged("its size is " + size);
@@ -157,9 +223,9 @@ public final class Anchor {
   }
 
   /** Copies an item out. The heap checks a stored length before it sizes an array. */
-  public byte[] read(long ref, int length) {
+  public byte[] copy(long ref, int length) {
     try {
-      return heap.getBytes(ref, length);
+      return steps.getBytes(ref, length);
     } catch (IndexOutOfBoundsException e) {
       throw damaged("an item of %d bytes at %d lies outside the heap".formatted(length, ref));
     }
@@ -172,8 +238,7 @@ public final class Anchor {
 
   static StoreCorruptException damaged(Heap heap, String name, String problem) {
     return new StoreCorruptException(
-        ("%s cannot be read: %s. If another thread is changing it, read a view instead; "
-                + "otherwise it is damaged, so run \"loam check\".")
+        "%s cannot be read: %s. It is damaged, so run \"loam check\"."
             .formatted(subject(heap, name), problem));
   }
 
@@ -184,6 +249,10 @@ public final class Anchor {
       header = known;
     }
     return known;
+  }
+
+  private @Nullable Header lookUpIfPresent() {
+    return heap.root(name) != NULL || heap.isReadOnly() ? lookUp() : null;
   }
 
   private Header createIfAbsent() {
@@ -240,7 +309,10 @@ public final class Anchor {
   private static void requireWritable(Heap heap, String name) {
     if (heap.isReadOnly()) {
       throw new UnsupportedOperationException(
-          subject(heap, name) + " was opened on a read-only view. Change it on the live heap.");
+          subject(heap, name)
+              + (heap instanceof LiveHeap
+                  ? " cannot be changed inside read(). Use write() instead."
+                  : " was opened on a read-only view. Change it on the live heap."));
     }
   }
 

@@ -6,6 +6,7 @@ import static dev.loam.allocator.collections.internal.NodeLayout.count;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.NodeWriter.Member;
+import dev.loam.allocator.internal.Steps;
 import java.util.List;
 
 /**
@@ -27,6 +28,7 @@ public final class BTree implements Index {
   final Anchor anchor;
   final Nodes nodes;
   private final Heap heap;
+  private final Steps steps;
   private final Entries entries;
   private final NodeWriter writer;
 
@@ -45,12 +47,20 @@ public final class BTree implements Index {
       nodes = new long[height];
       indexes = new int[height];
     }
+
+    Trail copy() {
+      var copy = new Trail(nodes.length);
+      System.arraycopy(nodes, 0, copy.nodes, 0, nodes.length);
+      System.arraycopy(indexes, 0, copy.indexes, 0, nodes.length);
+      return copy;
+    }
   }
 
   /** Creates a view of a sorted map's tree. */
   public BTree(Anchor anchor) {
     this.anchor = anchor;
     this.heap = anchor.heap();
+    this.steps = anchor.steps();
     this.entries = new Entries(anchor);
     this.nodes = new Nodes(anchor, entries);
     this.writer = new NodeWriter(heap, entries, nodes);
@@ -287,7 +297,7 @@ public final class BTree implements Index {
   }
 
   int rootLevel(long root) {
-    int level = NodeLayout.level(heap.getLong(root));
+    int level = NodeLayout.level(steps.getLong(root));
     if (level > MAX_LEVEL) {
       throw anchor.damaged("its tree has %d levels".formatted(level));
     }
@@ -309,6 +319,6 @@ public final class BTree implements Index {
 
   /** Returns the count of a node that a removal may have left empty. */
   private int countOf(long node) {
-    return count(heap.getLong(node));
+    return count(steps.getLong(node));
   }
 }

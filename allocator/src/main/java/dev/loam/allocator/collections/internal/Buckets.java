@@ -144,7 +144,7 @@ final class Buckets {
     return -1;
   }
 
-  private static long slotRef(long bucket, int index) {
+  static long slotRef(long bucket, int index) {
     return bucket + slotOffset(index);
   }
 

@@ -8,6 +8,9 @@ public interface Cursor {
   /** Moves on by one entry. */
   void advance();
 
+  /** Returns another cursor at the same place. */
+  Cursor copy();
+
   /** Finds its place again after some other entry was removed. */
   default void resume() {}
 }

@@ -3,6 +3,7 @@ package dev.loam.allocator.collections.internal;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Steps;
 
 /**
  * The layout of one map's entries. An entry is one allocation, and never moves:
@@ -20,8 +21,11 @@ public final class Entries {
   /** Bounds the room that an entry wastes once its value has outgrown it. */
   private static final int MAX_INSIDE_BYTES = 256;
 
+  private static final int LINE_BYTES = 64;
+
   private final Anchor anchor;
   private final Heap heap;
+  private final Steps steps;
   private final int keyBytes;
   private final int valueBytes;
   private final int type;
@@ -34,6 +38,7 @@ public final class Entries {
     boolean spills = !schema.values().isFixed();
     this.anchor = anchor;
     heap = anchor.heap();
+    this.steps = anchor.steps();
     keyBytes = schema.keys().sizeBytes();
     valueBytes = schema.values().sizeBytes();
     if (spills) {
@@ -78,12 +83,25 @@ public final class Entries {
 
   /** Returns the size of an entry's key. */
   public int keyLength(long entry) {
-    return keyBytes != Schema.VARIABLE ? keyBytes : heap.getInt(entry + lengthsOffset);
+    return keyBytes != Schema.VARIABLE ? keyBytes : steps.getInt(entry + lengthsOffset);
   }
 
   /** Returns a copy of an entry's key. */
   public byte[] key(long entry) {
-    return anchor.read(keyRef(entry), keyLength(entry));
+    return anchor.copy(keyRef(entry), keyLength(entry));
+  }
+
+  /** Returns a copy of an entry's value. */
+  public byte[] value(long entry) {
+    return anchor.copy(valueRef(entry), valueLength(entry));
+  }
+
+  /** Starts to fetch the lines after an entry's first, if its value may reach into them. */
+  public void prefetchValue(long entry) {
+    if (valueBytes == Schema.VARIABLE || valueBytes > LINE_BYTES / 2) {
+      steps.prefetch(entry + LINE_BYTES);
+      steps.prefetch(entry + 2 * LINE_BYTES);
+    }
   }
 
   /** Returns where an entry's value lies. */
@@ -94,7 +112,7 @@ public final class Entries {
 
   /** Returns the size of an entry's value. */
   public int valueLength(long entry) {
-    return spills() ? heap.getInt(entry + lengthsOffset + Integer.BYTES) : valueBytes;
+    return spills() ? steps.getInt(entry + lengthsOffset + Integer.BYTES) : valueBytes;
   }
 
   /** Replaces an entry's value, in place if its size is the same. */
@@ -121,7 +139,7 @@ public final class Entries {
       for (int next = 0; next < shared; next += Long.BYTES) {
         int at = Math.min(next, shared - Long.BYTES); // The last word overlaps the one before.
         long own = SipHash.word(key, at);
-        long stored = heap.getLong(ref + at);
+        long stored = steps.getLong(ref + at);
         if (own != stored) {
           return Long.compareUnsigned(Long.reverseBytes(own), Long.reverseBytes(stored));
         }
@@ -129,7 +147,7 @@ public final class Entries {
       return Integer.compare(key.length, length);
     }
     for (int i = 0; i < shared; i++) {
-      int order = Byte.compareUnsigned(key[i], heap.getByte(ref + i));
+      int order = Byte.compareUnsigned(key[i], steps.getByte(ref + i));
       if (order != 0) {
         return order;
       }
@@ -147,11 +165,11 @@ public final class Entries {
       return Nodes.word(key(entry), offset);
     }
     int from = Math.min(offset, length - Long.BYTES);
-    return Long.reverseBytes(heap.getLong(keyRef(entry) + from)) << (offset - from) * Byte.SIZE;
+    return Long.reverseBytes(steps.getLong(keyRef(entry) + from)) << (offset - from) * Byte.SIZE;
   }
 
   long previous(long entry) {
-    return heap.getLong(entry + linksOffset);
+    return steps.getLong(entry + linksOffset);
   }
 
   void setPrevious(long entry, long previous) {
@@ -159,7 +177,7 @@ public final class Entries {
   }
 
   long next(long entry) {
-    return heap.getLong(entry + linksOffset + Long.BYTES);
+    return steps.getLong(entry + linksOffset + Long.BYTES);
   }
 
   void setNext(long entry, long next) {
@@ -171,7 +189,7 @@ public final class Entries {
   }
 
   private long spill(long entry) {
-    return spills() ? heap.getLong(entry) : NULL;
+    return spills() ? steps.getLong(entry) : NULL;
   }
 
   private void freeSpill(long spill) {

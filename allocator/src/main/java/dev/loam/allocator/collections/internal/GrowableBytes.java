@@ -23,19 +23,20 @@ public final class GrowableBytes {
 
   /** Returns where a range lies, having checked that it is within the bytes. */
   public long ref(long offset, long length) {
-    return anchor.header().data() + Objects.checkFromIndexSize(offset, length, anchor.size());
+    return anchor.header().data() + Objects.checkFromIndexSize(offset, length, anchor.sizeNow());
   }
 
   /** Returns a copy of a range. */
   public byte[] read(long offset, int length) {
     long ref = ref(offset, length);
-    return length == 0 ? new byte[0] : anchor.read(ref, length);
+    return length == 0 ? new byte[0] : anchor.copy(ref, length);
   }
 
   /** Overwrites a range. It needs the writer lock. */
   public void write(long offset, byte[] source) {
     long ref = ref(offset, source.length);
     if (source.length > 0) {
+      anchor.beginStoring();
       heap.putBytes(ref, source);
     }
   }
@@ -48,7 +49,7 @@ public final class GrowableBytes {
 
   /** Cuts the bytes short, or adds zeros. It needs the writer lock. */
   public void resize(Header header, long newSize) {
-    long size = anchor.size();
+    long size = anchor.sizeNow();
     long data = header.data();
     if (newSize == size) {
       return;

@@ -3,6 +3,7 @@ package dev.loam.allocator.collections.internal;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Steps;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -18,12 +19,14 @@ import org.jspecify.annotations.Nullable;
 public final class HashTable implements Index {
   private final Anchor anchor;
   private final Heap heap;
+  private final Steps steps;
   private final Entries entries;
 
   /** Creates a view of a hash map's table. */
   public HashTable(Anchor anchor) {
     this.anchor = anchor;
     this.heap = anchor.heap();
+    this.steps = anchor.steps();
     this.entries = new Entries(anchor);
   }
 
@@ -46,8 +49,7 @@ public final class HashTable implements Index {
 
   /**
    * Looks for {@code key}, or for {@code longKey} if that is null. The fewer instructions this
-   * takes, the more of its cache misses overlap those of the next look-up. So it reads through the
-   * header's reference to the heap, whose checks the compiler then makes once.
+   * takes, the more of its cache misses overlap those of the next look-up.
    */
   private long probe(Header header, long bucket, long hash, byte @Nullable [] key, long longKey) {
     if (bucket == NULL) {
@@ -56,14 +58,15 @@ public final class HashTable implements Index {
     int first = Buckets.home(hash);
     int index = first;
     do {
-      long slot = Buckets.slot(header.heap, bucket, index);
+      long slot = steps.getLong(Buckets.slotRef(bucket, index));
       if (slot == 0) {
         return NULL;
       }
       if (Buckets.matches(slot, hash)) {
         long entry = Buckets.entry(slot);
+        entries.prefetchValue(entry);
         if (key == null
-            ? header.heap.getLong(entries.keyRef(entry)) == longKey
+            ? steps.getLong(entries.keyRef(entry)) == longKey
             : entries.compareKey(key, entry) == 0) {
           return entry;
         }
@@ -117,19 +120,30 @@ public final class HashTable implements Index {
 
   /** Returns a cursor at the oldest entry. */
   public Cursor cursor(Header header) {
-    return new Cursor() {
-      private long entry = follow(NULL, header.first());
+    return new LinkCursor(follow(NULL, header.first()));
+  }
 
-      @Override
-      public long entry() {
-        return entry;
-      }
+  private final class LinkCursor implements Cursor {
+    private long entry;
 
-      @Override
-      public void advance() {
-        entry = follow(entry, entries.next(entry));
-      }
-    };
+    LinkCursor(long entry) {
+      this.entry = entry;
+    }
+
+    @Override
+    public long entry() {
+      return entry;
+    }
+
+    @Override
+    public void advance() {
+      entry = follow(entry, entries.next(entry));
+    }
+
+    @Override
+    public Cursor copy() {
+      return new LinkCursor(entry);
+    }
   }
 
   /** Checks the link back, which cannot hold all the way round a cycle. */
@@ -158,7 +172,7 @@ public final class HashTable implements Index {
     if (directory == NULL) {
       return NULL;
     }
-    long bucket = header.heap.getLong(directory + (hash & (header.slots() - 1)) * Long.BYTES);
+    long bucket = steps.getLong(directory + (hash & (header.slots() - 1)) * Long.BYTES);
     if (bucket == NULL) {
       throw anchor.damaged("a bucket is missing");
     }
@@ -216,7 +230,7 @@ public final class HashTable implements Index {
     }
     byte[][] keys = new byte[slots.length][];
     for (int i = 0; i < slots.length; i++) {
-      keys[i] = anchor.read(entries.keyRef(Buckets.entry(slots[i])), lengths[i]);
+      keys[i] = anchor.copy(entries.keyRef(Buckets.entry(slots[i])), lengths[i]);
     }
     int count = 0;
     for (int i = 0; i < slots.length; i++) {

@@ -8,6 +8,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Steps;
 import dev.loam.arena.StoreFormatException;
 import java.lang.foreign.StructLayout;
 import java.security.SecureRandom;
@@ -73,7 +74,8 @@ public final class Header {
   final long seed0;
   final long seed1;
   final boolean usesWordHash;
-  final Heap heap;
+  private final Heap heap;
+  private final Steps steps;
   private final long ref;
   private final long id;
   private final long generation;
@@ -83,9 +85,10 @@ public final class Header {
     this.heap = heap;
     this.ref = ref;
     this.generation = generation;
-    this.id = get(ID);
-    this.seed0 = get(SEED0);
-    this.seed1 = get(SEED1);
+    this.steps = Steps.of(heap);
+    this.id = ref == NULL ? 0 : heap.getLong(ref + ID);
+    this.seed0 = ref == NULL ? 0 : heap.getLong(ref + SEED0);
+    this.seed1 = ref == NULL ? 0 : heap.getLong(ref + SEED1);
     int version = ref == NULL ? FIRST_VERSION : heap.getInt(ref + VERSION);
     this.usesWordHash =
         version == WORD_HASH_VERSION || version == WORD_HASH_VERSION + FEW_LINES_STEP;
@@ -151,7 +154,7 @@ public final class Header {
   /** Returns whether the collection is still the one that this view was made for. */
   boolean isCurrent() {
     try {
-      return generation == heap.generation() && id != 0 && heap.getLong(ref + ID) == id;
+      return generation == heap.generation() && id != 0 && steps.getLong(ref + ID) == id;
     } catch (IndexOutOfBoundsException heapShrank) {
       return false;
     }
@@ -160,6 +163,10 @@ public final class Header {
   /** Returns false once the collector has taken the collection, which leaves the id in place. */
   boolean isAllocated() {
     return heap.isAllocated(ref);
+  }
+
+  boolean exists() {
+    return ref != NULL;
   }
 
   boolean isSameAs(Header other) {
@@ -246,7 +253,7 @@ public final class Header {
   }
 
   private long get(long offset) {
-    return ref == NULL ? 0 : heap.getLong(ref + offset);
+    return ref == NULL ? 0 : steps.getLong(ref + offset);
   }
 
   private static long offset(String field) {

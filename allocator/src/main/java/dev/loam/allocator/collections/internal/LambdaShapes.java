@@ -36,6 +36,8 @@ final class LambdaShapes {
 
   private LambdaShapes(Object a, int b) {}
 
+  private LambdaShapes(Object a, int b, int c) {}
+
   private LambdaShapes(Object a, int b, long c) {}
 
   private LambdaShapes(Object a, int b, Object c) {}
@@ -50,9 +52,13 @@ final class LambdaShapes {
 
   private LambdaShapes(Object a, Object b) {}
 
+  private LambdaShapes(Object a, Object b, int c) {}
+
   private LambdaShapes(Object a, Object b, int c, Object d) {}
 
   private LambdaShapes(Object a, Object b, long c) {}
+
+  private LambdaShapes(Object a, Object b, long c, long d) {}
 
   private LambdaShapes(Object a, Object b, Object c) {}
 

@@ -9,7 +9,7 @@ import static dev.loam.allocator.collections.internal.NodeLayout.level;
 import static dev.loam.allocator.collections.internal.NodeLayout.prefixBytes;
 import static dev.loam.allocator.collections.internal.NodeLayout.slotOffset;
 
-import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Steps;
 import dev.loam.arena.StoreCorruptException;
 
 /**
@@ -21,13 +21,14 @@ final class Nodes {
   final boolean headIsKey;
 
   private final Anchor anchor;
-  private final Heap heap;
+  private final Steps steps;
   private final Entries entries;
 
   Nodes(Anchor anchor, Entries entries) {
     Schema.Column keys = anchor.schema().keys();
     this.anchor = anchor;
-    this.heap = anchor.heap();
+
+    this.steps = anchor.steps();
     this.entries = entries;
     this.headIsKey = keys.isFixed() && keys.sizeBytes() <= Long.BYTES;
   }
@@ -56,7 +57,7 @@ final class Nodes {
 
   /** Returns the shape of a node, which must be at this level. */
   long shape(long node, int level) {
-    long shape = heap.getLong(node);
+    long shape = steps.getLong(node);
     if (!NodeLayout.isSound(shape, level)) {
       throw senseless(node);
     }
@@ -64,15 +65,15 @@ final class Nodes {
   }
 
   long entry(long node, long shape, int index) {
-    return heap.getLong(slotRef(node, shape, index) + ENTRY_OFFSET);
+    return steps.getLong(slotRef(node, shape, index) + ENTRY_OFFSET);
   }
 
   long child(long node, long shape, int index) {
-    return heap.getLong(slotRef(node, shape, index) + CHILD_OFFSET);
+    return steps.getLong(slotRef(node, shape, index) + CHILD_OFFSET);
   }
 
   long slotRef(long node, long shape, int index) {
-    int slot = isPacked(shape) ? index : heap.getByte(node + ORDER_OFFSET + index) & 0xFF;
+    int slot = isPacked(shape) ? index : steps.getByte(node + ORDER_OFFSET + index) & 0xFF;
     if (slot >= count(shape)) {
       throw senseless(node);
     }
@@ -101,7 +102,7 @@ final class Nodes {
       long slots = node + slotOffset(shape, 0);
       long signed = head + Long.MIN_VALUE;
       for (int slot = 0; slot < count(shape); slot++) {
-        long other = heap.getLong(slots + (long) slot * NodeLayout.slotBytes(0)) + Long.MIN_VALUE;
+        long other = steps.getLong(slots + (long) slot * NodeLayout.slotBytes(0)) + Long.MIN_VALUE;
         low += other < signed ? 1 : 0;
         high -= other > signed ? 1 : 0;
       }
@@ -109,9 +110,11 @@ final class Nodes {
     while (low < high) {
       int middle = (low + high) >>> 1;
       long slot = slotRef(node, shape, middle);
-      int order = Long.compareUnsigned(head, heap.getLong(slot));
+      int order = Long.compareUnsigned(head, steps.getLong(slot));
       if (order == 0 && !headIsKey) {
-        order = entries.compareKey(key, heap.getLong(slot + ENTRY_OFFSET));
+        long entry = steps.getLong(slot + ENTRY_OFFSET);
+        entries.prefetchValue(entry);
+        order = entries.compareKey(key, entry);
       }
       if (order == 0) {
         return middle;
@@ -130,7 +133,7 @@ final class Nodes {
     for (int at = 0; at < prefixBytes(shape); at += Long.BYTES) {
       int spareBits = Math.max(0, at + Long.BYTES - prefixBytes(shape)) * Byte.SIZE;
       long own = word(key, at) >>> spareBits;
-      long stored = heap.getLong(prefix + at) >>> spareBits;
+      long stored = steps.getLong(prefix + at) >>> spareBits;
       if (own != stored) {
         return Long.compareUnsigned(own, stored);
       }

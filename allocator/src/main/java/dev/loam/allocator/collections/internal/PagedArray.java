@@ -3,6 +3,7 @@ package dev.loam.allocator.collections.internal;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.internal.Steps;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
@@ -18,6 +19,7 @@ public final class PagedArray {
 
   private final Anchor anchor;
   private final Heap heap;
+  private final Steps steps;
   private final int elementBytes;
   private final boolean indirect;
   private final int cellBytes;
@@ -29,6 +31,7 @@ public final class PagedArray {
     Schema.Column elements = anchor.schema().values();
     this.anchor = anchor;
     heap = anchor.heap();
+    this.steps = anchor.steps();
     elementBytes = elements.sizeBytes();
     indirect = !elements.isFixed() || elementBytes > MAX_CELL_BYTES;
     cellBytes = indirect ? Long.BYTES : Math.max(elementBytes, 1);
@@ -44,12 +47,12 @@ public final class PagedArray {
   public long elementRef(Header header, int index) {
     Objects.checkIndex(index, header.size());
     long cell = cell(header, index);
-    return indirect ? heap.getLong(cell) + prefixBytes() : cell;
+    return indirect ? steps.getLong(cell) + prefixBytes() : cell;
   }
 
   /** Returns the size of the element that lies at {@code ref}. */
   public int length(long ref) {
-    return elementBytes == Schema.VARIABLE ? heap.getInt(ref - Integer.BYTES) : elementBytes;
+    return elementBytes == Schema.VARIABLE ? steps.getInt(ref - Integer.BYTES) : elementBytes;
   }
 
   /** Replaces an element, in place if its size is the same. */
@@ -66,7 +69,7 @@ public final class PagedArray {
 
   /** Inserts all of the elements before {@code index}, or none of them. */
   public void insert(Header header, int index, List<byte[]> elements) {
-    long size = anchor.size();
+    long size = anchor.sizeNow();
     int count = elements.size();
     Objects.checkIndex(index, size + 1);
     if (size + count > Integer.MAX_VALUE) {
@@ -96,14 +99,14 @@ public final class PagedArray {
 
   /** Removes the elements whose indexes are set, in one pass. */
   public void removeAll(Header header, int base, BitSet doomed) {
-    int size = (int) anchor.size();
+    int size = (int) anchor.sizeNow();
     Objects.checkFromIndexSize(base, doomed.length(), size);
     anchor.beginStoring();
     int removed = 0;
     for (int start = doomed.nextSetBit(0); start >= 0; ) {
       int end = doomed.nextClearBit(start);
       for (int i = start; indirect && i < end; i++) {
-        heap.free(heap.getLong(cell(header, base + i)));
+        heap.free(steps.getLong(cell(header, base + i)));
       }
       removed += end - start;
       start = doomed.nextSetBit(end);
@@ -146,7 +149,7 @@ public final class PagedArray {
 
   private long cell(Header header, int index) {
     int pageIndex = index / cellsPerPage;
-    long page = pageIndex < header.slots() ? heap.getLong(pageSlot(header, pageIndex)) : NULL;
+    long page = pageIndex < header.slots() ? steps.getLong(pageSlot(header, pageIndex)) : NULL;
     if (page == NULL) {
       throw anchor.damaged("the page of element %d is missing".formatted(index));
     }
@@ -175,7 +178,7 @@ public final class PagedArray {
   /** Frees the pages that {@code size} elements do not need. */
   private void trim(Header header, long size) {
     for (long index = Math.ceilDiv(size, cellsPerPage); index < header.slots(); index++) {
-      long page = heap.getLong(pageSlot(header, index));
+      long page = steps.getLong(pageSlot(header, index));
       if (page == NULL) {
         break;
       }

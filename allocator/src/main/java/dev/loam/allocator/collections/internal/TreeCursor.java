@@ -48,6 +48,25 @@ public final class TreeCursor implements Cursor {
     settle();
   }
 
+  private TreeCursor(TreeCursor other) {
+    tree = other.tree;
+    nodes = other.nodes;
+    header = other.header;
+    step = other.step;
+    end = other.end;
+    trail = other.trail.copy();
+    leaf = other.leaf;
+    leafShape = other.leafShape;
+    index = other.index;
+    stop = other.stop;
+    entry = other.entry;
+  }
+
+  @Override
+  public Cursor copy() {
+    return new TreeCursor(this);
+  }
+
   @Override
   public long entry() {
     return entry;

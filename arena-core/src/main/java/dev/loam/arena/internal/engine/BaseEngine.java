@@ -65,6 +65,11 @@ abstract class BaseEngine implements Engine {
 
   abstract long journalBytes();
 
+  /** Returns the size of the free slots that are held back for other processes. */
+  long heldSlotBytes() {
+    return 0;
+  }
+
   /** Checks the core's own structures and checksums. */
   abstract Verifier verify(Progress progress);
 

@@ -14,6 +14,7 @@ import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.journal.JournalReader;
 import dev.loam.arena.internal.mapping.PinnedImage;
 import dev.loam.arena.internal.mapping.TapeMapping;
+import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.Effects;
 import dev.loam.arena.internal.state.Replay;
@@ -184,10 +185,10 @@ final class ReadOnlyEngine extends BaseEngine {
             doubtLock.acquire(0);
             generation.doubtfulUserCount++;
           }
-          ArenaRecord view = state.openView(source, state.transaction());
+          ArenaRecord view = state.openView(source, Layer.now());
           locks.changing(() -> state.rebase(view, state.copyOf(source.base(), source.owner())));
-          return new PinnedImage(
-              mappings, state, view, source.info(), () -> unpin(generation, view, isDoubtful));
+          Runnable unpin = () -> locks.runInTurnIfOpen(() -> unpin(generation, view, isDoubtful));
+          return new PinnedImage(mappings, state, view, unpin);
         });
   }
 

@@ -3,14 +3,20 @@ package dev.loam.arena.internal.engine;
 import dev.loam.arena.StoreStatistics;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
+import dev.loam.arena.internal.index.Tree;
 import dev.loam.arena.internal.os.Region;
+import dev.loam.arena.internal.state.ArenaRecord;
+import dev.loam.arena.internal.state.PinNames;
+import dev.loam.arena.internal.state.StoreState;
 import java.time.Duration;
+import java.util.List;
 
 /** A store's figures at one moment. */
 record Statistics(
     long sizeBytes,
     long diskBytes,
     long journalBytes,
+    long heldBytes,
     long transactionCount,
     long syncCount,
     long checkpointCount,
@@ -36,6 +42,7 @@ record Statistics(
         sizeBytes,
         diskBytes,
         engine.journalBytes(),
+        pinnedBytes(engine.state()) + engine.heldSlotBytes(),
         engine.counters.transactions().sum(),
         engine.volume.syncCount(),
         engine.counters.checkpoints().sum(),
@@ -45,6 +52,15 @@ record Statistics(
         engine.replayedBytes,
         engine.openTime,
         Region.mappingCount());
+  }
+
+  private static long pinnedBytes(StoreState state) {
+    List<Tree> pins =
+        state.catalog().arenas().stream()
+            .filter(arena -> PinNames.isPin(arena.name()))
+            .map(ArenaRecord::tree)
+            .toList();
+    return Places.BLOCK_BYTES * state.forest().sharing().exclusiveBlockCount(pins);
   }
 
   private static long usedBytes(BaseEngine engine, Volume.Unit unit) {

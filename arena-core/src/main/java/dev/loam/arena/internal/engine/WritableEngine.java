@@ -9,13 +9,11 @@ import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.mapping.PagedMapping;
-import dev.loam.arena.internal.mapping.PinnedImage;
 import dev.loam.arena.internal.mapping.StoreTransaction;
 import dev.loam.arena.internal.mapping.WritableTape;
 import dev.loam.arena.internal.mapping.WriteAccess;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.segment.SlotPool;
-import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.internal.txn.Cleaner;
 import dev.loam.arena.internal.txn.CommitPlanner;
@@ -29,6 +27,7 @@ import dev.loam.arena.internal.txn.Upkeep;
 import dev.loam.arena.internal.txn.WindowPlanner;
 import dev.loam.arena.internal.txn.WriteBack;
 import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Tape;
@@ -156,13 +155,10 @@ final class WritableEngine extends BaseEngine {
 
   @Override
   public Image pin(ArenaName name) {
-    return locks.inTurn(
-        () -> {
-          ArenaRecord source = state.catalog().get(name);
-          ArenaRecord copy = committer.openView(source);
-          return new PinnedImage(
-              mappings, state, copy, source.info(), () -> committer.closeView(copy));
-        });
+    if (!locks.isMyTurn()) {
+      Headroom.ensure();
+    }
+    return access.pin(() -> state.catalog().get(name), true);
   }
 
   @Override
@@ -201,6 +197,11 @@ final class WritableEngine extends BaseEngine {
   @Override
   long journalBytes() {
     return journal.sizeBytes();
+  }
+
+  @Override
+  long heldSlotBytes() {
+    return committer.heldSlotBytes();
   }
 
   @Override

@@ -4,9 +4,11 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.internal.segment.Addresses;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.LongConsumer;
 import java.util.function.Predicate;
 
@@ -48,6 +50,18 @@ public final class Sharing {
     return count[0];
   }
 
+  /** Returns how many such blocks some trees have between them, and no other tree has. */
+  public long exclusiveBlockCount(List<Tree> trees) {
+    var count = new long[1];
+    var uncounted = new HashSet<>(trees);
+    for (Tree tree : trees) { // A block that several have counts for the first.
+      forEachExclusive(
+          tree, uncounted, node -> count[0]++, (block, hasData) -> count[0] += hasData ? 1 : 0);
+      uncounted.remove(tree);
+    }
+    return count[0];
+  }
+
   void add(Tree tree) {
     families.computeIfAbsent(tree.family, family -> new ArrayList<>()).add(tree);
   }
@@ -73,9 +87,14 @@ public final class Sharing {
 
   /** Visits what no relative has, and reads no node that one shares. */
   void forEachExclusive(Tree tree, LongConsumer onNode, PageConsumer onPage) {
+    forEachExclusive(tree, Set.of(tree), onNode, onPage);
+  }
+
+  private void forEachExclusive(
+      Tree tree, Set<Tree> ignored, LongConsumer onNode, PageConsumer onPage) {
     var relatives = new ArrayList<Relative>();
     for (Tree other : familyOf(tree).reversed()) {
-      if (other != tree && other.root != null) {
+      if (!ignored.contains(other) && other.root != null) {
         relatives.add(new Relative(other, other.root));
       }
     }

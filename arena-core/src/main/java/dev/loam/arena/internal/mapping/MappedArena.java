@@ -64,6 +64,10 @@ class MappedArena implements Mapping {
     return mappings.subject(arena());
   }
 
+  final boolean isClosed() {
+    return isClosed;
+  }
+
   final void ensureOpen() {
     if (isClosed) {
       throw new IllegalStateException(subject() + " is closed, or was deleted.");

@@ -11,6 +11,7 @@ import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.txn.CommitPlanner;
 import dev.loam.arena.internal.txn.Draft;
 import dev.loam.arena.spi.Headroom;
+import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Transaction;
 import dev.loam.arena.spi.WriteBarrier;
@@ -53,6 +54,12 @@ public final class PagedMapping extends MappedArena implements PagedArena {
 
   private final BitSet verifiedPages = new BitSet();
   private volatile boolean usesBarrier;
+
+  // Changed in turn.
+  private volatile long contentCount;
+
+  /** That of the last commit, or the greatest number while one is being ordered. */
+  private volatile long lastTransaction;
 
   private PagedMapping(WriteAccess access, Region region, ArenaRecord arena) {
     super(access.mappings(), region, access.state(), arena);
@@ -175,6 +182,26 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   @Override
+  public Image pin(boolean isDurable) {
+    return access.pin(
+        () -> {
+          ensureOpen();
+          return arena();
+        },
+        isDurable);
+  }
+
+  @Override
+  public long version(boolean isDurable) {
+    return isDurable ? access.committer().durableNumber() : contentCount;
+  }
+
+  @Override
+  public boolean isDurable() {
+    return lastTransaction <= access.committer().durableNumber();
+  }
+
+  @Override
   public void awaitCommit() {
     becomeBusy();
     idle.release();
@@ -229,6 +256,12 @@ public final class PagedMapping extends MappedArena implements PagedArena {
     region.reset();
     verifiedPages.clear();
     sizeBytes = arena().sizeBytes();
+    noteContent();
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  private void noteContent() {
+    contentCount++;
   }
 
   private synchronized void raiseSize(long leastBytes) {
@@ -274,13 +307,21 @@ public final class PagedMapping extends MappedArena implements PagedArena {
     ensureOpen(); // Closing frees the capture.
     boolean isBulk = access.planner().prepareIfBulk(commit);
     access.upkeep().makeRoom(isBulk ? 0 : commit.capture().changes().byteSize());
-    return access
-        .committer()
-        .transact(
-            draft -> {
-              draft.join(new Settling(access.planner().plan(draft, commit, isBulk)));
-              StoreTransaction.run(mappings, draft, also);
-            });
+    long transaction = lastTransaction;
+    lastTransaction = Long.MAX_VALUE;
+    try {
+      transaction =
+          access
+              .committer()
+              .transact(
+                  draft -> {
+                    draft.join(new Settling(access.planner().plan(draft, commit, isBulk)));
+                    StoreTransaction.run(mappings, draft, also);
+                  });
+      return transaction;
+    } finally {
+      lastTransaction = transaction;
+    }
   }
 
   /** Tells the pager that its capture is committed. */
@@ -298,6 +339,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
 
     @Override
     public void applied() {
+      noteContent();
       region.settle();
       if (!spareSlots.isEmpty()) {
         access.pool().release(spareSlots);

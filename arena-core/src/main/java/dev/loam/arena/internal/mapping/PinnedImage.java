@@ -2,6 +2,7 @@ package dev.loam.arena.internal.mapping;
 
 import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import dev.loam.arena.internal.index.Leaf;
 import dev.loam.arena.internal.os.NativeBuffer;
@@ -14,6 +15,7 @@ import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.spi.ArenaInfo;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.ByteRange;
+import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Mapping;
 import java.lang.foreign.MemorySegment;
@@ -22,6 +24,8 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
@@ -36,15 +40,19 @@ public final class PinnedImage implements Image {
   private final ArenaInfo source;
   private final Runnable unpin;
   private final List<MappedArena> views = new ArrayList<>();
-  private volatile boolean isClosed;
+  private final AtomicBoolean isClosed = new AtomicBoolean();
 
-  /** Makes the image. {@code unpin} lets go of the copy, and is run in turn. */
-  public PinnedImage(
-      Mappings mappings, StoreState state, ArenaRecord copy, ArenaInfo source, Runnable unpin) {
+  /** One for being open, and one for each call that is reading. */
+  private final AtomicInteger userCount = new AtomicInteger(1);
+
+  private volatile boolean hasMapped;
+
+  /** Makes the image. {@code unpin} lets go of the copy, once no call is reading it. */
+  public PinnedImage(Mappings mappings, StoreState state, ArenaRecord copy, Runnable unpin) {
     this.mappings = mappings;
     this.state = state;
     this.copy = copy;
-    this.source = source;
+    this.source = copy.info();
     this.unpin = unpin;
   }
 
@@ -91,6 +99,22 @@ public final class PinnedImage implements Image {
   }
 
   @Override
+  public void readUnverified(long page, byte[] target) {
+    int window = (int) (page / Leaf.PAGES);
+    int first = (int) (page % Leaf.PAGES);
+    try (Scratchpad pad = Scratchpad.borrow()) {
+      MemorySegment content = pad.bytes().asSlice(0, PAGE_BYTES);
+      reading(
+          () -> {
+            state.blocks().read(state.leaf(copy, window), first, content);
+            copy.layers().apply(window, first, content);
+            return content;
+          });
+      MemorySegment.copy(content, JAVA_BYTE, 0, target, 0, PAGE_BYTES);
+    }
+  }
+
+  @Override
   public void forEachRun(Consumer<ByteRange> action) {
     var windows = new IntArrayList();
     reading(
@@ -110,9 +134,9 @@ public final class PinnedImage implements Image {
       throw new IllegalArgumentException("Only paged images of one store can be compared.");
     }
     var windows = new IntArrayList();
-    reading(
+    readingWith(
+        other,
         () -> {
-          other.ensureOpen();
           state
               .nodes()
               .forEachDifferentWindow(
@@ -120,7 +144,12 @@ public final class PinnedImage implements Image {
           return withPending(windows, unlikeLayers(other));
         });
     long endBytes = Math.max(sizeBytes(), other.sizeBytes());
-    emitRuns(windows, window -> differentPages(other, window), endBytes, action);
+    var _ =
+        other.using(
+            () -> {
+              emitRuns(windows, window -> differentPages(other, window), endBytes, action);
+              return endBytes;
+            });
   }
 
   @Override
@@ -129,10 +158,12 @@ public final class PinnedImage implements Image {
         .locks()
         .inTurn(
             () -> {
+              hasMapped = true; // First, so that closing either waits for this or refuses it.
               ensureOpen();
               var request =
                   new Mappings.Request(
                       Region.Mode.READ_ONLY, baseAddress, Math.max(1, sizeBytes()), null, false);
+              views.removeIf(MappedArena::isClosed);
               views.add(
                   mappings.open(
                       copy, request, region -> new MappedArena(mappings, region, state, copy)));
@@ -142,16 +173,16 @@ public final class PinnedImage implements Image {
 
   @Override
   public void close() {
-    mappings
-        .locks()
-        .runInTurnIfOpen(
-            () -> {
-              if (!isClosed) {
-                isClosed = true;
-                views.forEach(MappedArena::unmap);
-                unpin.run();
-              }
-            });
+    if (!mappings.locks().isMyTurn()) {
+      Headroom.ensureStack();
+    }
+    Runnable unmap = () -> views.forEach(MappedArena::unmap);
+    if (!isClosed.getAndSet(true)) {
+      if (hasMapped) {
+        mappings.locks().goOnInTurn(unmap);
+      }
+      leave();
+    }
   }
 
   private MemorySegment readPages(int window, int page, int count, Scratchpad pad) {
@@ -267,17 +298,36 @@ public final class PinnedImage implements Image {
   }
 
   private <T> T reading(Supplier<T> action) {
-    return mappings
-        .locks()
-        .reading(
-            () -> {
-              ensureOpen();
-              return action.get();
-            });
+    return using(() -> mappings.locks().reading(action));
+  }
+
+  private void readingWith(PinnedImage other, Supplier<?> action) {
+    var _ = other.using(() -> reading(action));
+  }
+
+  /** Keeps the copy's layers in memory while an action runs. */
+  private <T> T using(Supplier<T> action) {
+    mappings.locks().ensureOpen();
+    int count;
+    do {
+      count = userCount.get();
+      ensureOpen();
+    } while (!userCount.compareAndSet(count, count + 1));
+    try {
+      return action.get();
+    } finally {
+      leave();
+    }
+  }
+
+  private void leave() {
+    if (userCount.decrementAndGet() == 0) {
+      unpin.run();
+    }
   }
 
   private void ensureOpen() {
-    if (isClosed) {
+    if (isClosed.get()) {
       throw new IllegalStateException("This view of " + mappings.subject(copy) + " is closed.");
     }
   }

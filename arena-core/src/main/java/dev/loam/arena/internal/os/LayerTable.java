@@ -13,11 +13,11 @@ public final class LayerTable implements AutoCloseable {
   private final int count;
 
   /** Takes the address of each layer's trie, oldest first. */
-  public LayerTable(long[] tries, long lastTransaction) {
+  public LayerTable(long[] tries, long lastTick) {
     count = tries.length;
     address = RawMemory.allocate(HEADER_BYTES + (long) count * Long.BYTES);
     RawMemory.ALL.set(JAVA_LONG, address, count);
-    RawMemory.ALL.set(JAVA_LONG, address + Long.BYTES, lastTransaction);
+    RawMemory.ALL.set(JAVA_LONG, address + Long.BYTES, lastTick);
     MemorySegment.copy(tries, 0, RawMemory.ALL, JAVA_LONG, address + HEADER_BYTES, count);
   }
 

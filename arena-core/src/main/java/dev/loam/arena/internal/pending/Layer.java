@@ -8,13 +8,15 @@ import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * The changes that a run of commits made to one arena, by page. It is in native memory, laid out as
  * {@code loam.h} says, because the fault handler reads it.
  *
  * <p>One thread at a time adds to a layer, while any number read it. Nothing that was added ever
- * changes, and each change carries its transaction, so a reader can see the layer as of any commit.
+ * changes, and each change carries a <em>tick</em>, so a reader can see the layer as of any commit.
+ * Ticks tell apart even the commits that share a transaction, and mean nothing outside the process.
  */
 public final class Layer {
   private static final int LEVELS = 5;
@@ -40,12 +42,15 @@ public final class Layer {
   /** So many changes of a page are merged into one, which bounds the cost of reading it. */
   private static final int MAX_DEPTH = 32;
 
+  private static final AtomicLong CLOCK = new AtomicLong();
+
   private final long id;
   private final Chunks chunks;
   private final long trie;
   private final AtomicInteger userCount = new AtomicInteger();
   private final long firstTransaction;
   private volatile long lastTransaction;
+  private volatile long lastTick;
   private volatile int pageCount;
   private boolean isOpen;
 
@@ -58,6 +63,11 @@ public final class Layer {
     this.trie = newNode();
     this.firstTransaction = first;
     this.lastTransaction = last;
+  }
+
+  /** Returns the tick of the last changes that any layer has got. */
+  public static long now() {
+    return CLOCK.get();
   }
 
   public long id() {
@@ -98,13 +108,15 @@ public final class Layer {
   /** Adds the {@link PageChanges} of a transaction. */
   public void add(long transaction, MemorySegment changes) {
     lastTransaction = Math.max(lastTransaction, transaction);
+    long tick = CLOCK.incrementAndGet();
+    lastTick = tick;
     int newPageCount = 0;
     for (var change = new PageChanges(changes); change.next(); ) {
       long slot = slotOf(change.page());
       long newest = ALL.get(JAVA_LONG, slot);
       long added = chunks.take(BYTES + change.linesBytes());
       int flags = change.zeroesPage() ? IS_WHOLE | ZEROES : newest == 0 ? IS_WHOLE : 0;
-      describe(added, newest & ADDRESS_MASK, change.lines(), transaction << FLAG_BITS | flags);
+      describe(added, newest & ADDRESS_MASK, change.lines(), tick << FLAG_BITS | flags);
       change.copyLinesTo(added + BYTES);
       long depth = flags != 0 ? 0 : (newest >>> ADDRESS_BITS) + 1;
       publish(slot, depth < MAX_DEPTH ? depth << ADDRESS_BITS | added : merge(added));
@@ -131,19 +143,21 @@ public final class Layer {
     }
   }
 
-  /**
-   * Returns whether it had zeroed a page by some transaction, so that the block does not matter.
-   */
-  boolean zeroes(int page, long transaction) {
+  /** Returns whether it had zeroed a page by some tick, so that the block does not matter. */
+  boolean zeroes(int page, long tick) {
     long leaf = leafOf(page);
     long change = leaf == 0 ? 0 : child(leaf, page) & ADDRESS_MASK;
     for (; change != 0; change = ALL.get(JAVA_LONG, change + PREVIOUS)) {
       long stamp = ALL.get(JAVA_LONG, change + STAMP);
-      if (stamp >>> FLAG_BITS <= transaction && (stamp & IS_WHOLE) != 0) {
+      if (stamp >>> FLAG_BITS <= tick && (stamp & IS_WHOLE) != 0) {
         return (stamp & ZEROES) != 0;
       }
     }
     return false;
+  }
+
+  long lastTick() {
+    return lastTick;
   }
 
   long trie() {

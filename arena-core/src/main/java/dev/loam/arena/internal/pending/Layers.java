@@ -9,7 +9,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The layers that lie over an arena's blocks, oldest first, as of some transaction. The list never
+ * The layers that lie over an arena's blocks, oldest first, as of some tick. The list never
  * changes. Whoever makes or {@linkplain #retain retains} one closes it once, and the layers' memory
  * lasts until all have.
  */
@@ -19,18 +19,18 @@ public final class Layers implements AutoCloseable {
   private static final int WINDOW_PAGES = 256;
 
   private final List<Layer> list;
-  private final long lastTransaction;
+  private final long lastTick;
   private final @Nullable LayerTable table;
   private final AtomicInteger userCount = new AtomicInteger(1);
 
-  private Layers(List<Layer> list, long lastTransaction) {
+  private Layers(List<Layer> list, long lastTick) {
     this.list = list;
-    this.lastTransaction = lastTransaction;
+    this.lastTick = lastTick;
     var tries = new long[list.size()];
     for (int i = 0; i < tries.length; i++) {
       tries[i] = list.get(i).trie();
     }
-    table = list.isEmpty() ? null : new LayerTable(tries, lastTransaction);
+    table = list.isEmpty() ? null : new LayerTable(tries, lastTick);
     list.forEach(Layer::retain);
   }
 
@@ -54,23 +54,23 @@ public final class Layers implements AutoCloseable {
   public Layers with(Layer newest) {
     var longer = new ArrayList<>(list);
     longer.add(newest);
-    return new Layers(List.copyOf(longer), lastTransaction);
+    return new Layers(List.copyOf(longer), lastTick);
   }
 
   public Layers withoutOldest(int count) {
     return count == count()
         ? NONE
-        : new Layers(List.copyOf(list.subList(count, count())), lastTransaction);
+        : new Layers(List.copyOf(list.subList(count, count())), lastTick);
   }
 
-  /** Returns them without the changes that came, or will come, after a transaction. */
-  public Layers asOf(long transaction) {
-    return isEmpty() ? NONE : new Layers(list, Math.min(transaction, lastTransaction));
+  /** Returns them without the changes that came, or will come, after a tick. */
+  public Layers asOf(long tick) {
+    return isEmpty() ? NONE : new Layers(list, Math.min(tick, lastTick));
   }
 
   /** Returns whether these include a closed layer, with all its changes. */
   public boolean hasWhole(Layer layer) {
-    return layer.lastTransaction() <= lastTransaction && list.contains(layer);
+    return layer.lastTick() <= lastTick && list.contains(layer);
   }
 
   /** Returns at least the number of pages that they change. */
@@ -101,7 +101,7 @@ public final class Layers implements AutoCloseable {
   /** Returns whether the oldest {@code count} zero a page, so that its block does not matter. */
   public boolean zeroes(int count, int window, int page) {
     return list.subList(0, count).stream()
-        .anyMatch(layer -> layer.zeroes(window * WINDOW_PAGES + page, lastTransaction));
+        .anyMatch(layer -> layer.zeroes(window * WINDOW_PAGES + page, lastTick));
   }
 
   /** Applies layers {@code [from, to)} to consecutive pages of a window, in native memory. */

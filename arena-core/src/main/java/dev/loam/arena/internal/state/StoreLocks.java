@@ -4,8 +4,11 @@ import dev.loam.arena.Progress;
 import dev.loam.arena.spi.ExitAwareLock;
 import dev.loam.arena.spi.Headroom;
 import java.nio.file.Path;
+import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The two locks of an open store. Whoever changes the state, or maps part of it, holds the
@@ -13,6 +16,8 @@ import java.util.function.Supplier;
  * thread that only looks something up never waits for a sync.
  */
 public final class StoreLocks {
+  private static final int SPINS = 500;
+
   private final Path path;
   private final ExitAwareLock turn = new ExitAwareLock(true);
   private final ReentrantReadWriteLock content = new ReentrantReadWriteLock();
@@ -80,10 +85,32 @@ public final class StoreLocks {
     }
   }
 
-  /** Runs an action that reads the state and its blocks. No slot is freed meanwhile. */
-  public <T> T reading(Supplier<T> action) {
+  /** Runs a step that can wait for another time, unless another thread has the turn. */
+  public void runInTurnIfFree(Runnable action) {
+    if (turn.tryLock()) {
+      try {
+        runInTurnIfOpen(action);
+      } finally {
+        turn.unlock();
+      }
+    }
+  }
+
+  /** Does {@link #reading}, or returns false if the store is closed. */
+  public boolean readingIfOpen(BooleanSupplier action) {
     Headroom.ensureStackToUnlock();
-    content.readLock().lock();
+    take(content.readLock());
+    try {
+      return !isClosed && action.getAsBoolean();
+    } finally {
+      content.readLock().unlock();
+    }
+  }
+
+  /** Runs an action that reads the state and its blocks. No slot is freed meanwhile. */
+  public <T extends @Nullable Object> T reading(Supplier<T> action) {
+    Headroom.ensureStackToUnlock();
+    take(content.readLock());
     try {
       ensureOpen();
       return action.get();
@@ -94,7 +121,7 @@ public final class StoreLocks {
 
   /** Runs a change of the state. The caller holds the turn. */
   public void changing(Runnable action) {
-    content.writeLock().lock();
+    take(content.writeLock());
     try {
       action.run();
     } finally {
@@ -105,6 +132,17 @@ public final class StoreLocks {
   /** Waits for the readers and admits nobody any more. The caller holds the turn. */
   public void close() {
     changing(() -> isClosed = true);
+  }
+
+  /** Most holders are done in microseconds, which is less than it takes to sleep and wake. */
+  private void take(Lock lock) {
+    for (int spin = 0; spin < SPINS && !content.hasQueuedThreads(); spin++) {
+      if (lock.tryLock()) {
+        return;
+      }
+      Thread.onSpinWait();
+    }
+    lock.lock();
   }
 
   private void takeTurn() {

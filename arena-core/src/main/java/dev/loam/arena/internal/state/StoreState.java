@@ -10,7 +10,6 @@ import dev.loam.arena.internal.segment.SpaceMap;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -30,7 +29,7 @@ public final class StoreState implements AutoCloseable {
   private @Nullable Redo redo;
   private final ChunkPool chunkPool = new ChunkPool();
   private final EarlierLayers earlierLayers = new EarlierLayers(chunkPool);
-  private final Set<ArenaRecord> views = new HashSet<>();
+  private final Set<ArenaRecord> views = ConcurrentHashMap.newKeySet();
   private final AtomicLong transaction = new AtomicLong();
 
   /** Makes the state of an empty store. */
@@ -116,16 +115,18 @@ public final class StoreState implements AutoCloseable {
     return transaction.incrementAndGet();
   }
 
-  /**
-   * Makes a view of an arena as of a transaction. It has the arena's own base, until {@link
-   * #rebase}.
-   */
+  /** Makes a view of an arena as of a tick. It has the arena's own base, until {@link #rebase}. */
   public ArenaRecord openView(ArenaRecord source, long asOf) {
     var view = new ArenaRecord(0, source.isTape(), source.name, source.base);
     view.sizeBytes = source.sizeBytes;
     view.label = source.label;
-    views.add(view);
     view.layers = source.layers.asOf(asOf);
+    try {
+      views.add(view);
+    } catch (Error e) {
+      closeView(view);
+      throw e;
+    }
     return view;
   }
 

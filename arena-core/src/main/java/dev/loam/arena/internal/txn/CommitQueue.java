@@ -5,6 +5,7 @@ import dev.loam.arena.internal.device.Device;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.journal.Records;
+import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.internal.state.OperationWriter;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
@@ -38,6 +39,10 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
   private final ReentrantLock writing = new ReentrantLock();
 
   private volatile long durableNumber;
+
+  /** Every change to a layer up to this tick is durable. */
+  private volatile long durableTick = Layer.now();
+
   private long waitingChangedBytes;
   private long lastLookNanos = System.nanoTime() - RECENT_NANOS;
   private boolean hasPlenty;
@@ -54,6 +59,10 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
   @Override
   public long durableNumber() {
     return durableNumber;
+  }
+
+  long durableTick() {
+    return durableTick;
   }
 
   void awaitDurable(long transaction) {
@@ -84,6 +93,7 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
       locks.goOnInTurn(() -> seal(batch));
       if (batch.records != null) {
         batch.records.write();
+        durableTick = batch.tick;
         publish(batch.transaction);
       }
     } catch (RuntimeException | Error e) {
@@ -157,6 +167,11 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
     }
   }
 
+  /** Lets views see what a durable transaction has applied, before they can see its bases. */
+  void noteAllDurable() {
+    durableTick = Layer.now();
+  }
+
   /** Says that the state's last transaction is durable. */
   void publish() {
     publish(state.transaction());
@@ -175,6 +190,7 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
   private static final class Batch {
     @Nullable Records records;
     long transaction;
+    long tick;
     long changedBytes;
   }
 
@@ -184,6 +200,7 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
       writing.lock();
       batch.records = journal.appendLater(waiting.written());
       batch.transaction = state.advanceOverChanges();
+      batch.tick = Layer.now();
       batch.changedBytes = waitingChangedBytes;
       clear();
     }

@@ -5,6 +5,7 @@ import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.device.Presence;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.journal.JournalWriter;
+import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.Effects;
@@ -13,9 +14,9 @@ import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.spi.ArenaName;
 import java.lang.foreign.MemorySegment;
-import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -108,6 +109,7 @@ public final class Committer implements AutoCloseable {
             return queue.lastTransaction();
           } finally {
             draft.clear();
+            readers.endTransaction();
           }
         });
   }
@@ -165,17 +167,56 @@ public final class Committer implements AutoCloseable {
         });
   }
 
-  /** Returns a view of an arena's last durable content. The caller holds the turn. */
-  public ArenaRecord openView(ArenaRecord arena) {
-    failures.ensureWritable(); // After a failure, the state may be ahead of the disk.
-    draft.requireNotCommitting(arena);
-    return state.openView(arena, queue.durableNumber());
+  /**
+   * Returns a view of an arena's last commit, or of its last durable one. It waits for the turn
+   * only while a transaction is giving that very arena other blocks.
+   */
+  public ArenaRecord openView(Supplier<ArenaRecord> source, boolean isDurable) {
+    while (true) {
+      @Nullable ArenaRecord view =
+          locks.<@Nullable ArenaRecord>reading(() -> tryOpenView(source.get(), isDurable));
+      if (view != null) {
+        return view;
+      }
+      locks.runInTurn(failures::ensureUnfailed);
+    }
   }
 
+  /** Waits for nothing. What the view alone kept is freed now, or with the next transaction. */
   public void closeView(ArenaRecord view) {
-    readers.closeView(view);
-    if (volume.failure() == null && !isDrafting) {
-      readers.sweep(List.of());
+    if (readers.closeView(view)) {
+      locks.runInTurnIfFree(
+          () -> {
+            if (volume.failure() == null && !isDrafting) {
+              readers.releaseUnwanted();
+            }
+          });
+    }
+  }
+
+  /** Returns a number that changes whenever more has become durable. */
+  public long durableNumber() {
+    return queue.durableNumber();
+  }
+
+  /** Returns the size of the free slots that are held back for other processes. */
+  public long heldSlotBytes() {
+    return readers.heldSlotBytes();
+  }
+
+  boolean hasClosedViews() {
+    return readers.hasClosedViews() || readers.hasSweptSlots();
+  }
+
+  /** Writes a record at once if views have let go of space, which only that can give back. */
+  void freeWhatViewsKept() {
+    readers.releaseUnwanted();
+    if (readers.hasSweptSlots()) {
+      transact(
+          body -> {
+            body.noteFreesSpace();
+            body.operations().sweep();
+          });
     }
   }
 
@@ -224,6 +265,14 @@ public final class Committer implements AutoCloseable {
     joined.close();
     queue.close();
     backlog.close();
+  }
+
+  private @Nullable ArenaRecord tryOpenView(ArenaRecord arena, boolean isDurable) {
+    failures.ensureUnfailed(); // After a failure, the state may be ahead of the disk.
+    if (locks.isMyTurn()) {
+      draft.requireNotCommitting(arena);
+    }
+    return readers.openView(arena, isDurable ? queue.durableTick() : Layer.now());
   }
 
   /** Drafts a transaction and finds its room. Returns false if there is nothing to write. */
@@ -332,6 +381,7 @@ public final class Committer implements AutoCloseable {
           state.apply(draft.operations().written(), effects);
           state.space().endReservations();
           state.advance(effects);
+          queue.noteAllDurable();
         });
     return effects;
   }

@@ -26,6 +26,8 @@ final class HeldSlots {
 
   private final Map<Lifetime, List<Long>> held = new HashMap<>();
 
+  private volatile long sizeBytes;
+
   HeldSlots(Coordination coordination, SlotPool pool) {
     this.coordination = coordination;
     this.pool = pool;
@@ -49,7 +51,13 @@ final class HeldSlots {
     }
     if (!slots.isEmpty()) {
       held.put(new Lifetime(0, transaction), slots);
+      measure();
     }
+  }
+
+  /** Any thread may ask. */
+  long sizeBytes() {
+    return sizeBytes;
   }
 
   /** Must come before a record that gives a segment a slot. */
@@ -82,9 +90,14 @@ final class HeldSlots {
               }
               return !isWanted;
             });
+    measure();
     if (!freed.isEmpty()) {
       pool.release(freed);
       pool.trimLoosely();
     }
+  }
+
+  private void measure() {
+    sizeBytes = held.values().stream().mapToLong(List::size).sum() * Places.SLOT_BYTES;
   }
 }

@@ -3,16 +3,20 @@ package dev.loam.arena.internal.txn;
 import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.segment.AddressTable.Range;
 import dev.loam.arena.internal.state.ArenaRecord;
+import dev.loam.arena.internal.state.Base;
 import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.PinNames;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
-import dev.loam.arena.spi.ArenaName;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps old content for views, here and in other processes. A view costs nothing until its base is
@@ -20,7 +24,13 @@ import java.util.function.Predicate;
  * temporary arena, so that the blocks which the two share are neither overwritten nor freed.
  */
 final class Readers {
-  private static final String READER_PREFIX = "reader ";
+
+  /** What the transaction under way does to a base. */
+  private record Change(Base base, Predicate<ArenaRecord> mayFollow) {
+    boolean leaves(ArenaRecord view) {
+      return view.base().equals(base) && !mayFollow.test(view);
+    }
+  }
 
   private final StoreState state;
   private final StoreLocks locks;
@@ -34,6 +44,11 @@ final class Readers {
 
   /** From each view of this process that has a pin to that pin. */
   private final Map<ArenaRecord, ArenaRecord> pins = new HashMap<>();
+
+  // Views open and close without the turn, so the monitor guards these.
+  private final List<Change> changes = new ArrayList<>();
+  private final Set<ArenaRecord> pinnedViews = new HashSet<>();
+  private volatile boolean hasClosedViews;
 
   /** Slots that are free once the backlog is durable. */
   private final List<Long> sweptSlots = new ArrayList<>();
@@ -54,21 +69,60 @@ final class Readers {
       if (!arena.name().isTemporary()) {
         continue;
       }
-      if (arena.name().name().matches(READER_PREFIX + "\\d{1,15} .*")) {
-        lockedVersions.put(arena.id(), Long.parseLong(arena.name().name().split(" ", 3)[1]));
-      } else {
-        backlog.delete(arena.id());
-      }
+      PinNames.versionOf(arena.name())
+          .ifPresentOrElse(
+              version -> lockedVersions.put(arena.id(), version), () -> backlog.delete(arena.id()));
     }
     heldSlots.inherit(state.volume(), state.transaction());
   }
 
-  void closeView(ArenaRecord view) {
-    locks.changing(() -> state.closeView(view));
-    ArenaRecord pin = pins.remove(view);
-    if (pin != null && !pins.containsValue(pin) && state.volume().failure() == null) {
-      wholly(() -> backlog.delete(pin.id()));
+  /**
+   * Opens a view, or returns null if the transaction under way has begun to change its base without
+   * keeping it. The caller is {@linkplain StoreLocks#reading reading}, and needs no turn.
+   */
+  synchronized @Nullable ArenaRecord openView(ArenaRecord arena, long tick) {
+    ArenaRecord view = state.openView(arena, tick);
+    boolean isSafe = false;
+    try {
+      isSafe = locks.isMyTurn() || changes.stream().noneMatch(change -> change.leaves(view));
+    } finally {
+      if (!isSafe) {
+        state.closeView(view);
+      }
     }
+    return isSafe ? view : null;
+  }
+
+  /** Closes a view without the turn, and returns whether {@link #releaseUnwanted} has work. */
+  boolean closeView(ArenaRecord view) {
+    return locks.readingIfOpen(
+        () -> {
+          synchronized (this) {
+            state.closeView(view);
+            if (!pinnedViews.remove(view)) {
+              return false;
+            }
+            hasClosedViews = true;
+            return true;
+          }
+        });
+  }
+
+  /** Follows a transaction, however it has ended. It takes no memory. */
+  synchronized void endTransaction() {
+    changes.clear();
+  }
+
+  long heldSlotBytes() {
+    return heldSlots.sizeBytes();
+  }
+
+  boolean hasClosedViews() {
+    return hasClosedViews;
+  }
+
+  boolean hasSweptSlots() {
+    return !sweptSlots.isEmpty();
   }
 
   /** Asks whether other processes read the store, and whether one of them is in doubt. */
@@ -81,40 +135,40 @@ final class Readers {
   void keep(ArenaRecord arena, Predicate<ArenaRecord> mayFollow) {
     if (hasOtherProcesses && coordination.isVersionWanted(arena.base().version())) {
       long version = arena.base().version();
-      var name = ArenaName.temporary(READER_PREFIX + version + " " + arena.id());
+      var name = PinNames.forReaders(version, arena.id());
       if (state.catalog().find(name) == null) {
         wholly(() -> lockedVersions.put(backlog.pin(arena, name).id(), version));
       }
     }
-    if (state.views().isEmpty()) {
-      return;
-    }
-    List<ArenaRecord> left =
-        state.views().stream()
-            .filter(view -> view.base().equals(arena.base()) && !mayFollow.test(view))
-            .toList();
+    List<ArenaRecord> left = leave(new Change(arena.base(), mayFollow));
     if (!left.isEmpty()) {
       wholly(
           () -> {
-            ArenaRecord pin = backlog.pin(arena, ArenaName.temporary());
+            ArenaRecord pin = backlog.pin(arena, PinNames.forViews());
             left.forEach(view -> pins.put(view, pin));
             locks.changing(() -> left.forEach(view -> state.rebase(view, pin.base())));
           });
     }
   }
 
-  /** Drops the pins of processes that have let go, or died. */
+  /** Drops the pins of views that were closed, and of processes that have let go or died. */
   void releaseUnwanted() {
-    if (lockedVersions.isEmpty()) {
+    if (lockedVersions.isEmpty() && !hasClosedViews) {
       return;
     }
-    List<Long> unwanted =
-        lockedVersions.entrySet().stream()
-            .filter(pin -> !coordination.isVersionWanted(pin.getValue()))
-            .map(Map.Entry::getKey)
-            .toList();
-    unwanted.forEach(lockedVersions::remove);
-    wholly(() -> unwanted.forEach(backlog::delete));
+    var unwanted = new LinkedHashSet<Long>();
+    lockedVersions.forEach(
+        (pin, version) -> {
+          if (!coordination.isVersionWanted(version)) {
+            unwanted.add(pin);
+          }
+        });
+    wholly(
+        () -> {
+          unwanted.forEach(lockedVersions::remove);
+          unwanted.addAll(takeUnusedPins());
+          unwanted.forEach(backlog::delete);
+        });
     sweep(List.of());
   }
 
@@ -153,6 +207,26 @@ final class Readers {
     effects.freedSlots().addAll(sweptSlots);
     sweptSlots.clear();
     heldSlots.free(effects.freedSlots(), state.transaction());
+  }
+
+  /** Returns the views that a change leaves behind. No more such can open until it has ended. */
+  private synchronized List<ArenaRecord> leave(Change change) {
+    changes.add(change);
+    if (state.views().isEmpty()) {
+      return List.of();
+    }
+    List<ArenaRecord> left = state.views().stream().filter(change::leaves).toList();
+    pinnedViews.addAll(left);
+    return left;
+  }
+
+  private synchronized Set<Long> takeUnusedPins() {
+    hasClosedViews = false;
+    var unused = new LinkedHashSet<Long>();
+    pins.values().forEach(pin -> unused.add(pin.id()));
+    pins.keySet().retainAll(pinnedViews);
+    pins.values().forEach(pin -> unused.remove(pin.id()));
+    return unused;
   }
 
   private void wholly(Runnable change) {

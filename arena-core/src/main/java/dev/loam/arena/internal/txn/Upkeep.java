@@ -91,6 +91,9 @@ public final class Upkeep {
           () -> {
             committer.failures().ensureUnfailed();
             state.volume().ballast().renew();
+            if (committer.hasClosedViews()) {
+              quietly(committer::freeWhatViewsKept);
+            }
             if (committed != null && pacing.takeHasFreedMuch()) {
               quietly(() -> writeBack.finish(committed));
             }

@@ -1,0 +1,144 @@
+package dev.loam.allocator.internal;
+
+import static dev.loam.allocator.space.Words.I16;
+import static dev.loam.allocator.space.Words.I32;
+import static dev.loam.allocator.space.Words.I64;
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.nio.ByteOrder.LITTLE_ENDIAN;
+
+import dev.loam.arena.spi.Image;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads one commit without mapping it, which would take a hundred times as long as a look-up. It
+ * borrows the live heap's memory for as long as that is unchanged, and otherwise copies the pages
+ * that it needs. Threads share it, and the last to let go closes the image.
+ */
+final class CommitPages {
+  private static final int CACHED_PAGES = 512;
+  private static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, LITTLE_ENDIAN);
+
+  /** A live heap's memory, which has the commit's content while it keeps that stamp. */
+  record Loan(LiveHeap lender, MemorySegment memory, Uncommitted uncommitted, long stamp) {
+    boolean isGood() {
+      return uncommitted.isStillClean(stamp);
+    }
+  }
+
+  private record Page(long index, byte[] bytes) {}
+
+  final Image image;
+  final long sizeBytes;
+  final @Nullable Loan loan;
+  private final UserCount users = new UserCount();
+
+  /** Pages are immutable, so a race at worst reads one twice. */
+  private @Nullable Page @Nullable [] cache;
+
+  private int missCount;
+
+  CommitPages(Image image, @Nullable Loan loan) {
+    this.image = image;
+    this.sizeBytes = image.sizeBytes();
+    this.loan = loan;
+  }
+
+  /** Adds a user, unless the last has let go. */
+  boolean tryRetain() {
+    return users.tryRetain();
+  }
+
+  void release() {
+    if (users.release()) {
+      image.close();
+    }
+  }
+
+  /** Returns whether the live heap has had this commit's content since it was pinned. */
+  boolean isBorrowed() {
+    return loan != null && loan.isGood();
+  }
+
+  /** Returns about how many pages it has had to copy. */
+  int missCount() {
+    return missCount;
+  }
+
+  /** Returns a word of 1, 2, 4 or 8 bytes in the low end of the result. */
+  long load(long offset, int wordBytes) {
+    Loan borrowed = loan;
+    if (borrowed != null && borrowed.isGood()) {
+      try {
+        long word = load(borrowed.memory, offset, wordBytes);
+        if (borrowed.isGood()) {
+          return word;
+        }
+      } catch (IllegalStateException liveHeapClosed) {
+        // The image outlives it.
+      }
+    }
+    return loadCopied(offset, wordBytes);
+  }
+
+  void copy(long offset, byte[] target, int from, int length) {
+    Loan borrowed = loan;
+    if (borrowed != null && borrowed.isGood()) {
+      try {
+        MemorySegment.copy(borrowed.memory, JAVA_BYTE, offset, target, from, length);
+        if (borrowed.isGood()) {
+          return;
+        }
+      } catch (IllegalStateException liveHeapClosed) {
+        // The image outlives it.
+      }
+    }
+    for (int done = 0, step; done < length; done += step) {
+      int start = (int) ((offset + done) % PAGE_BYTES);
+      step = Math.min(length - done, PAGE_BYTES - start);
+      System.arraycopy(page((offset + done) / PAGE_BYTES), start, target, from + done, step);
+    }
+  }
+
+  /** Does {@link #load(long, int)} in mapped memory. */
+  static long load(MemorySegment memory, long offset, int wordBytes) {
+    return switch (wordBytes) {
+      case Long.BYTES -> memory.get(I64, offset);
+      case Integer.BYTES -> memory.get(I32, offset);
+      case Short.BYTES -> memory.get(I16, offset);
+      default -> memory.get(JAVA_BYTE, offset);
+    };
+  }
+
+  private long loadCopied(long offset, int wordBytes) {
+    int start = (int) (offset % PAGE_BYTES);
+    if (start <= PAGE_BYTES - Long.BYTES) {
+      return (long) LONGS.get(page(offset / PAGE_BYTES), start);
+    }
+    var word = new byte[Long.BYTES];
+    copy(offset, word, 0, wordBytes);
+    return (long) LONGS.get(word, 0);
+  }
+
+  private byte[] page(long index) {
+    @Nullable Page[] pages = cache;
+    if (pages == null) {
+      pages = new Page[CACHED_PAGES];
+      cache = pages;
+    }
+    int slot = (int) index & CACHED_PAGES - 1;
+    Page page = pages[slot];
+    if (page == null || page.index != index) {
+      var bytes = new byte[PAGE_BYTES];
+      image.readUnverified(index, bytes);
+      page = new Page(index, bytes);
+      pages[slot] = page;
+      missCount = Math.min(missCount, Integer.MAX_VALUE - 1) + 1;
+    }
+    return page.bytes;
+  }
+}

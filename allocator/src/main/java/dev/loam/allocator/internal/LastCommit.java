@@ -1,0 +1,116 @@
+package dev.loam.allocator.internal;
+
+import dev.loam.arena.spi.Headroom;
+import dev.loam.arena.spi.Image;
+import dev.loam.arena.spi.PagedArena;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/** Pins a live heap's last commit when a reader first wants it, and keeps it until the next. */
+final class LastCommit {
+  /** A commit of fewer pages than this only adds to the journal. */
+  private static final int BULK_PAGES = 96;
+
+  private final LiveHeap heap;
+  private final PagedArena arena;
+  private final Uncommitted uncommitted;
+  private final AtomicReference<@Nullable SharedCommit> latest = new AtomicReference<>();
+
+  /** Used only while the latest is on its way to the disk. */
+  private final AtomicReference<@Nullable SharedCommit> durable = new AtomicReference<>();
+
+  private volatile boolean hasReaders;
+
+  LastCommit(LiveHeap heap, PagedArena arena, Uncommitted uncommitted) {
+    this.heap = heap;
+    this.arena = arena;
+    this.uncommitted = uncommitted;
+    dropStale(); // The first use of a VarHandle takes memory.
+  }
+
+  /** Returns the last commit, or the last durable one. The caller releases it. */
+  SharedCommit acquire(boolean isDurable) {
+    if (!isDurable) {
+      return acquire(latest, false);
+    }
+    if (arena.isDurable()) {
+      SharedCommit commit = acquire(latest, false);
+      if (arena.isDurable()) {
+        return commit;
+      }
+      commit.release();
+    }
+    return acquire(durable, true);
+  }
+
+  /** Precedes a commit. During the sync of a bulk one, a reader could not pin the commit before. */
+  void pinIfBulk() {
+    if ((hasReaders || heap.isIndirect) && arena.hasDirtyPages(BULK_PAGES)) {
+      acquire(false).release();
+    }
+  }
+
+  /** Returns whether {@link #acquire} would find the last commit pinned. */
+  boolean isPinned() {
+    SharedCommit known = latest.get();
+    return known != null && isCurrent(known, false);
+  }
+
+  /** Lets go of the commits that no new reader could use. It follows each change of content. */
+  void dropStale() {
+    dropUnless(latest, false);
+    dropUnless(durable, true);
+  }
+
+  private SharedCommit acquire(AtomicReference<@Nullable SharedCommit> slot, boolean isDurable) {
+    SharedCommit known = slot.get();
+    if (known != null && isCurrent(known, isDurable) && known.tryRetain()) {
+      return known;
+    }
+    Headroom.ensure();
+    hasReaders = true;
+    SharedCommit fresh = pin(isDurable);
+    if (fresh.tryRetain() && !slot.compareAndSet(known, fresh)) {
+      fresh.release();
+    } else {
+      if (known != null) {
+        known.release();
+      }
+      dropUnless(slot, isDurable); // The writer may have looked just before.
+    }
+    return fresh;
+  }
+
+  private SharedCommit pin(boolean isDurable) {
+    long generation = heap.liveGeneration();
+    long stamp = isDurable ? Uncommitted.DIRTY : uncommitted.stamp();
+    long version = arena.version(isDurable);
+    Image image = arena.pin(isDurable);
+    try {
+      // If the heap has changed meanwhile, the stamp never comes back, and the loan is void.
+      var loan =
+          stamp == Uncommitted.DIRTY
+              ? null
+              : new CommitPages.Loan(heap, arena.memory(), uncommitted, stamp);
+      return new SharedCommit(heap, new CommitPages(image, loan), version, generation, stamp);
+    } catch (Error e) {
+      image.close();
+      throw e;
+    }
+  }
+
+  private boolean isCurrent(SharedCommit commit, boolean isDurable) {
+    long stamp = uncommitted.stamp();
+    return commit.version == arena.version(isDurable)
+        && commit.generation == heap.liveGeneration()
+        && (isDurable || stamp == Uncommitted.DIRTY || stamp == commit.stamp)
+        && !heap.isClosed();
+  }
+
+  private void dropUnless(AtomicReference<@Nullable SharedCommit> slot, boolean isDurable) {
+    SharedCommit known = slot.get();
+    if (known != null && !isCurrent(known, isDurable) && slot.compareAndSet(known, null)) {
+      known.release();
+    }
+  }
+}

@@ -1,0 +1,58 @@
+package dev.loam.allocator.internal;
+
+import org.jspecify.annotations.Nullable;
+
+/** One commit of a live heap, as all the reads and views that come before the next share it. */
+final class SharedCommit {
+  final CommitPages pages;
+
+  /** The arena's version, and the heap's generation and stamp, from before it was pinned. */
+  final long version;
+
+  final long generation;
+  final long stamp;
+  private final LiveHeap heap;
+  private final UserCount users = new UserCount();
+  private volatile @Nullable HeapView view;
+
+  SharedCommit(LiveHeap heap, CommitPages pages, long version, long generation, long stamp) {
+    this.heap = heap;
+    this.pages = pages;
+    this.version = version;
+    this.generation = generation;
+    this.stamp = stamp;
+  }
+
+  /** Returns the view that answers all but loads for the threads that read this commit. */
+  HeapView view() {
+    HeapView known = view;
+    return known != null ? known : makeView();
+  }
+
+  /** Adds a user, unless the last has let go. */
+  boolean tryRetain() {
+    return users.tryRetain();
+  }
+
+  void release() {
+    if (users.release()) {
+      try {
+        HeapView made = view;
+        if (made != null) {
+          made.close();
+        }
+      } finally {
+        pages.release();
+      }
+    }
+  }
+
+  private synchronized HeapView makeView() {
+    HeapView made = view;
+    if (made == null) {
+      made = HeapView.sharing(heap, pages, false);
+      view = made;
+    }
+    return made;
+  }
+}

@@ -1,0 +1,181 @@
+package dev.loam.allocator.internal;
+
+import dev.loam.arena.spi.WriterLock;
+import java.lang.invoke.VarHandle;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Objects;
+import java.util.Set;
+import java.util.WeakHashMap;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Knows whether a live heap has uncommitted changes, and which threads made them. While it has
+ * none, its memory is its last commit, and readers of that commit <em>borrow</em> it.
+ */
+final class Uncommitted {
+  /** The {@link #stamp} of a heap that may differ from its last commit. */
+  static final long DIRTY = 0;
+
+  private static final int SLOT_COUNT = 16;
+
+  private final WriterLock lock;
+
+  /** Differs for each stretch of time in which nothing was uncommitted. */
+  private volatile long stamp = 1;
+
+  private long lastStamp = 1;
+
+  /** Whether stores may race with a commit: some have come without the lock, or as raw memory. */
+  private volatile boolean isLoose;
+
+  /** The threads that have stored since the last commit. A slot spares most of them the set. */
+  private final @Nullable Thread[] authors = new Thread[SLOT_COUNT];
+
+  private final Set<Thread> moreAuthors = ConcurrentHashMap.newKeySet();
+
+  // The monitor guards these two.
+  private final Set<Thread> rawUsers = Collections.newSetFromMap(new WeakHashMap<>());
+  private final Set<Thread> losers = Collections.newSetFromMap(new WeakHashMap<>());
+
+  /** Like {@link #authors}, for the threads that were given raw memory. */
+  private final long[] rawUserIds = new long[SLOT_COUNT];
+
+  private volatile boolean hasRawUsers;
+  private volatile boolean hasLosers;
+
+  Uncommitted(WriterLock lock, boolean hasPointers) {
+    this.lock = lock;
+    this.isLoose = hasPointers;
+  }
+
+  /** Precedes a store by any thread. */
+  void noteStore() {
+    if (!isLoose && !lock.isMine()) {
+      isLoose = true;
+    }
+    noteChange();
+  }
+
+  /** Precedes a change under the writer lock. */
+  void noteChange() {
+    Thread me = Thread.currentThread();
+    if (authors[slotOf(me)] != me) {
+      addAuthor(me);
+    }
+  }
+
+  /** Precedes handing out memory that can be stored to. */
+  void noteRawUse() {
+    Thread me = Thread.currentThread();
+    if (rawUserIds[slotOf(me)] != me.threadId()) {
+      synchronized (this) {
+        isLoose = true;
+        hasRawUsers = true;
+        rawUsers.add(me);
+        rawUserIds[slotOf(me)] = me.threadId();
+      }
+    }
+  }
+
+  /** Stops all borrowing, before the memory is given other content. */
+  void noteSwap() {
+    stamp = DIRTY;
+    VarHandle.storeStoreFence();
+  }
+
+  /** Follows the capture of the changes for a commit that may yet fail. */
+  void forgetAuthors() {
+    Arrays.fill(authors, null);
+    if (!moreAuthors.isEmpty()) {
+      moreAuthors.clear();
+    }
+  }
+
+  /** Follows a commit or a rollback, under the writer lock. */
+  void noteClean() {
+    stamp = ++lastStamp;
+    forgetAuthors();
+  }
+
+  /** Returns false if no call on the heap has changed it since its last commit. */
+  boolean hasAny() {
+    return stamp == DIRTY;
+  }
+
+  /** Returns whether any thread has stored since {@link #forgetAuthors}. */
+  boolean hasAuthors() {
+    return !moreAuthors.isEmpty() || Arrays.stream(authors).anyMatch(Objects::nonNull);
+  }
+
+  /** Returns what to pass to {@link #isStillClean}, or {@link #DIRTY} if nobody may borrow. */
+  long stamp() {
+    return isLoose ? DIRTY : stamp;
+  }
+
+  /** Returns whether all that was loaded since {@link #stamp()} was committed content. */
+  boolean isStillClean(long seen) {
+    VarHandle.acquireFence();
+    return stamp == seen && !isLoose;
+  }
+
+  /** Returns whether another thread has raw memory, through which it may have stored. */
+  boolean hasOtherRawUsers() {
+    if (!hasRawUsers) {
+      return false;
+    }
+    synchronized (this) {
+      return rawUsers.size() > (rawUsers.contains(Thread.currentThread()) ? 1 : 0);
+    }
+  }
+
+  /** Notes that the other threads' changes are about to be dropped without their asking. */
+  synchronized void noteLoss(boolean includesRaw) {
+    Thread me = Thread.currentThread();
+    boolean hasLost = losers.contains(me);
+    for (Thread author : authors) {
+      if (author != null) {
+        losers.add(author);
+      }
+    }
+    losers.addAll(moreAuthors);
+    if (includesRaw) {
+      losers.addAll(rawUsers);
+    }
+    if (!hasLost) {
+      losers.remove(me);
+    }
+    hasLosers = !losers.isEmpty();
+  }
+
+  /** Returns whether this thread has lost changes since it last asked. */
+  boolean takeLoss() {
+    if (!hasLosers) {
+      return false;
+    }
+    synchronized (this) {
+      boolean hasLost = losers.remove(Thread.currentThread());
+      hasLosers = !losers.isEmpty();
+      return hasLost;
+    }
+  }
+
+  private void addAuthor(Thread me) {
+    if (stamp != DIRTY) {
+      noteSwap();
+    }
+    if (authors[slotOf(me)] == null && !isLoose) { // Only the lock's holder comes this way.
+      authors[slotOf(me)] = me;
+    } else if (!moreAuthors.contains(me)) {
+      moreAuthors.add(me);
+      if (authors[slotOf(me)] == null) {
+        authors[slotOf(me)] = me;
+      }
+    }
+  }
+
+  private static int slotOf(Thread thread) {
+    return (int) thread.threadId() & SLOT_COUNT - 1;
+  }
+}
