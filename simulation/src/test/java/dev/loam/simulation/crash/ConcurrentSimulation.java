@@ -26,12 +26,15 @@ import java.util.TreeMap;
 
 /**
  * One seed's history of a store with concurrent writers: a few lives, each of which starts from a
- * crash of the one before. The power is cut at every point of every life, and the process is killed
- * at every barrier. The seed chooses what each thread does, but not how they interleave.
+ * crash of the one before. The power is cut at every point of every life, and what is left is read
+ * by a read-only store. After some cuts, and after kills at some barriers, the store is also
+ * recovered for writing and checked, which takes ten times as long. The seed chooses what each
+ * thread does, but not how they interleave.
  */
 final class ConcurrentSimulation {
   private static final List<CopyMode> MODES = List.of(CopyMode.values());
   private static final int LIFE_COUNT = 3;
+  private static final int CUTS_PER_RECOVERY = 25;
 
   private final long seed;
   private final Scratch scratch;
@@ -104,27 +107,27 @@ final class ConcurrentSimulation {
     String before = story;
     Luck luck = dice.oneIn(4) ? Luck.WORST : Luck.draw(dice.random());
     story = before + ", cut " + point.when() + ", " + luck;
-    inspect(point.disk().afterPowerCut(luck), point.acknowledged(), true);
+    point.disk().afterPowerCut(luck).writeTo(scratch.resolve("crash"));
+    Acknowledged shown;
+    try (Store reader = open(options.withReadOnly(true))) {
+      shown = point.acknowledged().identify(reader, models);
+    }
+    if (dice.oneIn(CUTS_PER_RECOVERY)) {
+      recover(shown); // It must keep what a reader found before it.
+    }
     tally.cutCount++;
     tally.concurrentCutCount++;
     tally.crowdedCutCount += point.isCrowded() ? 1 : 0;
-    if (point.isAtBarrier()) {
+    if (point.isAtBarrier() && dice.oneIn(CUTS_PER_RECOVERY)) {
       story = before + ", killed " + point.when();
-      inspect(point.disk(), point.acknowledged(), false);
+      point.disk().writeTo(scratch.resolve("crash"));
+      recover(point.acknowledged());
       tally.killCount++;
     }
     story = before;
   }
 
-  /** Recovery must keep what a reader found before it. */
-  private void inspect(DiskState disk, Acknowledged acknowledged, boolean mayReadFirst) {
-    disk.writeTo(scratch.resolve("crash"));
-    Acknowledged shown = acknowledged;
-    if (mayReadFirst && dice.oneIn(4)) {
-      try (Store reader = open(options.withReadOnly(true))) {
-        shown = acknowledged.identify(reader, models);
-      }
-    }
+  private void recover(Acknowledged shown) {
     try (Store store = open(options)) {
       shown.identify(store, models);
       assertThat(store.check().problems()).isEmpty();

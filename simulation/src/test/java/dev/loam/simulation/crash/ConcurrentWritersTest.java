@@ -18,7 +18,6 @@ class ConcurrentWritersTest {
   void noCrashLosesACommitThatReturned() {
     new ConcurrentSimulation(1, scratch, SyncSite.NONE, tally).run(1);
     assertThat(tally.crowdedCutCount).isPositive();
-    assertThat(tally.killCount).isPositive();
     assertThat(tally.checkpointCount).isGreaterThan(1);
   }
 

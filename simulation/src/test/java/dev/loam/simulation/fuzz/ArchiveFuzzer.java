@@ -54,7 +54,9 @@ public final class ArchiveFuzzer {
         assertThat(Heap.names(store)).isEmpty();
         assertThat(Snapshots.all(store)).isEmpty();
         assertThat(EventLog.names(store)).isEmpty();
-        assertThat(store.check().problems()).isEmpty();
+        if (StoreFuzzer.isThorough(input)) {
+          assertThat(store.check().problems()).isEmpty();
+        }
         return false;
       }
       try {

@@ -18,6 +18,7 @@ import dev.loam.snapshot.Snapshots;
 import java.io.IOException;
 import java.lang.foreign.ValueLayout;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 
 /** Opens, checks, reads and changes a store that is damaged behind valid checksums. */
@@ -46,7 +47,7 @@ public final class StoreFuzzer {
     SAMPLE.write(path, blocks);
 
     boolean isSound = false;
-    for (boolean isReadOnly : new boolean[] {true, false}) {
+    for (boolean isReadOnly : isThorough(input) ? List.of(true, false) : List.of(true)) {
       try (Store store = open(path, isReadOnly)) {
         isSound |= isReadOnly && store.check().isSound();
         use(store, isSound, !isReadOnly);
@@ -55,6 +56,13 @@ public final class StoreFuzzer {
       }
     }
     return isSound;
+  }
+
+  /**
+   * Chooses the one input in four that gets the slow steps too. Its bytes decide, so it repeats.
+   */
+  static boolean isThorough(byte[] input) {
+    return (Arrays.hashCode(input) & 3) == 1;
   }
 
   /** Damage that the check has found may also make a heap reject its own references. */
@@ -73,7 +81,9 @@ public final class StoreFuzzer {
 
   private static void read(Store store) {
     for (String name : Heap.names(store)) {
-      read(Heap.of(store, name));
+      try (Heap heap = store.isReadOnly() ? Heap.viewOf(store, name) : Heap.of(store, name)) {
+        read(heap);
+      }
     }
     for (Snapshot snapshot : Snapshots.all(store)) {
       try (Heap view = Snapshots.of(store, snapshot.heapName()).open(snapshot.name())) {

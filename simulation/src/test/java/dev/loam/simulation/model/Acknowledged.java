@@ -46,7 +46,12 @@ public record Acknowledged(Map<String, Long> commits, Map<String, Long> snapshot
   public Acknowledged identify(Store store, Map<String, NumberedCommits> models) {
     Acknowledged found = NOTHING;
     for (var heap : commits.entrySet()) {
-      long number = models.get(heap.getKey()).identify(Heap.of(store, heap.getKey()));
+      long number;
+      // A live heap is mapped, and a view is read a page at a time.
+      try (Heap view = store.isReadOnly() ? Heap.viewOf(store, heap.getKey()) : null) {
+        number =
+            models.get(heap.getKey()).identify(view != null ? view : Heap.of(store, heap.getKey()));
+      }
       require(number >= heap.getValue(), "heap " + heap.getKey() + " is at commit " + number);
       found = found.withCommit(heap.getKey(), number);
     }
