@@ -6,6 +6,7 @@ import static dev.loam.bench.Units.time;
 
 import dev.loam.bench.rivals.Workspace;
 import dev.loam.bench.scenarios.Machines;
+import dev.loam.bench.scenarios.MapReads;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -20,11 +21,15 @@ final class Comparisons {
   }
 
   List<Table> tables() {
-    return List.of(tableOf("heap", heapWork()), tableOf("comparisons", others()));
+    return List.of(
+        tableOf("reads", ReadComparisons.of(f)),
+        tableOf("heap", heapWork()),
+        tableOf("comparisons", others()),
+        tableOf("floors", floors()));
   }
 
   List<Comparison> all() {
-    return Stream.concat(heapWork().stream(), others().stream()).toList();
+    return Stream.of(ReadComparisons.of(f), heapWork(), others()).flatMap(List::stream).toList();
   }
 
   private List<Comparison> heapWork() {
@@ -57,7 +62,40 @@ final class Comparisons {
             .beside("HashMap.merge", f.get("machine.submit.hashmap") / perAction, 1 / 8.0),
         turns("Execute events, 1% refused", "machine.refuse", "none", "none refused", 0.9),
         recovery("16", "recovery.16"),
-        recovery("1,000", "recovery.1000"));
+        recovery("1,000", "recovery.1000"),
+        new Work("The last, with a new JVM's first opening", f.get("recovery.1000.loam.whole"))
+            .beside("release 1", f.get("recovery.1000.release.whole"), NO_TARGET));
+  }
+
+  /** Sets work whose target is hard to reach beside the part of it that nothing can spare. */
+  private List<Comparison> floors() {
+    double perAction = Machines.COUNTS_PER_ACTION;
+    double perRead = MapReads.READS_PER_ACTION;
+    return List.of(
+        new Work("Hash map: get", f.get("reads.get.hash") / perRead)
+            .beside(
+                "the key, and two cache misses", f.get("reads.get.misses") / perRead, NO_TARGET),
+        new Work("Hash map: get beside a writer", f.get("reads.busy.hash") / perRead)
+            .beside(
+                "the same, beside that writer", f.get("reads.busy.misses") / perRead, NO_TARGET),
+        new Work("Update 1,000, soon after opening", f.get("commit.early.update1000.hash"))
+            .beside(
+                "a first read and write of 1,000 mapped pages each",
+                f.get("commit.early.copies"),
+                NO_TARGET),
+        new Work("Update 1,000 of ten million", f.get("large.update1000.hash"))
+            .beside("the same", f.get("commit.early.copies"), NO_TARGET),
+        turns(
+            "Plain stores to the same 64 pages",
+            "segment.same",
+            "pair",
+            "comparing them, and a sync of two pages",
+            NO_TARGET),
+        new Work("Submit an event that counts", f.get("machine.submit.loam") / perAction)
+            .beside(
+                "addTo and its commits, with no log",
+                f.get("machine.submit.unlogged") / perAction,
+                NO_TARGET));
   }
 
   private Comparison turns(String work, String row, String side, String rival, double target) {

@@ -15,6 +15,7 @@ import dev.loam.bench.scenarios.Appends;
 import dev.loam.bench.scenarios.HeapCommits;
 import dev.loam.bench.scenarios.Machines;
 import dev.loam.bench.scenarios.MapCommits;
+import dev.loam.bench.scenarios.MapReads;
 import dev.loam.bench.scenarios.Ycsb;
 import java.io.IOException;
 import java.util.List;
@@ -37,6 +38,7 @@ final class Suites {
           "commit",
           "large",
           "ycsb",
+          "reads",
           "words",
           "segment",
           "modes",
@@ -61,11 +63,12 @@ final class Suites {
                 update16 update1000 threads early early.ROW
       large     as commit, without early                             as commit
       ycsb      a to f, or a.1 a.16 and so on                        as commit, and mvstore
+      reads     get busy read scan two view fresh writer             hash sorted lmdb bare misses
       words     putLong.16 putLong.1000 snapshots.1 snapshots.16     loam lmdb bare none
                 rollback.putBytes rollback.putLong
-      segment   same random                                          loam bare faults
+      segment   same random                                          loam bare pair faults
       modes     bytes.1 bytes.16 stores.16 stores.1000               IMMEDIATE LAZY KERNEL
-      machine   submit refuse                                        loam hashmap none
+      machine   submit refuse                                        loam hashmap none unlogged
       recovery  16 1000                                              loam release
       append    synced slowest                                       loam crowd lmdb bare chronicle
       bulk      append replay                                        loam chronicle lmdb
@@ -92,8 +95,15 @@ final class Suites {
 
   void run(String suite) throws RunnerException, IOException, InterruptedException {
     switch (suite) {
-      case "commit", "large" -> match(suite, MapCommits.class);
+      case "commit" -> {
+        match(suite, MapCommits.class);
+        if (Selection.hasRow("early")) {
+          figures.add("commit.early.copies", Children.baseline("copies", STATE_BYTES / 4));
+        }
+      }
+      case "large" -> match(suite, MapCommits.class);
       case "ycsb" -> match(suite, Ycsb.class);
+      case "reads" -> match(suite, MapReads.class);
       case "words", "modes" -> match(suite, HeapCommits.class);
       case "segment" -> {
         match(suite, HeapCommits.class);

@@ -1,5 +1,6 @@
 /* The baselines that only C can time. Prints nanoseconds.
- * Usage: baseline malloc|calloc|fork|faults SIZE_BYTES */
+ * Usage: baseline malloc|calloc|fork|faults|copies SIZE_BYTES */
+#include <fcntl.h>
 #include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -88,11 +89,34 @@ static double time_faults(size_t size_bytes) {
   return total / ROUNDS;
 }
 
+/* What an update costs a private mapping that is new: a first read of one page of a cached file,
+ * and a first store to another. */
+static double time_copies(const char *program, size_t size_bytes) {
+  enum { ROUNDS = 5, UPDATES = 1000 };
+  char path[PAGE_BYTES], page[PAGE_BYTES];
+  size_t page_count = size_bytes / PAGE_BYTES;
+  snprintf(path, sizeof path, "%s.pages", program);
+  memset(page, 1, sizeof page);
+  int fd = open(path, O_RDWR | O_CREAT | O_TRUNC, 0600);
+  for (size_t i = 0; i < page_count; i++) {
+    if (write(fd, page, sizeof page) != PAGE_BYTES) exit(1);
+  }
+  volatile char *heap = mmap(NULL, size_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE, fd, 0);
+  if (heap == MAP_FAILED || fdatasync(fd) != 0 || unlink(path) != 0) exit(1);
+  double start = now();
+  for (int i = 0; i < ROUNDS * UPDATES; i++) {
+    char found = heap[(size_t)rand() % page_count * PAGE_BYTES];
+    heap[(size_t)rand() % page_count * PAGE_BYTES] += found;
+  }
+  return (now() - start) / ROUNDS;
+}
+
 int main(int count, char **arguments) {
   if (count != 3) return 2;
   const char *what = arguments[1];
   size_t size_bytes = strtoull(arguments[2], NULL, 10);
   printf("%f\n", strcmp(what, "fork") == 0     ? time_fork(size_bytes)
+                 : strcmp(what, "copies") == 0 ? time_copies(arguments[0], size_bytes)
                  : strcmp(what, "faults") == 0 ? time_faults(size_bytes)
                                                : time_malloc(strcmp(what, "calloc") == 0));
   return 0;

@@ -33,9 +33,16 @@ public final class BareFile implements Values {
 
   @Override
   public void commit() {
+    commit(1);
+  }
+
+  /** Writes several pages for the one sync. */
+  public void commit(int pageCount) {
     try {
-      page.putLong(0, count);
-      writeNextPage();
+      for (int i = 0; i < pageCount; i++) {
+        page.putLong(0, count);
+        writeNextPage();
+      }
       file.force(false);
     } catch (IOException e) {
       throw new UncheckedIOException(e);

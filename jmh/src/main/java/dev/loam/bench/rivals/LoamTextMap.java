@@ -9,13 +9,13 @@ import dev.loam.arena.Store;
 import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Loam's hash map or sorted map, with default options. It asks the heap for no raw memory. */
 public final class LoamTextMap implements TextMap {
   private final Store store;
   private final Heap heap;
+  private final boolean isSorted;
   private final HeapMap<String, byte[]> map;
   private final Batch batch =
       new Batch() {
@@ -33,10 +33,8 @@ public final class LoamTextMap implements TextMap {
   LoamTextMap(Path folder, boolean isSorted) {
     store = Store.open(folder.resolve("map.loam"));
     heap = Heap.of(store);
-    map =
-        isSorted
-            ? HeapSortedMap.of(heap, "map", Codecs.STRING, Codecs.BYTES)
-            : HeapHashMap.of(heap, "map", Codecs.STRING, Codecs.BYTES);
+    this.isSorted = isSorted;
+    map = mapOf(heap);
   }
 
   public long checkpointCount() {
@@ -50,19 +48,30 @@ public final class LoamTextMap implements TextMap {
 
   @Override
   public byte @Nullable [] get(String key) {
-    return this.<byte @Nullable []>read(() -> map.get(key));
+    return map.get(key);
+  }
+
+  @Override
+  public byte @Nullable [] getInRead(String key) {
+    return heap.<byte @Nullable []>read(() -> map.get(key));
+  }
+
+  @Override
+  public byte @Nullable [] getInView(String key) {
+    try (Heap view = heap.view()) {
+      return mapOf(view).get(key);
+    }
   }
 
   @Override
   public void scan(String first, int count, Consumer<byte[]> values) {
     var sorted = (HeapSortedMap<String, byte[]>) map;
-    read(
+    heap.read(
         () -> {
           Iterator<byte[]> tail = sorted.tailMap(first).values().iterator();
           for (int i = 0; i < count && tail.hasNext(); i++) {
             values.accept(tail.next());
           }
-          return values;
         });
   }
 
@@ -71,8 +80,9 @@ public final class LoamTextMap implements TextMap {
     store.close();
   }
 
-  /** Every read goes through here, to be right beside a writer. */
-  private <T extends @Nullable Object> T read(Supplier<T> query) {
-    return heap.locked(query);
+  private HeapMap<String, byte[]> mapOf(Heap source) {
+    return isSorted
+        ? HeapSortedMap.of(source, "map", Codecs.STRING, Codecs.BYTES)
+        : HeapHashMap.of(source, "map", Codecs.STRING, Codecs.BYTES);
   }
 }

@@ -20,6 +20,16 @@ public interface TextMap extends AutoCloseable {
   /** Returns a copy of a key's value. */
   byte @Nullable [] get(String key);
 
+  /** Does {@link #get} in the way that would give several reads one state. */
+  default byte @Nullable [] getInRead(String key) {
+    return get(key);
+  }
+
+  /** Does {@link #get} in a view or a read transaction of its own. */
+  default byte @Nullable [] getInView(String key) {
+    return get(key);
+  }
+
   /** Passes on copies of the values of up to {@code count} keys, in order from {@code first}. */
   void scan(String first, int count, Consumer<byte[]> values);
 

@@ -28,6 +28,7 @@ public final class Crash {
     Path path = Workspace.folder("crash").resolve("slab.loam");
     if (arguments[0].equals("write")) {
       open(path).close();
+      new Slab(path.resolveSibling("small.loam"), StoreOptions.defaults(), 1000).close();
       var crash = new Crash(open(path));
       crash.fillJournal(Integer.parseInt(arguments[1]));
       System.out.println(crash.commitCount);
@@ -68,7 +69,9 @@ public final class Crash {
   }
 
   private static void recover(Path path, long commitCount) {
-    long start = System.nanoTime();
+    long first = System.nanoTime();
+    new Slab(path.resolveSibling("small.loam"), StoreOptions.defaults(), 1000).close();
+    long start = System.nanoTime(); // The JVM has loaded Loam, which takes as long for any store.
     try (Slab slab = open(path)) {
       long found = slab.heap.getLong(slab.start);
       long nanos = System.nanoTime() - start;
@@ -76,6 +79,7 @@ public final class Crash {
         throw new IllegalStateException("Found commit " + found + " and not " + commitCount + ".");
       }
       System.out.println("time " + nanos);
+      System.out.println("whole " + (start - first + nanos));
       System.out.println("journal " + slab.store.statistics().replayedBytes());
     }
   }

@@ -11,6 +11,7 @@ import dev.loam.bench.scenarios.Turns.Side;
 import dev.loam.snapshot.Snapshots;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLong;
@@ -33,7 +34,7 @@ public final class HeapCommits {
       var sync = new Side("bare", bare::commit);
       switch (arguments[0]) {
         case "words" -> words(sync);
-        case "segment" -> plainStores(sync);
+        case "segment" -> plainStores(sync, bare);
         default -> modes();
       }
     }
@@ -109,11 +110,13 @@ public final class HeapCommits {
     }
   }
 
-  private static void plainStores(Side sync) {
+  private static void plainStores(Side sync, BareFile bare) {
     try (Slab slab = open("segment", StoreOptions.defaults(), Workspace.STATE_BYTES)) {
       long[] pages = slab.randomPages(64);
-      Turns.measure(
-          "same", 5, List.of(new Side("loam", 3, 1, () -> slab.storeAndCommit(pages)), sync));
+      var loam = new Side("loam", 3, 1, () -> slab.storeAndCommit(pages));
+      var twins = new byte[2][pages.length * 4096];
+      Runnable compareAndSync = () -> bare.commit(Arrays.equals(twins[0], twins[1]) ? 2 : 0);
+      Turns.measure("same", 8, List.of(loam, sync, new Side("pair", compareAndSync)));
       Turns.measure(
           "random",
           8,

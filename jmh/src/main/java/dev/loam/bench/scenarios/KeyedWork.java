@@ -7,13 +7,14 @@ import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The commits of the map tables, on one contender. It holds the keys numbered from {@code oldest}
  * up to {@code next}. A key's text is a hash of its number, so neighbours in age are far apart.
  *
  * <p>Only keys whose number is a multiple of four are resized, and only the others are updated, so
- * an update never changes a size. Only {@link #update} may run in several threads.
+ * an update never changes a size. Only {@link #update} and the reads may run in several threads.
  */
 final class KeyedWork implements AutoCloseable {
   private static final int VALUE_BYTES = 100;
@@ -88,6 +89,22 @@ final class KeyedWork implements AutoCloseable {
         });
   }
 
+  void get() {
+    requireFound(map.get(anyKey()));
+  }
+
+  void getInRead() {
+    requireFound(map.getInRead(anyKey()));
+  }
+
+  void getInView() {
+    requireFound(map.getInView(anyKey()));
+  }
+
+  void scan() {
+    map.scan(anyKey(), 100, this::requireFound);
+  }
+
   /** Inserts keys until there are this many, so that a long run of deletions never runs out. */
   void topUp(long keyCount) {
     while (next - oldest < keyCount) {
@@ -124,11 +141,21 @@ final class KeyedWork implements AutoCloseable {
     Workspace.delete(folder);
   }
 
+  private void requireFound(byte @Nullable [] value) {
+    if (value == null || value.length != VALUE_BYTES) {
+      throw new IllegalStateException(name + " has lost a value.");
+    }
+  }
+
+  private String anyKey() {
+    return key(ThreadLocalRandom.current().nextLong(oldest, next));
+  }
+
   private long anyMultipleOfFour() {
     return 4 * ThreadLocalRandom.current().nextLong((oldest + 3) / 4, next / 4);
   }
 
-  private static String key(long number) {
+  static String key(long number) {
     return text(hash(number));
   }
 

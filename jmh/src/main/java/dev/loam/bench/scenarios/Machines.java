@@ -11,6 +11,7 @@ import dev.loam.bench.rivals.Selection;
 import dev.loam.bench.rivals.Workspace;
 import dev.loam.bench.scenarios.Turns.Side;
 import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.machine.CommitRule;
 import dev.loam.snapshot.machine.Event;
 import dev.loam.snapshot.machine.EventFailedException;
 import dev.loam.snapshot.machine.StateMachine;
@@ -19,6 +20,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.LongStream;
 
 /** Times state machines with default options, and prints lines of "name number". */
 public final class Machines {
@@ -42,6 +45,7 @@ public final class Machines {
 
   private static void counters() {
     try (Store store = open("counters");
+        Store plain = open("unlogged");
         StateMachine machine = filled(store, Machines::count, Workspace.KEY_COUNT)) {
       var map = new HashMap<Long, Long>();
       for (long key = 0; key < Workspace.KEY_COUNT; key++) {
@@ -62,8 +66,29 @@ public final class Machines {
             }
           };
       Turns.measure(
-          "submit", 10, List.of(new Side("loam", 4, 1, submit), new Side("hashmap", 2, 1, merge)));
+          "submit",
+          14,
+          List.of(
+              new Side("loam", 4, 1, submit),
+              new Side("hashmap", 2, 1, merge),
+              new Side("unlogged", 3, 1, unlogged(Heap.of(plain)))));
     }
+  }
+
+  /** Does the handler's work, and commits as often as a machine would. */
+  private static Runnable unlogged(Heap heap) {
+    var counts = HeapLongLongMap.of(heap, "counts");
+    heap.write(() -> LongStream.range(0, Workspace.KEY_COUNT).forEach(key -> counts.addTo(key, 1)));
+    var random = new SplittableRandom();
+    var done = new AtomicLong();
+    return () -> {
+      for (int i = 0; i < COUNTS_PER_ACTION; i++) {
+        counts.addTo(random.nextInt(Workspace.KEY_COUNT), 1);
+      }
+      if (done.addAndGet(COUNTS_PER_ACTION) % CommitRule.defaults().events() == 0) {
+        heap.commit();
+      }
+    };
   }
 
   private static void refusals() {

@@ -10,6 +10,7 @@ import java.util.concurrent.Executors;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Times contenders in short turns. A shared disk changes its speed from one second to the next, and
@@ -26,14 +27,35 @@ final class Turns {
    * @param share how many times longer its turns are, to take in more of its rare, slow steps
    * @param threads how many run the action at once
    * @param prepare what it does before each turn, untimed
+   * @param lead what it does before each action, untimed
+   * @param companion what another thread does without pause during its turns, untimed
    */
-  record Side(String name, int share, int threads, Runnable prepare, Runnable action) {
+  record Side(
+      String name,
+      int share,
+      int threads,
+      Runnable prepare,
+      Runnable action,
+      @Nullable Runnable lead,
+      @Nullable Runnable companion) {
+    Side(String name, int share, int threads, Runnable prepare, Runnable action) {
+      this(name, share, threads, prepare, action, null, null);
+    }
+
     Side(String name, int share, int threads, Runnable action) {
       this(name, share, threads, () -> {}, action);
     }
 
     Side(String name, Runnable action) {
       this(name, 1, 1, action);
+    }
+
+    Side after(Runnable step) {
+      return new Side(name, share, threads, prepare, action, step, companion);
+    }
+
+    Side beside(Runnable step) {
+      return new Side(name, share, threads, prepare, action, lead, step);
     }
   }
 
@@ -85,7 +107,9 @@ final class Turns {
     for (int i = 0; i < sides.size(); i++) {
       String name = row + "." + sides.get(i).name;
       long[] times = scores.get(i).times.build().toArray();
-      Scenario.print(name, (double) scores.get(i).elapsedNanos / times.length);
+      long nanos =
+          sides.get(i).lead == null ? scores.get(i).elapsedNanos : LongStream.of(times).sum();
+      Scenario.print(name, (double) nanos / times.length);
       var timing = new Timing(times);
       Scenario.print(name + ".count", times.length);
       Scenario.print(name + ".p99", timing.percentile(99));
@@ -103,23 +127,38 @@ final class Turns {
     side.prepare.run();
     long start = System.nanoTime();
     long end = start + side.share * turnNanos;
-    Supplier<LongStream> turn = () -> repeat(side.action, end, mostActions);
+    Supplier<LongStream> turn = () -> repeat(side.lead, side.action, end, mostActions);
     var others = new ArrayList<CompletableFuture<LongStream>>();
     for (int thread = 1; thread < side.threads; thread++) {
       others.add(CompletableFuture.supplyAsync(turn, THREADS));
     }
+    Runnable companion = side.companion;
+    var company =
+        CompletableFuture.runAsync(
+            () -> {
+              while (companion != null && System.nanoTime() - end < 0) {
+                companion.run();
+              }
+            },
+            companion == null ? Runnable::run : THREADS);
     LongStream own = turn.get();
     List<LongStream> rest = others.stream().map(CompletableFuture::join).toList();
     score.elapsedNanos += System.nanoTime() - start;
+    company.join();
     own.forEach(score.times);
     rest.forEach(times -> times.forEach(score.times));
   }
 
-  private static LongStream repeat(Runnable action, long end, int mostActions) {
+  private static LongStream repeat(
+      @Nullable Runnable lead, Runnable action, long end, int mostActions) {
     var times = LongStream.builder();
     long before = System.nanoTime();
     int count = 0;
     do {
+      if (lead != null) {
+        lead.run();
+        before = System.nanoTime();
+      }
       action.run();
       long after = System.nanoTime();
       times.add(after - before);
