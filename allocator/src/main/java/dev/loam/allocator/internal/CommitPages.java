@@ -30,7 +30,15 @@ final class CommitPages {
     }
   }
 
-  private record Page(long index, byte[] bytes) {}
+  private static final class Page {
+    final long index;
+    final byte[] bytes;
+
+    Page(long index, byte[] bytes) {
+      this.index = index;
+      this.bytes = bytes;
+    }
+  }
 
   final Image image;
   final long sizeBytes;

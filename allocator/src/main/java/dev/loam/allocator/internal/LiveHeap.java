@@ -37,8 +37,13 @@ public final class LiveHeap extends MappedHeap {
   private boolean endsChange;
 
   LiveHeap(Store store, String name, String where, PagedArena arena, long baseAddress) {
-    var words = new Words(arena.memory(), arena.barrier(), null, where);
-    super(store, name, arena, words, baseAddress, new Tracers());
+    super(
+        store,
+        name,
+        arena,
+        new Words(arena.memory(), arena.barrier(), null, where),
+        baseAddress,
+        new Tracers());
     this.arena = arena;
     followSize();
     this.uncommitted = new Uncommitted(lock, baseAddress != 0);

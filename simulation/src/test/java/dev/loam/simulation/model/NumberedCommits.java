@@ -22,6 +22,7 @@ public final class NumberedCommits {
   /** The pages from this one on lie in the last window, and take plain stores. */
   private static final int FIRST_RAW_PAGE = 10;
 
+  @SuppressWarnings("ArrayRecordComponent") // Edits are never compared.
   private record Edit(int page, int offset, byte[] bytes) {}
 
   private final long seed;

@@ -67,7 +67,7 @@ final class Buckets {
   /** Replaces a bucket's content with the slots from {@code from} up to {@code to}. */
   static void rewrite(Heap heap, long bucket, int depth, long[] slots, int from, int to) {
     byte[] image = new byte[Types.PAGE_BYTES];
-    SipHash.setWord(image, 0, (long) depth << DEPTH_OFFSET * Byte.SIZE);
+    SipHash.setWord(image, 0, (long) depth << (DEPTH_OFFSET * Byte.SIZE));
     for (int i = from; i < to; i++) {
       int index = home(slots[i]);
       while (SipHash.word(image, slotOffset(index)) != 0) {

@@ -165,7 +165,7 @@ public final class Entries {
       return Nodes.word(key(entry), offset);
     }
     int from = Math.min(offset, length - Long.BYTES);
-    return Long.reverseBytes(steps.getLong(keyRef(entry) + from)) << (offset - from) * Byte.SIZE;
+    return Long.reverseBytes(steps.getLong(keyRef(entry) + from)) << ((offset - from) * Byte.SIZE);
   }
 
   long previous(long entry) {

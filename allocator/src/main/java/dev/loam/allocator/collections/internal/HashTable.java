@@ -38,20 +38,20 @@ public final class HashTable implements Index {
   @Override
   public long find(Header header, byte[] key) {
     long hash = hash(header, key);
-    return probe(header, bucket(header, hash), hash, key, 0);
+    return probe(bucket(header, hash), hash, key, 0);
   }
 
   /** Like {@link #find(Header, byte[])}, in a map whose keys are {@code long}s. */
   public long find(Header header, long key) {
     long hash = hash(header, key);
-    return probe(header, bucket(header, hash), hash, null, key);
+    return probe(bucket(header, hash), hash, null, key);
   }
 
   /**
    * Looks for {@code key}, or for {@code longKey} if that is null. The fewer instructions this
    * takes, the more of its cache misses overlap those of the next look-up.
    */
-  private long probe(Header header, long bucket, long hash, byte @Nullable [] key, long longKey) {
+  private long probe(long bucket, long hash, byte @Nullable [] key, long longKey) {
     if (bucket == NULL) {
       return NULL;
     }
@@ -79,7 +79,7 @@ public final class HashTable implements Index {
   @Override
   public long findOrInsert(Header header, byte[] key, byte[] value) {
     long hash = hash(header, key);
-    long entry = probe(header, bucket(header, hash), hash, key, 0);
+    long entry = probe(bucket(header, hash), hash, key, 0);
     if (entry == NULL) {
       insert(header, hash, key, value);
     }

@@ -41,11 +41,11 @@ final class Nodes {
     }
     if (key.length >= Long.BYTES) {
       int from = Math.min(offset, key.length - Long.BYTES);
-      return Long.reverseBytes(SipHash.word(key, from)) << (offset - from) * Byte.SIZE;
+      return Long.reverseBytes(SipHash.word(key, from)) << ((offset - from) * Byte.SIZE);
     }
     long word = 0;
     for (int i = 0; i < left; i++) {
-      word |= (key[offset + i] & 0xFFL) << (Long.BYTES - 1 - i) * Byte.SIZE;
+      word |= (key[offset + i] & 0xFFL) << ((Long.BYTES - 1 - i) * Byte.SIZE);
     }
     return word;
   }

@@ -30,7 +30,7 @@ final class SipHash {
     long tail = (long) input.length << 56;
     if (at > 0 && at < input.length) { // The last word holds the rest, above bytes already taken.
       int last = input.length - Long.BYTES;
-      return state.finish(tail | word(input, last) >>> (at - last) * Byte.SIZE);
+      return state.finish(tail | (word(input, last) >>> ((at - last) * Byte.SIZE)));
     }
     for (; at < input.length; at++) {
       tail |= (input[at] & 0xFFL) << (at % Long.BYTES * Byte.SIZE);
