@@ -83,6 +83,7 @@ public final class Commits {
                 heap.where + " is driven by a state machine already; close that first.");
           }
           beforeCommit = hook;
+          heap.hasEvents |= hook != null;
         });
   }
 
@@ -103,7 +104,7 @@ public final class Commits {
     }
     Headroom.ensure();
     var write = new Write();
-    T result = heap.locked(() -> isolate(action, write));
+    T result = heap.locked(() -> heap.asOneChange(() -> isolate(action, write)));
     finish(write.transaction); // Without the lock, so that others can share the sync.
     return result;
   }

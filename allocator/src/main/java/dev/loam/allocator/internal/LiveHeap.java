@@ -27,7 +27,17 @@ public final class LiveHeap extends MappedHeap {
   private final Steps steps;
   final Allocator allocator;
   final Uncommitted uncommitted;
+
+  /** Covers each change of a collection, each rollback and each isolated write. */
   final ChangeLock changes;
+
+  /**
+   * Covers those, and a state machine's whole events, once {@link #hasEvents}. Only queries wait
+   * for it, so a handler may have other threads read the collections.
+   */
+  final ChangeLock events;
+
+  boolean hasEvents;
   final LastCommit lastCommit;
 
   /** Whether the innermost {@link #edit} has begun to store. */
@@ -35,6 +45,8 @@ public final class LiveHeap extends MappedHeap {
 
   /** Whether it has had to begin a change for that, and so must end it. */
   private boolean endsChange;
+
+  private boolean endsEvent;
 
   LiveHeap(Store store, String name, String where, PagedArena arena, long baseAddress) {
     super(
@@ -48,6 +60,7 @@ public final class LiveHeap extends MappedHeap {
     followSize();
     this.uncommitted = new Uncommitted(lock, baseAddress != 0);
     this.changes = new ChangeLock(this, scopes);
+    this.events = new ChangeLock(this, scopes);
     this.allocator = new Allocator(arena, allocations, baseAddress, this::followSize);
     this.rollbacks = new Rollbacks(this, arena, pins);
     this.commits = new Commits(this, arena, rollbacks);
@@ -280,12 +293,19 @@ public final class LiveHeap extends MappedHeap {
         endsChange = false;
         changes.version++;
       }
+      if (endsEvent) {
+        endsEvent = false;
+        events.version++;
+      }
       rollbacks.actionDepth--;
     }
   }
 
   /** Says that the collection may be inconsistent from now until the {@link #edit} ends. */
   public void beginStoring() {
+    if (hasEvents && !endsEvent) {
+      endsEvent = events.begin();
+    }
     if (!endsChange) {
       endsChange = changes.begin();
     }
@@ -295,12 +315,12 @@ public final class LiveHeap extends MappedHeap {
   /** See {@link dev.loam.allocator.spi.Heaps#asOneChange}. */
   @SuppressWarnings("NonAtomicVolatileUpdate")
   public <T extends @Nullable Object> T asOneChange(Supplier<T> action) {
-    boolean hasBegun = changes.begin();
+    boolean hasBegun = hasEvents && events.begin();
     try {
       return action.get();
     } finally {
       if (hasBegun) {
-        changes.version++;
+        events.version++;
       }
     }
   }

@@ -96,7 +96,7 @@ public final class Reads {
       return query.get();
     }
     var scope = new Scope(null);
-    if (outer == null && !heap.lock.isMine() && enterHolding(scope)) {
+    if (outer == null && !heap.lock.isMine() && enterHolding(heap.events, scope)) {
       try {
         if (ready.getAsBoolean()) {
           T result = query.get();
@@ -109,7 +109,7 @@ public final class Reads {
           throw e;
         }
       } finally {
-        exitHolding(scope);
+        exitHolding(heap.events, scope);
       }
     }
     return otherwise.get();
@@ -168,7 +168,7 @@ public final class Reads {
     }
     while (true) {
       var scope = new Scope(null);
-      if (changes.isIsolated || !enterHolding(scope)) {
+      if (changes.isIsolated || !enterHolding(changes, scope)) {
         return inCommit(false, () -> heap.steps().detouring(step));
       }
       try {
@@ -178,7 +178,7 @@ public final class Reads {
           throw e;
         }
       } finally {
-        exitHolding(scope);
+        exitHolding(changes, scope);
       }
       heap.ensureWhole(); // The step has found the heap torn.
     }
@@ -214,13 +214,13 @@ public final class Reads {
     }
   }
 
-  private boolean enterHolding(Scope scope) {
+  private boolean enterHolding(ChangeLock lock, Scope scope) {
     Headroom.ensureStackToUnlock();
     heap.isIndirect = true;
     scopes.enter(scope);
     boolean isHeld = false;
     try {
-      isHeld = changes.hold();
+      isHeld = lock.hold();
       return isHeld;
     } finally {
       if (!isHeld) {
@@ -229,8 +229,8 @@ public final class Reads {
     }
   }
 
-  private void exitHolding(Scope scope) {
-    changes.release();
+  private void exitHolding(ChangeLock lock, Scope scope) {
+    lock.release();
     scopes.exit(scope);
   }
 

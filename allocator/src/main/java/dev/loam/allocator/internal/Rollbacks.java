@@ -90,12 +90,17 @@ final class Rollbacks {
 
   @SuppressWarnings("NonAtomicVolatileUpdate")
   private void changeShape(Runnable step) {
-    boolean hasBegun = heap.changes.begin();
+    boolean endsEvent = heap.hasEvents && heap.events.begin();
+    boolean hasBegun = false;
     try {
+      hasBegun = heap.changes.begin();
       heap.reshaping.change(step);
     } finally {
       if (hasBegun) {
         heap.changes.version++;
+      }
+      if (endsEvent) {
+        heap.events.version++;
       }
     }
   }

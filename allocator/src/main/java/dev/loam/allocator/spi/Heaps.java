@@ -112,8 +112,9 @@ public final class Heaps {
   }
 
   /**
-   * Runs an action that other threads' reads see wholly or not at all. The caller holds the writer
-   * lock. Readers wait for the action, so it should not sync.
+   * Runs an action that queries {@link #betweenChanges} see wholly or not at all. The caller holds
+   * the writer lock, and has called {@link #setBeforeCommit}. Queries wait for the action, so it
+   * should not sync.
    */
   public static <T extends @Nullable Object> T asOneChange(Heap heap, Supplier<T> action) {
     return LiveHeap.of(heap).asOneChange(action);

@@ -53,6 +53,20 @@ class QueryTest extends MachineFixture {
   }
 
   @Test
+  void aHandlerMayHaveOtherThreadsReadItsCollections() {
+    StateMachine machine =
+        open(
+            MANUAL,
+            (target, event) -> {
+              var numbers = HeapLongList.of(target, "numbers");
+              numbers.addLong(event.number());
+              assertThat(elsewhere(numbers::getLast)).isEqualTo(event.number());
+            });
+    submit(machine, 1, 3);
+    assertThat(machine.lastEvent()).isEqualTo(3);
+  }
+
+  @Test
   void aQueryThatWritesIsRunAlone() {
     StateMachine machine = open(MANUAL);
     long number = machine.read(shown -> machine.submit(Ledger.event(shown.lastEvent() + 1)));
