@@ -17,7 +17,7 @@ final class Heads implements AutoCloseable {
    * A commit returns a moment before readers see it, so a read waits for the transactions that it
    * finds open. It stops waiting after this long, as their writer may be dead.
    */
-  private static final Duration SETTLING_TIME = Duration.ofSeconds(1);
+  private static final Duration PATIENCE = Duration.ofSeconds(1);
 
   private static final long PAUSE_NANOS = 5_000_000;
 
@@ -33,11 +33,11 @@ final class Heads implements AutoCloseable {
 
   /** Returns the head of each partition that has one, in order. */
   List<Head> all() {
-    return read(IntStream.range(0, connection.partitionCount(topicName)), SETTLING_TIME);
+    return read(IntStream.range(0, connection.partitionCount(topicName)), PATIENCE);
   }
 
   Optional<Head> of(int partition) {
-    return readOne(partition, SETTLING_TIME);
+    return readOne(partition, PATIENCE);
   }
 
   /** Like {@link #of}, but does not wait, and so may miss the latest commit. */
@@ -49,20 +49,20 @@ final class Heads implements AutoCloseable {
     return heads.stream().filter(head -> head.name().equals(logName)).findFirst();
   }
 
-  private Optional<Head> readOne(int partition, Duration settling) {
+  private Optional<Head> readOne(int partition, Duration patience) {
     return partition < connection.partitionCount(topicName)
-        ? read(IntStream.of(partition), settling).stream().findFirst()
+        ? read(IntStream.of(partition), patience).stream().findFirst()
         : Optional.empty();
   }
 
   /** Looks ever further back from the end, as markers and aborted records may lie there. */
-  private List<Head> read(IntStream numbers, Duration settling) {
+  private List<Head> read(IntStream numbers, Duration patience) {
     var partitions = numbers.mapToObj(number -> new TopicPartition(topicName, number)).toList();
     if (partitions.isEmpty()) {
       return List.of();
     }
     var starts = connection.offsets(partitions, Bound.START);
-    var ends = stableOffsets(partitions, settling);
+    var ends = stableOffsets(partitions, patience);
     var found = new TreeMap<Integer, Head>();
     var from = new HashMap<>(ends);
     for (long span = 8; ; span *= 8) {
@@ -85,12 +85,12 @@ final class Heads implements AutoCloseable {
   }
 
   private Map<TopicPartition, Long> stableOffsets(
-      List<TopicPartition> partitions, Duration settling) {
-    if (settling.isZero()) {
+      List<TopicPartition> partitions, Duration patience) {
+    if (patience.isZero()) {
       return connection.offsets(partitions, Bound.STABLE);
     }
     var written = connection.offsets(partitions, Bound.END);
-    var deadline = Deadline.after(settling);
+    var deadline = Deadline.after(patience);
     while (true) {
       var stable = connection.offsets(partitions, Bound.STABLE);
       if (deadline.hasPassed()

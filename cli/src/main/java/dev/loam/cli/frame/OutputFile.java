@@ -60,14 +60,14 @@ public final class OutputFile implements AutoCloseable {
     if (!Files.isDirectory(folder)) {
       throw new CommandException(asGiven + ": its folder does not exist.");
     }
-    Path draft;
+    Path partial;
     try {
-      draft = Files.createTempFile(folder, ".loam-", ".part"); // Its mode is 600.
+      partial = Files.createTempFile(folder, ".loam-", ".part"); // Its mode is 600.
     } catch (AccessDeniedException _) {
       throw new AccessDeniedException(asGiven.toString());
     }
-    draft.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
-    return new OutputFile(buffer(draft), new Rename(draft, target));
+    partial.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
+    return new OutputFile(buffer(partial), new Rename(partial, target));
   }
 
   private static Path folderOf(Path absolute) {

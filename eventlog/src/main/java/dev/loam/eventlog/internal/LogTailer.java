@@ -23,7 +23,7 @@ final class LogTailer implements Tailer {
   private final @Nullable Bookmark bookmark;
   private final Cursor cursor;
   private long incarnation;
-  private boolean placed;
+  private boolean isPositioned;
   private boolean includeUnsynced;
   private boolean polling;
 
@@ -48,7 +48,7 @@ final class LogTailer implements Tailer {
     ensureOpen();
     ensureNotPolling();
     cursor.seek(number);
-    placed = true;
+    isPositioned = true;
   }
 
   @Override
@@ -144,9 +144,9 @@ final class LogTailer implements Tailer {
   private Chain look() {
     var chain = state.current();
     incarnation = state.requireSame(chain, incarnation);
-    if (!placed && bookmark != null && chain.record().exists()) {
+    if (!isPositioned && bookmark != null && chain.record().exists()) {
       cursor.seek(savedNumber(bookmark, chain));
-      placed = true;
+      isPositioned = true;
     }
     return chain;
   }

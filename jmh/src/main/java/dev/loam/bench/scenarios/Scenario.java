@@ -62,14 +62,14 @@ public final class Scenario {
       print("500th", Timing.of(21, change, create).percentile(50));
       snapshots.list().forEach(snapshot -> snapshots.delete(snapshot.name()));
       var last = new AtomicReference<CompletableFuture<?>>(CompletableFuture.completedFuture(0));
-      Runnable settleAndDirty =
+      Runnable waitAndDirty =
           () -> {
             last.get().join();
             slab.update(100);
           };
       Runnable pause = () -> last.set(snapshots.createAsync("s" + count.incrementAndGet()));
-      Timing.of(Selection.times(240), settleAndDirty, pause);
-      print("pause", Timing.of(Selection.times(120), settleAndDirty, pause).mean());
+      Timing.of(Selection.times(240), waitAndDirty, pause);
+      print("pause", Timing.of(Selection.times(120), waitAndDirty, pause).mean());
     }
   }
 

@@ -131,17 +131,17 @@ public final class PierExport {
     long totalBytes = log.epochs().stream().mapToLong(Epoch::sizeBytes).sum();
     long[] doneBytes = {0};
     LongConsumer advance = sizeBytes -> progress.advance(doneBytes[0] += sizeBytes, totalBytes);
-    try (var draft = PierDraft.in(folder)) {
-      try (var file = new LmdbWriter(draft.logFolder().resolve(Lmdb.FILE_NAME))) {
+    try (var partial = PartialPier.in(folder)) {
+      try (var file = new LmdbWriter(partial.logFolder().resolve(Lmdb.FILE_NAME))) {
         provenance.meta().withEpochsVersion().writeTo(file);
         file.finish();
       }
       List<VereEpoch> epochs = epochs();
       for (int i = 0; i < epochs.size(); i++) {
         long end = i + 1 < epochs.size() ? epochs.get(i + 1).base() : last;
-        writeEpoch(draft.logFolder(), epochs.get(i), end, advance);
+        writeEpoch(partial.logFolder(), epochs.get(i), end, advance);
       }
-      draft.finish();
+      partial.finish();
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }

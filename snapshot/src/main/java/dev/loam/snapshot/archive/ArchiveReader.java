@@ -129,15 +129,15 @@ final class ArchiveReader {
     frames.require(
         origin.isPresent() || blocks.origin == Blocks.FROM_ZEROS, "an origin is missing");
     MemorySegment block = MemorySegment.ofArray(blocks.block);
-    try (Staging.Draft draft = staging.start(origin, blocks.sizeBytes)) {
+    try (Staging.StagedHeap staged = staging.start(origin, blocks.sizeBytes)) {
       while (blocks.next()) {
         if (blocks.tag == Blocks.DATA) {
-          draft.write(blocks.offset(), block);
+          staged.write(blocks.offset(), block);
         } else if (blocks.tag == Blocks.ZEROS) {
-          draft.clear(blocks.offset());
+          staged.clear(blocks.offset());
         }
       }
-      return draft.finish(label);
+      return staged.finish(label);
     }
   }
 

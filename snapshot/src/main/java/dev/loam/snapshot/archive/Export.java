@@ -105,14 +105,14 @@ public final class Export {
     if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
       throw new FileAlreadyExistsException(file.toString());
     }
-    Path folder = Drafts.folderOf(file);
-    Path draft = Files.createTempFile(folder, Drafts.PREFIX, ".part"); // Its mode is 600.
-    try (var out = Files.newOutputStream(draft)) {
+    Path folder = PartialFiles.folderOf(file);
+    Path partial = Files.createTempFile(folder, PartialFiles.PREFIX, ".part"); // Its mode is 600.
+    try (var out = Files.newOutputStream(partial)) {
       ArchiveSummary summary = writeTo(out);
-      Drafts.publish(draft, file);
+      PartialFiles.publish(partial, file);
       return summary;
     } finally {
-      Files.deleteIfExists(draft);
+      Files.deleteIfExists(partial);
     }
   }
 

@@ -75,18 +75,18 @@ final class HeapSalvage {
     var lost = new BitSet();
     byte[] bytes = new byte[Blocks.BYTES];
     MemorySegment block = MemorySegment.ofArray(bytes);
-    try (Staging.Draft draft = staging.start(origin.map(Copy::arena), image.sizeBytes())) {
+    try (Staging.StagedHeap staged = staging.start(origin.map(Copy::arena), image.sizeBytes())) {
       for (int index = wanted.nextSetBit(0); index >= 0; index = wanted.nextSetBit(index + 1)) {
         long offset = (long) index * Blocks.BYTES;
         lost.set(index, !succeeds(() -> image.read(offset, block)));
         if (!lost.get(index) && !Blocks.isZeros(bytes)) {
-          draft.write(offset, block);
+          staged.write(offset, block);
         } else if (origin.isPresent()) {
-          draft.clear(offset);
+          staged.clear(offset);
         }
         report.addCopied(Blocks.BYTES);
       }
-      return new Copy(draft.finish(image.label()), lost);
+      return new Copy(staged.finish(image.label()), lost);
     }
   }
 

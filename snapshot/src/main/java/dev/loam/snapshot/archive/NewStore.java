@@ -8,7 +8,7 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 
 /**
- * A store that is filled under a draft name, and gets its own only when it is complete. So no
+ * A store that is filled under a temporary name, and gets its own only when it is complete. So no
  * failure, not even a kill, leaves behind a store that passes for the result.
  */
 final class NewStore {
@@ -23,24 +23,24 @@ final class NewStore {
     if (Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
       throw new StoreException(path + " exists already. Name a new file.");
     }
-    Path folder = Drafts.folderOf(path);
+    Path folder = PartialFiles.folderOf(path);
     if (!Files.isDirectory(folder)) {
       throw new StoreException(path + ": its folder does not exist.");
     }
-    Path drafts = Files.createTempDirectory(folder, Drafts.PREFIX);
-    Path draft = drafts.resolve(path.getFileName());
-    drafts.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
-    draft.toFile().deleteOnExit();
+    Path partialFolder = Files.createTempDirectory(folder, PartialFiles.PREFIX);
+    Path partial = partialFolder.resolve(path.getFileName());
+    partialFolder.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
+    partial.toFile().deleteOnExit();
     try {
       T result;
-      try (Store store = Store.open(draft)) {
+      try (Store store = Store.open(partial)) {
         result = filler.fill(store);
       }
-      Drafts.publish(draft, path);
+      PartialFiles.publish(partial, path);
       return result;
     } finally {
-      Files.deleteIfExists(draft);
-      Files.delete(drafts);
+      Files.deleteIfExists(partial);
+      Files.delete(partialFolder);
     }
   }
 }

@@ -20,7 +20,7 @@ final class Staging implements AutoCloseable {
   }
 
   /** Starts an arena that shares the pages of {@code origin}, or else holds zeros. */
-  Draft start(Optional<ArenaName> origin, long sizeBytes) {
+  StagedHeap start(Optional<ArenaName> origin, long sizeBytes) {
     ArenaName name = ArenaName.temporary();
     engine.transact(
         change ->
@@ -29,17 +29,18 @@ final class Staging implements AutoCloseable {
     names.add(name);
     long reach = Math.max(sizeBytes, engine.find(name).orElseThrow().sizeBytes());
     long windows = Math.max(1, Math.ceilDiv(reach, Engine.WINDOW_BYTES));
-    return new Draft(name, engine.openPaged(name, 0, windows * Engine.WINDOW_BYTES), sizeBytes);
+    return new StagedHeap(
+        name, engine.openPaged(name, 0, windows * Engine.WINDOW_BYTES), sizeBytes);
   }
 
   /** An arena that is being written. */
-  static final class Draft implements AutoCloseable {
+  static final class StagedHeap implements AutoCloseable {
     private final ArenaName name;
     private final PagedArena arena;
     private final long sizeBytes;
     private long storedPages;
 
-    private Draft(ArenaName name, PagedArena arena, long sizeBytes) {
+    private StagedHeap(ArenaName name, PagedArena arena, long sizeBytes) {
       this.name = name;
       this.arena = arena;
       this.sizeBytes = sizeBytes;

@@ -393,7 +393,7 @@ final class Applier {
       throw e;
     } catch (Error e) {
       uncommittedCount = count;
-      isTorn |= count > 0; // It may have struck while the allocator was settling.
+      isTorn |= count > 0; // It may have struck while the allocator was readying the commit.
       throw e;
     }
   }

@@ -14,7 +14,7 @@ import java.util.function.LongConsumer;
  * slots    in no order, and with no gaps
  * </pre>
  *
- * A slot holds a key's <em>head</em>, which is the eight bytes after the prefix and settles most
+ * A slot holds a key's <em>head</em>, which is the eight bytes after the prefix and decides most
  * comparisons, and that key's entry. Above the leaves it also holds a child, of which the entry is
  * the least. A key is padded with zeros to make up a prefix or a head.
  *

@@ -35,7 +35,7 @@ public final class TreeCursor implements Cursor {
       trail = new BTree.Trail(root == NULL ? 0 : tree.rootLevel(root) + 1);
       if (root != NULL) {
         enter(root, trail.nodes.length - 1);
-        settle();
+        readEntry();
       }
       return;
     }
@@ -45,7 +45,7 @@ public final class TreeCursor implements Cursor {
     if (trail.isExact ? !start.inclusive : !downward) {
       index += step;
     }
-    settle();
+    readEntry();
   }
 
   private TreeCursor(TreeCursor other) {
@@ -75,7 +75,7 @@ public final class TreeCursor implements Cursor {
   @Override
   public void advance() {
     index += step;
-    settle();
+    readEntry();
   }
 
   @Override
@@ -92,13 +92,13 @@ public final class TreeCursor implements Cursor {
     while (entry != NULL) {
       count += Math.abs(stop - index);
       index = stop;
-      settle();
+      readEntry();
     }
     return count;
   }
 
   /** Reads the entry at the index, having gone on to the next leaf if it has run off this one. */
-  private void settle() {
+  private void readEntry() {
     boolean isInRange = isBeforeStop() || (!isWithin(stop, leafShape) && nextLeaf());
     entry = isInRange ? nodes.entry(leaf, leafShape, index) : NULL;
   }

@@ -63,13 +63,12 @@ final class WritableEngine extends BaseEngine {
     this.copyMode = usable(options.copyMode());
     this.parts = new Parts(locks, state, membership, pool, journal, coordination, counters);
     // The rest of the limit is left for copies of pages at home, and keeps windows from thrashing.
-    long builtPageLimit = limits.awayPages() * 3 / 4;
-    var pacing = new Pacing(parts, options.checkpointIntervalBytes(), builtPageLimit);
+    long awayLimit = limits.awayPages() * 3 / 4;
+    var pacing = new Pacing(parts, options.checkpointIntervalBytes(), awayLimit);
     this.committer = new Committer(parts, mappings, pacing, recovered.checkpoint);
-    this.windowPlanner = new WindowPlanner(state, builtPageLimit);
+    this.windowPlanner = new WindowPlanner(state, awayLimit);
     this.writeBack = new WriteBack(state, committer, windowPlanner);
-    this.cleaner =
-        new Cleaner(parts, committer, writeBack, windowPlanner, mappings, builtPageLimit);
+    this.cleaner = new Cleaner(parts, committer, writeBack, windowPlanner, mappings, awayLimit);
     this.upkeep = new Upkeep(parts, committer, pacing, writeBack, cleaner);
     var planner = new CommitPlanner(state, committer, pacing, writeBack);
     this.access = new WriteAccess(mappings, state, pool, committer, planner, upkeep);

@@ -15,7 +15,7 @@ import java.util.function.Predicate;
 /**
  * Tells what a tree shares. There are no reference counts: copying a tree keeps every page at its
  * position, so a block is shared exactly if a relative has it at the same position. Usually the era
- * settles that at once, or else the newest relative does.
+ * decides that at once, or else the newest relative does.
  *
  * <p>What a damaged node hides is taken to be shared. That can leak a block, but never lose one.
  */
@@ -137,7 +137,7 @@ public final class Sharing {
     }
   }
 
-  /** Leaves out repeats, and stops at a relative that shares {@code own}, which settles it. */
+  /** Leaves out repeats, and stops at a relative that shares {@code own}, which decides it. */
   private static List<Relative> childrenOf(
       List<Relative> relatives, List<Branch> branches, int index, Ref own) {
     var below = new ArrayList<Relative>();

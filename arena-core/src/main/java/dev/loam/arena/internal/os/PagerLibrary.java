@@ -122,7 +122,7 @@ final class PagerLibrary {
       int mode,
       long slots,
       long dirtyLimit,
-      long keptLimit);
+      long awayLimit);
 
   static native long loam_region_address(long region);
 

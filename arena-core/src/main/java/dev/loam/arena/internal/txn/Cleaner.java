@@ -52,7 +52,7 @@ public final class Cleaner {
       WriteBack writeBack,
       WindowPlanner planner,
       Mapped mapped,
-      long builtPageLimit) {
+      long awayLimit) {
     this.committer = committer;
     this.writeBack = writeBack;
     this.journal = parts.journal();
@@ -60,7 +60,7 @@ public final class Cleaner {
     this.volume = state.volume();
     this.pool = parts.pool();
     this.mapped = mapped;
-    this.homecoming = new Homecoming(state, planner, builtPageLimit);
+    this.homecoming = new Homecoming(state, planner, awayLimit);
     this.mover = new SegmentMover(parts, mapped);
     this.hasDrain = volume.units().stream().anyMatch(Volume.Unit::isDraining);
   }

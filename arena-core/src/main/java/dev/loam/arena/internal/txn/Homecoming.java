@@ -25,13 +25,13 @@ final class Homecoming {
   private final StoreState state;
   private final WindowPlanner planner;
   private final PageWriter writer;
-  private final long builtPageLimit;
+  private final long awayLimit;
 
-  Homecoming(StoreState state, WindowPlanner planner, long builtPageLimit) {
+  Homecoming(StoreState state, WindowPlanner planner, long awayLimit) {
     this.state = state;
     this.planner = planner;
     this.writer = new PageWriter(state);
-    this.builtPageLimit = builtPageLimit;
+    this.awayLimit = awayLimit;
   }
 
   /**
@@ -57,7 +57,7 @@ final class Homecoming {
         densest = window;
       }
     }
-    if (movedCount == 0 && !savesSpace && arena.tree().awayCount() > builtPageLimit * 2 / 3) {
+    if (movedCount == 0 && !savesSpace && arena.tree().awayCount() > awayLimit * 2 / 3) {
       planner.rehome(new Target(draft, arena, densest));
     }
     return windows.size() < WINDOWS_PER_STEP ? END : windows.getLast() + 1;

@@ -46,7 +46,7 @@ public final class Pacing {
   private final StoreState state;
   private final JournalWriter journal;
   private final SlotPool pool;
-  private final long builtPageLimit;
+  private final long awayLimit;
   private final boolean followsHeaps;
   private final Map<ArenaRecord, Long> newPagesByHeap = new HashMap<>();
   private long wishedBytes;
@@ -68,13 +68,13 @@ public final class Pacing {
    * Makes the pacing of a store that was just opened.
    *
    * @param chosenBytes the interval that the user chose, or 0
-   * @param builtPageLimit how many away and pending pages one heap may have
+   * @param awayLimit how many away and pending pages one heap may have
    */
-  public Pacing(Parts parts, long chosenBytes, long builtPageLimit) {
+  public Pacing(Parts parts, long chosenBytes, long awayLimit) {
     this.state = parts.state();
     this.journal = parts.journal();
     this.pool = parts.pool();
-    this.builtPageLimit = builtPageLimit;
+    this.awayLimit = awayLimit;
     this.followsHeaps = chosenBytes == 0;
     this.wishedBytes = followsHeaps ? LEAST_DEFAULT_BYTES : chosenBytes;
     this.intervalBytes = wishedBytes;
@@ -208,8 +208,8 @@ public final class Pacing {
     Long counted = newPagesByHeap.put(heap, pageCount);
     newPageCount += pageCount - (counted == null ? 0 : counted);
     memoryFullness = Math.max(memoryFullness, (double) layerCount / MAX_CHAIN_LAYERS);
-    if (heap.sizeBytes() / Places.BLOCK_BYTES > builtPageLimit) {
-      long room = Math.max(builtPageLimit / 8, builtPageLimit - heap.tree().awayCount());
+    if (heap.sizeBytes() / Places.BLOCK_BYTES > awayLimit) {
+      long room = Math.max(awayLimit / 8, awayLimit - heap.tree().awayCount());
       memoryFullness = Math.max(memoryFullness, 2.0 * pageCount / room);
     }
   }

@@ -22,7 +22,7 @@ public final class WindowPlanner implements AutoCloseable {
   private static final int HOME_WORTHY_PAGES = 16;
 
   private final StoreState state;
-  private final long builtPageLimit;
+  private final long awayLimit;
   private final WindowContent content;
   private final PageWriter writer;
   private final BitSet movers = new BitSet(Leaf.PAGES);
@@ -32,9 +32,9 @@ public final class WindowPlanner implements AutoCloseable {
   private int lastFullWindow;
 
   /** Makes a planner that keeps each arena's away pages under a limit. */
-  public WindowPlanner(StoreState state, long builtPageLimit) {
+  public WindowPlanner(StoreState state, long awayLimit) {
     this.state = state;
-    this.builtPageLimit = builtPageLimit;
+    this.awayLimit = awayLimit;
     this.content = new WindowContent(state);
     this.writer = new PageWriter(state);
   }
@@ -110,7 +110,7 @@ public final class WindowPlanner implements AutoCloseable {
   private boolean needsNewHome(Target at, int awayCount) {
     boolean addsAway = awayCount > content.leaf().awayCount();
     return awayCount >= MAX_AWAY_PAGES
-        || (addsAway && awayPages + awayCount > builtPageLimit)
+        || (addsAway && awayPages + awayCount > awayLimit)
         || (content.leaf().home() == 0
             && addsAway
             && (awayCount >= HOME_WORTHY_PAGES || follows(at)));

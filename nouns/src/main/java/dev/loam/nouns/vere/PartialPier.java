@@ -14,32 +14,32 @@ import java.util.stream.Stream;
  * A pier's {@code .urb} folder, built under another name. Vere deletes an epoch that looks
  * unfinished, so it must never see half an export.
  */
-final class PierDraft implements AutoCloseable {
+final class PartialPier implements AutoCloseable {
   private static final String PREFIX = ".urb-unfinished-";
 
   private final Path pier;
   private final boolean madePier;
-  private final Path draft;
+  private final Path partial;
   private boolean isFinished;
 
-  private PierDraft(Path pier, boolean madePier) throws IOException {
+  private PartialPier(Path pier, boolean madePier) throws IOException {
     this.pier = pier;
     this.madePier = madePier;
-    draft = Files.createTempDirectory(pier, PREFIX); // Its mode is 700.
+    partial = Files.createTempDirectory(pier, PREFIX); // Its mode is 700.
     Files.createDirectory(logFolder());
   }
 
-  static PierDraft in(Path pier) throws IOException {
+  static PartialPier in(Path pier) throws IOException {
     if (Files.notExists(pier)) {
-      return new PierDraft(Files.createDirectories(pier), true);
+      return new PartialPier(Files.createDirectories(pier), true);
     }
     if (!Files.isDirectory(pier) || !isUnused(pier)) {
       throw new PierException(pier, "it exists already. Name a new or empty folder.");
     }
-    return new PierDraft(pier, false);
+    return new PartialPier(pier, false);
   }
 
-  /** The draft of an export that was killed does not count. */
+  /** What a killed export left does not count. */
   private static boolean isUnused(Path folder) throws IOException {
     try (Stream<Path> entries = Files.list(folder)) {
       return entries.allMatch(entry -> String.valueOf(entry.getFileName()).startsWith(PREFIX));
@@ -47,15 +47,15 @@ final class PierDraft implements AutoCloseable {
   }
 
   Path logFolder() {
-    return draft.resolve(Pier.LOG_FOLDER);
+    return partial.resolve(Pier.LOG_FOLDER);
   }
 
-  /** Syncs every file and folder, and then gives the draft its name. */
+  /** Syncs every file and folder, and then gives the folder its name. */
   void finish() throws IOException {
     for (Path path : childrenFirst()) {
       sync(path);
     }
-    Files.move(draft, pier.resolve(Pier.STATE_FOLDER), ATOMIC_MOVE);
+    Files.move(partial, pier.resolve(Pier.STATE_FOLDER), ATOMIC_MOVE);
     isFinished = true;
     sync(pier);
     if (madePier) {
@@ -63,7 +63,7 @@ final class PierDraft implements AutoCloseable {
     }
   }
 
-  /** Removes the draft unless it was finished. */
+  /** Removes the folder unless it was finished. */
   @Override
   public void close() throws IOException {
     if (isFinished) {
@@ -78,7 +78,7 @@ final class PierDraft implements AutoCloseable {
   }
 
   private List<Path> childrenFirst() throws IOException {
-    try (Stream<Path> paths = Files.walk(draft)) {
+    try (Stream<Path> paths = Files.walk(partial)) {
       return paths.sorted(Comparator.reverseOrder()).toList();
     }
   }

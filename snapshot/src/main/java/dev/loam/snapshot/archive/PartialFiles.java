@@ -9,19 +9,19 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** Files that are written beside their place, and get their name when they are complete. */
-final class Drafts {
+final class PartialFiles {
   static final String PREFIX = ".loam-";
 
-  private Drafts() {}
+  private PartialFiles() {}
 
   static Path folderOf(Path file) {
     return requireNonNull(file.toAbsolutePath().getParent());
   }
 
-  /** Gives a complete draft a name that is free. Durable on return. */
-  static void publish(Path draft, Path file) throws IOException {
-    sync(draft);
-    Files.move(draft, file);
+  /** Gives a finished file a name that is free. Durable on return. */
+  static void publish(Path partial, Path file) throws IOException {
+    sync(partial);
+    Files.move(partial, file);
     sync(folderOf(file));
   }
 
