@@ -38,6 +38,8 @@ final class ApiComparison {
           "dev.loam.allocator.Heap",
           "dev.loam.allocator.HeapStatistics",
           "dev.loam.allocator.collections.HeapCollection",
+          "dev.loam.allocator.collections.HeapSortedLongMap",
+          "dev.loam.allocator.collections.HeapSortedMap",
           "dev.loam.eventlog.Batch",
           "dev.loam.eventlog.Claim",
           "dev.loam.eventlog.Epoch",
