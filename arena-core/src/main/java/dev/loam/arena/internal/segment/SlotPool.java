@@ -169,7 +169,10 @@ public final class SlotPool implements AutoCloseable {
           && device.lengthBytes() > ((long) map.end(unit.index()) + slackSlots) * SLOT_BYTES) {
         try {
           long lengthBytes = (long) map.fenceAtEnd(unit.index()) * SLOT_BYTES;
-          volume.truncate(unit, Math.min(lengthBytes, device.lengthBytes()));
+          // The handler may have taken more slots by now, and be lengthening the file to fill one.
+          if (lengthBytes < device.lengthBytes()) {
+            volume.truncate(unit, lengthBytes);
+          }
         } finally {
           configure();
         }
