@@ -102,9 +102,10 @@ public class CacheOnlyDevice implements Device {
     file.close();
   }
 
+  /** Setting the length instead would cut off what the fault handler has just written past it. */
   private void lengthen(long leastBytes) {
-    if (file.lengthBytes() < leastBytes) {
-      file.truncate(leastBytes);
+    if (file.lengthBytes() < leastBytes && !file.allocate(leastBytes - 1, 1)) {
+      throw new AssertionError(file.path() + " is on a file system that lacks fallocate.");
     }
   }
 }
