@@ -12,6 +12,8 @@ module dev.loam.allocator {
   exports dev.loam.allocator.collections;
   exports dev.loam.allocator.agrona;
   exports dev.loam.allocator.chronicle;
+  exports dev.loam.allocator.shapes to
+      dev.loam.snapshot;
   exports dev.loam.allocator.spi to
       dev.loam.snapshot;
 

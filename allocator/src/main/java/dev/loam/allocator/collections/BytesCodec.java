@@ -1,7 +1,9 @@
 package dev.loam.allocator.collections;
 
+import dev.loam.allocator.shapes.Shape;
+
 /** Byte arrays, of one length or of any. */
-record BytesCodec(int fixedSizeBytes) implements Codec<byte[]> {
+record BytesCodec(int fixedSizeBytes) implements Codec<byte[]>, Shape.Source {
   @Override
   public Class<byte[]> type() {
     return byte[].class;
@@ -13,13 +15,18 @@ record BytesCodec(int fixedSizeBytes) implements Codec<byte[]> {
   }
 
   @Override
+  public Shape tree() {
+    return Shape.leaf(shape());
+  }
+
+  @Override
   public void write(byte[] value, Encoder out) {
     if (fixedSizeBytes == VARIABLE_SIZE) {
       out.writeBytes(value);
     } else if (value.length == fixedSizeBytes) {
       out.writeFixedBytes(value);
     } else {
-      throw Format.wrongSize(this, value.length);
+      throw ItemForm.wrongSize(this, value.length);
     }
   }
 

@@ -20,9 +20,10 @@ public interface Codec<T> {
   Class<? super T> type();
 
   /**
-   * Names the encoding. A collection stores it, and opens only with the same text, so change it
-   * when the encoding changes. In the form <code>{x: int, y: int}</code>, a mismatch is reported by
-   * field.
+   * Names the encoding. A collection stores it, and a codec of your own opens only what has the
+   * same text, so change it when the encoding changes. If it has the form of a built-in shape, such
+   * as <code>{x: int, y: int}</code>, it must say truly what is written: Loam relies on that to
+   * pass over a field that was removed.
    */
   String shape();
 
@@ -37,6 +38,31 @@ public interface Codec<T> {
   /** Reads all that {@link #write} wrote, in the same order. */
   T read(Decoder in);
 
+  /** Returns an object's bytes, as a collection stores them for a value. They name no shape. */
+  default byte[] toBytes(T value) {
+    byte[] bytes = new ItemForm<>(this, Trees.of(this), false).encode(value);
+    return bytes == value ? bytes.clone() : bytes;
+  }
+
+  /**
+   * Undoes {@link #toBytes}.
+   *
+   * @throws IllegalArgumentException if the bytes are not what this codec writes
+   */
+  default T fromBytes(byte[] bytes) {
+    return ItemForm.decodeAlone(this, bytes, null);
+  }
+
+  /**
+   * Like {@link #fromBytes(byte[])}, for bytes that a codec with another {@link #shape()} wrote. It
+   * allows the changes that a collection's values may undergo.
+   *
+   * @throws dev.loam.allocator.SchemaException if the shapes differ in some other way
+   */
+  default T fromBytes(byte[] bytes, String writtenShape) {
+    return ItemForm.decodeAlone(this, bytes, requireNonNull(writtenShape, "writtenShape"));
+  }
+
   /** Returns a codec for another class, whose objects are stored as this codec's are. */
   default <U> Codec<U> as(
       Class<U> type, Function<? super T, ? extends U> from, Function<? super U, ? extends T> to) {
@@ -44,7 +70,7 @@ public interface Codec<T> {
     requireNonNull(to, "to");
     return new SimpleCodec<U>(
         requireNonNull(type, "type"),
-        shape(),
+        Trees.of(this),
         fixedSizeBytes(),
         (out, value) -> write(to.apply(value), out),
         in -> from.apply(read(in)));

@@ -1,68 +1,67 @@
 package dev.loam.allocator.collections;
 
 import static dev.loam.allocator.collections.Codec.VARIABLE_SIZE;
-import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.collections.internal.Schema;
+import dev.loam.allocator.shapes.Leaves;
+import dev.loam.allocator.shapes.Shape;
+import java.math.BigDecimal;
+import java.math.BigInteger;
 import java.time.Instant;
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.UUID;
-import java.util.stream.Collectors;
 
 /** The built-in codecs. As keys of a sorted map, they all keep their type's natural order. */
 public final class Codecs {
   /** One byte. */
   public static final Codec<Boolean> BOOLEAN =
-      new SimpleCodec<>(Boolean.class, "boolean", 1, Encoder::writeBoolean, Decoder::readBoolean);
+      SimpleCodec.leaf(Boolean.class, "boolean", Encoder::writeBoolean, Decoder::readBoolean);
 
   /** One byte. */
   public static final Codec<Byte> BYTE =
-      new SimpleCodec<>(Byte.class, "byte", 1, Encoder::writeByte, Decoder::readByte);
+      SimpleCodec.leaf(Byte.class, "byte", Encoder::writeByte, Decoder::readByte);
 
   /** Two bytes. */
   public static final Codec<Short> SHORT =
-      new SimpleCodec<>(Short.class, "short", 2, Encoder::writeShort, Decoder::readShort);
+      SimpleCodec.leaf(Short.class, "short", Encoder::writeShort, Decoder::readShort);
 
   /** Two bytes. */
   public static final Codec<Character> CHAR =
-      new SimpleCodec<>(Character.class, "char", 2, Encoder::writeChar, Decoder::readChar);
+      SimpleCodec.leaf(Character.class, "char", Encoder::writeChar, Decoder::readChar);
 
   /** Four bytes. */
   public static final Codec<Integer> INT =
-      new SimpleCodec<>(Integer.class, "int", 4, Encoder::writeInt, Decoder::readInt);
+      SimpleCodec.leaf(Integer.class, "int", Encoder::writeInt, Decoder::readInt);
 
   /** Eight bytes. */
   public static final Codec<Long> LONG =
-      new SimpleCodec<>(Long.class, "long", 8, Encoder::writeLong, Decoder::readLong);
+      SimpleCodec.leaf(Long.class, "long", Encoder::writeLong, Decoder::readLong);
 
   /** Four bytes, equal and ordered as {@link Float#compare} has it. */
   public static final Codec<Float> FLOAT =
-      new SimpleCodec<>(Float.class, "float", 4, Encoder::writeFloat, Decoder::readFloat);
+      SimpleCodec.leaf(Float.class, "float", Encoder::writeFloat, Decoder::readFloat);
 
   /** Eight bytes, equal and ordered as {@link Double#compare} has it. */
   public static final Codec<Double> DOUBLE =
-      new SimpleCodec<>(Double.class, "double", 8, Encoder::writeDouble, Decoder::readDouble);
+      SimpleCodec.leaf(Double.class, "double", Encoder::writeDouble, Decoder::readDouble);
 
   /** Any string, even one with half a surrogate pair. As a value it is stored in UTF-8. */
   public static final Codec<String> STRING =
-      new SimpleCodec<>(
-          String.class, "string", VARIABLE_SIZE, Encoder::writeString, Decoder::readString);
+      SimpleCodec.leaf(String.class, "string", Encoder::writeString, Decoder::readString);
 
   /** Arrays of any length, equal by content and ordered as unsigned bytes. */
   public static final Codec<byte[]> BYTES = new BytesCodec(VARIABLE_SIZE);
 
   /** Sixteen bytes. */
   public static final Codec<UUID> UUID =
-      new SimpleCodec<>(
+      SimpleCodec.leaf(
           UUID.class,
           "uuid",
-          16,
           (out, id) -> {
             out.writeLong(id.getMostSignificantBits());
             out.writeLong(id.getLeastSignificantBits());
@@ -71,15 +70,24 @@ public final class Codecs {
 
   /** Twelve bytes. */
   public static final Codec<Instant> INSTANT =
-      new SimpleCodec<>(
+      SimpleCodec.leaf(
           Instant.class,
           "instant",
-          12,
           (out, instant) -> {
             out.writeLong(instant.getEpochSecond());
             out.writeInt(instant.getNano());
           },
           in -> Instant.ofEpochSecond(in.readLong(), in.readInt()));
+
+  /** Whole numbers of any size. */
+  public static final Codec<BigInteger> BIG_INTEGER =
+      SimpleCodec.leaf(
+          BigInteger.class, Leaves.BIG_INTEGER, BigNumbers::writeInteger, BigNumbers::readInteger);
+
+  /** Decimals with their scale. As for {@code equals}, 1.0 and 1.00 are two keys: neighbours. */
+  public static final Codec<BigDecimal> BIG_DECIMAL =
+      SimpleCodec.leaf(
+          BigDecimal.class, Leaves.DECIMAL, BigNumbers::writeDecimal, BigNumbers::readDecimal);
 
   /**
    * A reference to an allocation in the same heap, or {@link Heap#NULL}, which the collector
@@ -87,7 +95,21 @@ public final class Codecs {
    * and alters no reference count.
    */
   public static final Codec<Long> REFERENCE =
-      new SimpleCodec<>(Long.class, Schema.REFERENCE, 8, Encoder::writeLong, Decoder::readLong);
+      new SimpleCodec<>(
+          Long.class, Shape.leaf(Schema.REFERENCE), 8, Encoder::writeLong, Decoder::readLong);
+
+  /** The values of a map that is a set. */
+  static final Codec<Boolean> NOTHING =
+      new SimpleCodec<>(Boolean.class, Schema.Column.NONE.shape(), 0, (_, _) -> {}, _ -> true);
+
+  /** A handler may ask for its codecs at each event. */
+  private static final ClassValue<Codec<?>> DERIVED =
+      new ClassValue<>() {
+        @Override
+        protected Codec<?> computeValue(Class<?> type) {
+          return new CodecFinder().find(type);
+        }
+      };
 
   private Codecs() {}
 
@@ -100,79 +122,84 @@ public final class Codecs {
   }
 
   /** Returns a codec for an enum. Its shape is the names of the constants, in order. */
-  @SuppressWarnings("EnumOrdinal") // The shape ties each ordinal to its name.
   public static <E extends Enum<E>> Codec<E> enumeration(Class<E> type) {
-    E[] constants = type.getEnumConstants();
-    return new SimpleCodec<>(
-        type,
-        Arrays.stream(constants).map(Enum::name).collect(Collectors.joining(", ", "enum(", ")")),
-        Character.BYTES,
-        (out, value) -> out.writeChar((char) value.ordinal()),
-        in -> {
-          int ordinal = in.readChar();
-          if (ordinal >= constants.length) {
-            throw new Decoder.Malformed("an enum has no constant " + ordinal);
-          }
-          return constants[ordinal];
-        });
+    return of(type);
   }
 
   /** Returns a codec for lists, which are read back unmodifiable. */
   public static <T> Codec<List<T>> list(Codec<T> elements) {
-    return new SimpleCodec<>(
-        List.class,
-        "list<" + nestedShape(elements) + ">",
-        VARIABLE_SIZE,
-        (out, list) -> {
-          for (T element : list) {
-            out.writeBoolean(true);
-            elements.write(requireNonNull(element, "A stored list cannot hold null."), out);
-          }
-          out.writeBoolean(false);
-        },
-        in -> {
-          List<T> list = new ArrayList<>();
-          while (in.readBoolean()) {
-            list.add(elements.read(in));
-          }
-          return Collections.unmodifiableList(list);
-        });
+    return Containers.list(elements);
+  }
+
+  /** Returns a codec for sets, which are read back unmodifiable and in ascending order. */
+  public static <T> Codec<Set<T>> set(Codec<T> elements) {
+    return Containers.set(elements);
+  }
+
+  /** Returns a codec for maps, which are read back unmodifiable and in the order of their keys. */
+  public static <K, V> Codec<Map<K, V>> map(Codec<K> keys, Codec<V> values) {
+    return Containers.map(keys, values);
   }
 
   /** Returns a codec for optional values, of which the empty one sorts first. */
   public static <T> Codec<Optional<T>> optional(Codec<T> content) {
-    return new SimpleCodec<>(
-        Optional.class,
-        "optional<" + nestedShape(content) + ">",
-        VARIABLE_SIZE,
-        (out, optional) -> {
-          out.writeBoolean(optional.isPresent());
-          optional.ifPresent(value -> content.write(value, out));
-        },
-        in -> in.readBoolean() ? Optional.of(content.read(in)) : Optional.empty());
+    return Containers.optional(content);
+  }
+
+  /** Does {@link #of} for a record. */
+  public static <R extends Record> Codec<R> record(Class<R> type, Codec<?>... others) {
+    if (!type.isRecord()) {
+      throw new SchemaException(type.getName() + " is not a record.");
+    }
+    return of(type, others);
   }
 
   /**
-   * Returns a codec for a record, which sorts by its components in order. Its shape is their names
-   * and shapes, so the class may be renamed or moved.
+   * Returns a codec for a record, a sealed interface, an enum, an array, a class of {@code
+   * java.time}, or any class that has a constant here. A record sorts by its components in order,
+   * and a sealed interface by its cases as they are permitted. The shape has the names of
+   * components, constants and cases, and no others; so any other class may be renamed or moved.
    *
-   * <p>A component may be of any type that has a codec here, another record, or a {@code List} or
-   * {@code Optional} of these. It may be null if its type is annotated {@code @Nullable}.
+   * <p>A component may be of any of those types, even the record's own, or a {@code List}, {@code
+   * Set}, {@code Map}, {@code SortedSet}, {@code SortedMap} or {@code Optional} of them. It may be
+   * null if it is annotated {@code @Nullable}. One item may have records nested 256 deep. {@link
+   * Default}, {@link Formerly} and {@link Removed} describe changes since earlier releases.
    *
    * @param others codecs for further classes; they take precedence over the built-in ones
-   * @throws IllegalArgumentException if a component has no codec, the record contains itself, or
-   *     its module does not open it to {@code dev.loam.allocator}
+   * @throws IllegalArgumentException if a component has no codec, or a record's module does not
+   *     open it to {@code dev.loam.allocator}
    */
-  public static <R extends Record> Codec<R> record(Class<R> type, Codec<?>... others) {
-    return new CodecFinder(others).forRecord(type);
+  @SuppressWarnings("unchecked") // It was derived from that class.
+  public static <T> Codec<T> of(Class<T> type, Codec<?>... others) {
+    return others.length == 0 && diesBeforeLoam(type)
+        ? (Codec<T>) DERIVED.get(type)
+        : new CodecFinder(others).find(type);
   }
 
-  /** Returns the shape of a codec that is to be used where the collector cannot see it. */
-  static String nestedShape(Codec<?> codec) {
-    if (codec.shape().equals(Schema.REFERENCE)) {
-      throw new SchemaException(
-          "The collector follows a reference only as a whole value or element, not as a key or a field.");
+  static List<Codec<?>> leaves() {
+    return List.of(
+        BOOLEAN,
+        BYTE,
+        SHORT,
+        CHAR,
+        INT,
+        LONG,
+        FLOAT,
+        DOUBLE,
+        STRING,
+        BYTES,
+        UUID,
+        INSTANT,
+        BIG_INTEGER,
+        BIG_DECIMAL);
+  }
+
+  /** A class holds its cached codec, and through that Loam's class loader. */
+  private static boolean diesBeforeLoam(Class<?> type) {
+    ClassLoader loader = type.getClassLoader();
+    while (loader != null && !loader.equals(Codecs.class.getClassLoader())) {
+      loader = loader.getParent();
     }
-    return codec.shape();
+    return loader != null;
   }
 }

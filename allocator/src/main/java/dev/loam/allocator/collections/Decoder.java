@@ -1,24 +1,26 @@
 package dev.loam.allocator.collections;
 
+import dev.loam.allocator.shapes.Malformed;
+import dev.loam.allocator.shapes.Shape;
 import java.io.ByteArrayOutputStream;
 import java.util.Arrays;
 
 /** Gives a {@link Codec} back the fields that it wrote to an {@link Encoder}. */
 public final class Decoder {
-  /** The bytes are not what the codec would have written. */
-  static final class Malformed extends RuntimeException {
-    Malformed(String problem) {
-      super(problem);
-    }
-  }
-
   private final boolean sorted;
   private final byte[] bytes;
   private int position;
+  private int depth;
 
   Decoder(boolean sorted, byte[] bytes) {
     this.sorted = sorted;
     this.bytes = bytes;
+  }
+
+  /** Starts within a value. */
+  Decoder(byte[] bytes, int position) {
+    this(false, bytes);
+    this.position = position;
   }
 
   /** Undoes {@link Encoder#writeBoolean}. */
@@ -43,12 +45,18 @@ public final class Decoder {
 
   /** Undoes {@link Encoder#writeInt}. */
   public int readInt() {
-    return (int) readSigned(Integer.BYTES);
+    require(Integer.BYTES);
+    int word = intAt(position);
+    position += Integer.BYTES;
+    return sorted ? Integer.reverseBytes(word) ^ Integer.MIN_VALUE : word;
   }
 
   /** Undoes {@link Encoder#writeLong}. */
   public long readLong() {
-    return readSigned(Long.BYTES);
+    require(Long.BYTES);
+    long word = Integer.toUnsignedLong(intAt(position)) | (long) intAt(position + 4) << 32;
+    position += Long.BYTES;
+    return sorted ? Long.reverseBytes(word) ^ Long.MIN_VALUE : word;
   }
 
   /** Undoes {@link Encoder#writeFloat}. */
@@ -66,7 +74,9 @@ public final class Decoder {
   /** Undoes {@link Encoder#writeString}. */
   public String readString() {
     if (!sorted) {
-      return Utf8.decode(readBytes());
+      int length = readCount();
+      position += length;
+      return Utf8.decode(bytes, position - length, position);
     }
     StringBuilder text = new StringBuilder();
     for (int code = take(); code != 0; code = take()) {
@@ -89,14 +99,7 @@ public final class Decoder {
       }
       return content.toByteArray();
     }
-    int length = 0;
-    for (int shift = 0; ; shift += 7) {
-      int b = take();
-      length |= (b & 0x7F) << shift;
-      if (b < 0x80) {
-        return readFixedBytes(length);
-      }
-    }
+    return readFixedBytes(readCount());
   }
 
   /** Undoes {@link Encoder#writeFixedBytes}. */
@@ -106,11 +109,48 @@ public final class Decoder {
     return Arrays.copyOfRange(bytes, position - length, position);
   }
 
+  boolean isSorted() {
+    return sorted;
+  }
+
+  int position() {
+    return position;
+  }
+
+  /** Reads the count of things that follow, each of at least a byte. */
+  int readCount() {
+    int count = 0;
+    for (int shift = 0; ; shift += 7) {
+      int b = take();
+      count |= (b & 0x7F) << shift;
+      if (b < 0x80) {
+        require(count);
+        return count;
+      }
+    }
+  }
+
+  void enterRecord() {
+    if (++depth > Shape.MAX_DEPTH) {
+      throw Malformed.tooDeep();
+    }
+  }
+
+  void leaveRecord() {
+    depth--;
+  }
+
   void finish() {
     if (position < bytes.length) {
-      throw new Malformed(
-          "its codec read %d of an item's %d bytes".formatted(position, bytes.length));
+      throw Malformed.leftOver(position, bytes.length);
     }
+  }
+
+  private int intAt(int at) {
+    return (bytes[at] & 0xFF)
+        | (bytes[at + 1] & 0xFF) << 8
+        | (bytes[at + 2] & 0xFF) << 16
+        | bytes[at + 3] << 24;
   }
 
   private long readSigned(int sizeBytes) {
@@ -134,8 +174,7 @@ public final class Decoder {
 
   private void require(int length) {
     if (length < 0 || length > bytes.length - position) {
-      throw new Malformed(
-          "its codec read past the end of an item of %d bytes".formatted(bytes.length));
+      throw Malformed.pastEnd(bytes.length);
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.loam.allocator.collections;
 
+import dev.loam.allocator.shapes.Shape;
 import java.util.Arrays;
 
 /**
@@ -18,6 +19,7 @@ public final class Encoder {
   private final boolean sorted;
   private byte[] bytes;
   private int length;
+  private int depth;
 
   Encoder(boolean sorted, int expectedBytes) {
     this.sorted = sorted;
@@ -97,11 +99,7 @@ public final class Encoder {
       writeUnsigned(0, 2);
       return;
     }
-    int rest = value.length;
-    for (; rest >= 0x80; rest >>>= 7) {
-      put(rest | 0x80);
-    }
-    put(rest);
+    writeCount(value.length);
     writeFixedBytes(value);
   }
 
@@ -110,6 +108,39 @@ public final class Encoder {
     reserve(value.length);
     System.arraycopy(value, 0, bytes, length, value.length);
     length += value.length;
+  }
+
+  boolean isSorted() {
+    return sorted;
+  }
+
+  /** Writes seven bits to the byte, which does not sort. */
+  void writeCount(int count) {
+    int rest = count;
+    for (; rest >= 0x80; rest >>>= 7) {
+      put(rest | 0x80);
+    }
+    put(rest);
+  }
+
+  /** Returns an encoder for the sorted form of a part of this item. */
+  Encoder sortedBranch() {
+    var branch = new Encoder(true, Long.BYTES * 2);
+    branch.depth = depth;
+    return branch;
+  }
+
+  void enterRecord() {
+    if (++depth > Shape.MAX_DEPTH) {
+      throw new IllegalArgumentException(
+          ("The item has records nested more than %d deep, or contains itself. Store the parts of"
+                  + " a long chain as separate entries.")
+              .formatted(Shape.MAX_DEPTH));
+    }
+  }
+
+  void leaveRecord() {
+    depth--;
   }
 
   /** Writes the first characters that take a byte each when sorted, and returns how many. */

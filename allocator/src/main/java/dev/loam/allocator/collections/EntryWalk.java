@@ -2,48 +2,98 @@ package dev.loam.allocator.collections;
 
 import static dev.loam.allocator.Heap.NULL;
 
+import dev.loam.allocator.collections.internal.Binding;
 import dev.loam.allocator.collections.internal.Cursor;
+import dev.loam.allocator.collections.internal.Entries;
 import dev.loam.allocator.collections.internal.Header;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.function.Function;
-import java.util.function.LongFunction;
-import java.util.function.LongUnaryOperator;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Steps through a map's entries, and fails fast if the map changes. It finds them a run at a time,
- * so that their cache misses overlap. An entry never moves, so a run is good for as long as the map
- * gains and loses nothing.
+ * so that their cache misses overlap. A run is good for as long as the map gains and loses nothing.
+ * In a map where a new value can move an entry, a run also keeps the keys to find them again by.
  */
 final class EntryWalk {
   private static final int FIRST_RUN = 4;
   private static final int LONGEST_RUN = 32;
+
+  /** Copies from an entry, within a step. */
+  interface Copier<S> {
+    S copy(Binding binding, long entry);
+  }
+
+  interface NumberCopier {
+    long copy(Binding binding, long entry);
+  }
 
   interface PairVisitor {
     void visit(long first, long second);
   }
 
   /** Some entries, and a cursor at the one after them. */
-  private static final class Run {
+  private final class Run {
     final Header header;
     final long changes;
+    final long moves;
     final long[] entries;
+    final byte @Nullable [][] keys;
     final Cursor rest;
     int count;
 
-    Run(HeapMap<?, ?> map, Header header, Cursor cursor, int size) {
+    Run(Header header, Cursor cursor, int size) {
       this.header = header;
       this.changes = header.changes();
+      this.moves = header.moves();
       this.entries = new long[size];
       this.rest = cursor;
       for (; count < size && cursor.entry() != NULL; cursor.advance()) {
         entries[count++] = cursor.entry();
       }
+      Entries layout = header.binding.entries;
       for (int i = 0; i < count; i++) {
         map.anchor.steps().prefetch(entries[i]);
-        map.entries.prefetchValue(entries[i]);
+        layout.prefetchValue(entries[i]);
       }
+      this.keys = header.binding.movesEntries() ? copyKeys(layout) : null;
+    }
+
+    long entry(Header now, int index) {
+      return now.moves() == moves ? entries[index] : now.binding.index().find(now, key(index));
+    }
+
+    /** Returns a cursor at the entry after the run, of which there must be one. */
+    Cursor rest(Header now) {
+      Cursor cursor = rest.copy();
+      if (now.moves() != moves) {
+        cursor.seek(now, key(count));
+      }
+      return cursor;
+    }
+
+    /** Finds the place of the entry after the run again, once another has been removed. */
+    void resume(Header now) {
+      if (now.moves() == moves) {
+        rest.resume();
+      }
+    }
+
+    private byte[] key(int index) {
+      if (keys == null) {
+        throw map.anchor.changedWhileIterated();
+      }
+      return keys[index];
+    }
+
+    private byte[][] copyKeys(Entries layout) {
+      var copies = new byte[rest.entry() == NULL ? count : count + 1][];
+      for (int i = 0; i < copies.length; i++) {
+        copies[i] = layout.key(i < count ? entries[i] : rest.entry());
+      }
+      return copies;
     }
   }
 
@@ -51,7 +101,8 @@ final class EntryWalk {
   private Run run;
   private long changes;
   private int next;
-  private long last = NULL;
+  private @Nullable Run lastRun;
+  private int last;
 
   EntryWalk(HeapMap<?, ?> map) {
     this.map = map;
@@ -59,14 +110,13 @@ final class EntryWalk {
         map.anchor.step(
             () -> {
               Header header = map.anchor.header();
-              return new Run(map, header, map.cursor(header), FIRST_RUN);
+              return new Run(header, map.cursor(header), FIRST_RUN);
             });
     this.changes = run.changes;
   }
 
   /** Returns an iterator over what {@code decoder} makes of what is copied from each entry. */
-  static <S, T> Iterator<T> iterator(
-      HeapMap<?, ?> map, LongFunction<S> copier, Function<S, T> decoder) {
+  static <S, T> Iterator<T> iterator(HeapMap<?, ?> map, Copier<S> copier, Function<S, T> decoder) {
     EntryWalk walk = new EntryWalk(map);
     return new Iterator<>() {
       @Override
@@ -90,29 +140,29 @@ final class EntryWalk {
     return next < run.count || run.rest.entry() != NULL;
   }
 
-  /** Goes to the next entry, and returns what {@code copier}, which is a step, makes of it. */
-  <S> S next(LongFunction<S> copier) {
+  /** Goes to the next entry, and returns what {@code copier} makes of it. */
+  <S> S next(Copier<S> copier) {
     refill();
-    long entry = run.entries[next];
     S copy =
         map.anchor.step(
             () -> {
-              map.anchor.requireUnchanged(run.header, changes);
-              return copier.apply(entry);
+              Header now = map.anchor.requireUnchanged(run.header, changes);
+              return copier.copy(now.binding, run.entry(now, next));
             });
-    last = entry;
-    next++;
+    lastRun = run;
+    last = next++;
     return copy;
   }
 
   /** Visits two numbers from each of the remaining entries, and makes no object for it. */
-  void forEachPair(LongUnaryOperator first, LongUnaryOperator second, PairVisitor visitor) {
+  void forEachPair(NumberCopier first, NumberCopier second, PairVisitor visitor) {
     var pair = new long[2];
     Supplier<long[]> step =
         () -> {
-          map.anchor.requireUnchanged(run.header, changes);
-          pair[0] = first.applyAsLong(run.entries[next]);
-          pair[1] = second.applyAsLong(run.entries[next]);
+          Header now = map.anchor.requireUnchanged(run.header, changes);
+          long entry = run.entry(now, next);
+          pair[0] = first.copy(now.binding, entry);
+          pair[1] = second.copy(now.binding, entry);
           return pair;
         };
     while (hasNext()) {
@@ -125,15 +175,15 @@ final class EntryWalk {
 
   void remove() {
     map.anchor.run(
-        current -> {
-          if (last == NULL) {
+        now -> {
+          if (lastRun == null) {
             throw new IllegalStateException("Call next() before each remove().");
           }
           map.anchor.requireUnchanged(run.header, changes);
-          map.discard(current, last);
-          last = NULL;
-          changes = current.changes();
-          run.rest.resume();
+          map.discard(now, lastRun.entry(now, last));
+          lastRun = null;
+          changes = now.changes();
+          run.resume(now);
         });
   }
 
@@ -145,10 +195,10 @@ final class EntryWalk {
   }
 
   private Run nextRun() {
-    map.anchor.requireUnchanged(run.header, changes);
+    Header now = map.anchor.requireUnchanged(run.header, changes);
     if (!hasNext()) {
       throw new NoSuchElementException();
     }
-    return new Run(map, run.header, run.rest.copy(), Math.min(4 * run.count, LONGEST_RUN));
+    return new Run(now, run.rest(now), Math.min(4 * run.count, LONGEST_RUN));
   }
 }

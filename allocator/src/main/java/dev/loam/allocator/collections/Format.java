@@ -6,31 +6,25 @@ import static java.util.Objects.requireNonNull;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.collections.internal.Anchor;
+import dev.loam.allocator.collections.internal.Item;
 import dev.loam.allocator.collections.internal.Schema;
+import dev.loam.allocator.shapes.Malformed;
+import dev.loam.allocator.shapes.Shape;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A codec as one collection uses it, for whole keys, values or elements. The collection knows their
- * lengths, so an array or a string that stands alone is stored bare.
- */
+/** A codec as one collection uses it, for its keys, its values or its elements. */
 final class Format<T> {
-  private static final int TYPICAL_BYTES = 32;
-
-  private final Codec<T> codec;
+  final Codec<T> codec;
   private final Class<? super T> type;
   private final Schema.Column column;
-  private final boolean sorted;
-  private final boolean bareBytes;
-  private final boolean bareString;
+  private final ItemForm<T> form;
   private final @Nullable Heap referredHeap;
 
-  private Format(Codec<T> codec, String shape, boolean sorted, @Nullable Heap referredHeap) {
+  private Format(Codec<T> codec, Shape shape, boolean sorted, @Nullable Heap referredHeap) {
     this.codec = codec;
     this.type = codec.type();
     this.column = new Schema.Column(shape, codec.fixedSizeBytes());
-    this.sorted = sorted;
-    this.bareBytes = shape.equals(new BytesCodec(column.sizeBytes()).shape());
-    this.bareString = !sorted && shape.equals(Codecs.STRING.shape());
+    this.form = new ItemForm<>(codec, shape, sorted);
     this.referredHeap = referredHeap;
     if (column.sizeBytes() < Codec.VARIABLE_SIZE
         || (referredHeap != null && column.sizeBytes() != Long.BYTES)) {
@@ -40,12 +34,12 @@ final class Format<T> {
   }
 
   static <T> Format<T> ofKeys(Codec<T> codec, boolean sorted) {
-    return new Format<>(codec, Codecs.nestedShape(codec), sorted, null);
+    return new Format<>(codec, Trees.nested(codec), sorted, null);
   }
 
   static <T> Format<T> ofValues(Codec<T> codec, Heap heap) {
-    String shape = codec.shape();
-    return new Format<>(codec, shape, false, shape.equals(Schema.REFERENCE) ? heap : null);
+    Shape shape = Trees.of(codec);
+    return new Format<>(codec, shape, false, shape.text().equals(Schema.REFERENCE) ? heap : null);
   }
 
   static byte[] bytesOf(long value) {
@@ -58,10 +52,8 @@ final class Format<T> {
     return out.finish();
   }
 
-  static IllegalArgumentException wrongSize(Codec<?> codec, int length) {
-    return new IllegalArgumentException(
-        "The codec \"%s\" stores exactly %d bytes, but this item has %d."
-            .formatted(codec.shape(), codec.fixedSizeBytes(), length));
+  static long longOf(Item item) {
+    return new Decoder(false, item.bytes()).readLong();
   }
 
   Schema.Column column() {
@@ -70,21 +62,7 @@ final class Format<T> {
 
   /** Returns an item's bytes, which may be the item itself. */
   byte[] encode(T item) {
-    requireNonNull(item, "A heap collection cannot hold null.");
-    int sizeBytes = column.sizeBytes();
-    byte[] bytes;
-    if (codec instanceof BytesCodec) {
-      bytes = (byte[]) item;
-    } else if (bareString && codec == Codecs.STRING) {
-      bytes = Utf8.encode((String) item);
-    } else {
-      Encoder out = new Encoder(sorted, sizeBytes < 0 ? TYPICAL_BYTES : sizeBytes);
-      codec.write(item, out);
-      bytes = isDelimited() ? strip(out.finish()) : out.finish();
-    }
-    if (sizeBytes >= 0 && bytes.length != sizeBytes) {
-      throw wrongSize(codec, bytes.length);
-    }
+    byte[] bytes = form.encode(requireNonNull(item, "A heap collection cannot hold null."));
     if (referredHeap != null) {
       long ref = new Decoder(false, bytes).readLong();
       if (ref != NULL && !referredHeap.isAllocated(ref)) {
@@ -101,45 +79,16 @@ final class Format<T> {
     return item != null && type.isInstance(item) ? encode((T) item) : null;
   }
 
-  @SuppressWarnings("unchecked") // The codec tells what T is.
-  T decode(Anchor anchor, byte[] bytes) {
-    if (codec instanceof BytesCodec) {
-      return (T) bytes;
-    } else if (bareString && codec == Codecs.STRING) {
-      return (T) Utf8.decode(bytes);
-    }
+  T decode(Anchor anchor, Item item) {
     try {
-      Decoder in = new Decoder(sorted, isDelimited() ? delimit(bytes) : bytes);
-      T item = codec.read(in);
-      in.finish();
-      return item;
-    } catch (Decoder.Malformed e) {
+      return form.decode(item.bytes());
+    } catch (Malformed e) {
       throw anchor.damaged(String.valueOf(e.getMessage()));
     }
   }
 
-  /** Tells of another codec with a bare one's shape, which must store the same bytes as it. */
-  private boolean isDelimited() {
-    return (bareBytes || bareString) && column.sizeBytes() == Codec.VARIABLE_SIZE;
-  }
-
-  private byte[] strip(byte[] delimited) {
-    try {
-      Decoder in = new Decoder(sorted, delimited);
-      byte[] bare = in.readBytes();
-      in.finish();
-      return bare;
-    } catch (Decoder.Malformed e) {
-      throw new IllegalArgumentException(
-          "The shape \"%s\" is a built-in one, but the codec writes something else. Rename it."
-              .formatted(column.shape()),
-          e);
-    }
-  }
-
-  private byte[] delimit(byte[] bare) {
-    Encoder out = new Encoder(sorted, TYPICAL_BYTES);
-    out.writeBytes(bare);
-    return out.finish();
+  /** Undoes {@link #encode}. */
+  T decode(byte[] encoded) {
+    return form.decode(encoded);
   }
 }

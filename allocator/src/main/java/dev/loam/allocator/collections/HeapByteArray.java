@@ -5,6 +5,7 @@ import dev.loam.allocator.collections.internal.Anchor;
 import dev.loam.allocator.collections.internal.GrowableBytes;
 import dev.loam.allocator.collections.internal.Kind;
 import java.lang.foreign.MemorySegment;
+import java.util.Optional;
 
 /** A growable array of bytes in a heap. It is contiguous, and may be larger than 2 GiB. */
 public final class HeapByteArray implements HeapCollection {
@@ -21,6 +22,11 @@ public final class HeapByteArray implements HeapCollection {
     return new HeapByteArray(heap, name);
   }
 
+  /** Opens the array if it exists, and never creates it. */
+  public static Optional<HeapByteArray> find(Heap heap, String name) {
+    return Existing.open(heap, name, () -> of(heap, name));
+  }
+
   @Override
   public Heap heap() {
     return anchor.heap();
@@ -29,6 +35,11 @@ public final class HeapByteArray implements HeapCollection {
   @Override
   public String name() {
     return anchor.name();
+  }
+
+  @Override
+  public void repack() {
+    bytes.repack();
   }
 
   /** Returns the number of bytes. */

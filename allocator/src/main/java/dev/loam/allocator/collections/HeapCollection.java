@@ -2,7 +2,7 @@ package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.Schema;
+import dev.loam.allocator.collections.internal.Description;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
@@ -11,8 +11,14 @@ import java.util.TreeMap;
  *
  * <p>Each kind has an {@code of} method, which opens the collection without reading its content,
  * and creates it if it is absent. On a read-only heap an absent collection reads as empty. {@code
- * of} throws {@link IllegalArgumentException}, naming the difference, if the root holds another
- * kind or was created with codecs of another shape.
+ * find} opens one only if it exists. Both throw {@link dev.loam.allocator.SchemaException}, naming
+ * the difference, if the root holds another kind or the codecs cannot read it.
+ *
+ * <p>A codec may differ from the one that wrote the values. A record may gain optional fields or
+ * fields with a {@link Default}, lose fields, reorder them or widen them. An enum or a sealed
+ * interface may gain or reorder its members, and {@link Formerly} renames any of these. Nothing is
+ * rewritten: an item is converted when it is read. Keys may change only in ways that keep their
+ * identity and their order. For anything else there are {@link Migrations}.
  *
  * <p>Changes, creation included, commit and roll back with the heap. A handle holds no content, so
  * it stays good after a rollback or a restore. While no collection has its name, it throws {@link
@@ -29,14 +35,15 @@ import java.util.TreeMap;
  * <p>Keys, values and elements are never null. They are copied in and out, so changing an object
  * does not change the collection.
  */
-public sealed interface HeapCollection permits HeapMap, PagedList, HeapString, HeapByteArray {
+public sealed interface HeapCollection
+    permits HeapMap, HeapHashSet, HeapSortedSet, PagedList, HeapDeque, HeapString, HeapByteArray {
   /** Returns the heap's collections by name, each with its kind and shapes in words. */
   static SortedMap<String, String> describe(Heap heap) {
     SortedMap<String, String> found = new TreeMap<>();
     for (String name : heap.roots().keySet()) {
-      Schema schema = Anchor.schemaOf(heap, name);
-      if (schema != null) {
-        found.put(name, schema.toString());
+      Description description = Anchor.describe(heap, name);
+      if (description != null) {
+        found.put(name, description.toString());
       }
     }
     return found;
@@ -57,6 +64,14 @@ public sealed interface HeapCollection permits HeapMap, PagedList, HeapString, H
   default void delete() {
     delete(heap(), name());
   }
+
+  /**
+   * Copies the items close together, each in the present shape of its codec, and frees the space
+   * that they were scattered over. It takes time and room in proportion to what the collection
+   * holds now, and does not commit. After a commit, {@link dev.loam.arena.Store#compact()} can
+   * return the freed space to the file system. Iterators fail, and references to values go stale.
+   */
+  void repack();
 
   /** Returns the heap that holds the collection. */
   Heap heap();

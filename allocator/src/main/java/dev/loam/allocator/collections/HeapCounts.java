@@ -1,9 +1,9 @@
 package dev.loam.allocator.collections;
 
-import static dev.loam.allocator.Heap.NULL;
-
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.internal.Handles;
+import java.util.Optional;
 import java.util.function.ObjLongConsumer;
 
 /** A {@linkplain HeapHashMap hash map} that takes its {@code long} values unboxed. */
@@ -19,10 +19,19 @@ public final class HeapCounts<K> extends HashedMap<K, Long> {
         heap, request, known -> known.anchor.isCurrent(), () -> new HeapCounts<>(heap, name, keys));
   }
 
+  /** Opens the map if it exists, and never creates it. */
+  public static <K> Optional<HeapCounts<K>> find(Heap heap, String name, Codec<K> keys) {
+    return Existing.open(heap, name, () -> of(heap, name, keys));
+  }
+
   /** Returns a key's value, or {@code ifAbsent}. */
   public long getLong(K key, long ifAbsent) {
     byte[] bytes = encodeQuery(key);
-    return anchor.step(() -> longValue(find(bytes), ifAbsent));
+    return anchor.step(
+        () -> {
+          Header header = anchor.header();
+          return longValue(header, entryOf(header, bytes), ifAbsent);
+        });
   }
 
   /** Gives a key a value. */
@@ -30,11 +39,8 @@ public final class HeapCounts<K> extends HashedMap<K, Long> {
     byte[] bytes = keyFormat.encode(key);
     anchor.run(
         header -> {
-          long entry = table.find(header, bytes);
-          if (entry == NULL) {
-            insertLong(header, bytes, value);
-          } else {
-            setLongValue(entry, value);
+          if (!trySetLong(header, entryOf(header, bytes), value)) {
+            store(bytes, value, false);
           }
         });
   }
@@ -49,8 +55,12 @@ public final class HeapCounts<K> extends HashedMap<K, Long> {
     byte[] bytes = keyFormat.encode(key);
     return anchor.change(
         header -> {
-          long entry = table.find(header, bytes);
-          return entry == NULL ? insertLong(header, bytes, delta) : add(entry, delta);
+          long entry = entryOf(header, bytes);
+          long sum = Math.addExact(longValue(header, entry, 0), delta);
+          if (!trySetLong(header, entry, sum)) {
+            store(bytes, sum, false);
+          }
+          return sum;
         });
   }
 

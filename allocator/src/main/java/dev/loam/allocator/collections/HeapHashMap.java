@@ -3,6 +3,7 @@ package dev.loam.allocator.collections;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.internal.Handles;
 import java.util.LinkedHashMap;
+import java.util.Optional;
 
 /**
  * A hash map in a heap. It iterates in the order of insertion, as {@link LinkedHashMap} does. Its
@@ -26,5 +27,11 @@ public final class HeapHashMap<K, V> extends HashedMap<K, V> {
         request,
         known -> known.anchor.isCurrent(),
         () -> new HeapHashMap<>(heap, name, keys, values));
+  }
+
+  /** Opens the map if it exists, and never creates it. */
+  public static <K, V> Optional<HeapHashMap<K, V>> find(
+      Heap heap, String name, Codec<K> keys, Codec<V> values) {
+    return Existing.open(heap, name, () -> of(heap, name, keys, values));
   }
 }

@@ -3,6 +3,7 @@ package dev.loam.allocator.collections;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.internal.Handles;
 import java.util.List;
+import java.util.Optional;
 
 /** A {@linkplain HeapList list} that takes its {@code long} elements unboxed. */
 public final class HeapLongList extends PagedList<Long> {
@@ -17,24 +18,38 @@ public final class HeapLongList extends PagedList<Long> {
         heap, request, known -> known.anchor.isCurrent(), () -> new HeapLongList(heap, name));
   }
 
+  /** Opens the list if it exists, and never creates it. */
+  public static Optional<HeapLongList> find(Heap heap, String name) {
+    return Existing.open(heap, name, () -> of(heap, name));
+  }
+
   /** Returns an element. It creates no object. */
   public long getLong(int index) {
-    return anchor.step(
-        (list, at, _) -> list.anchor.steps().getLong(list.refOf((int) at)), this, index, 0);
+    return anchor.step((list, at, _) -> list.load((int) at), this, index, 0);
   }
 
   /** Replaces an element. */
   public void setLong(int index, long element) {
     anchor.run(
-        _ -> {
-          long ref = refOf(index);
-          anchor.beginStoring();
-          heap().putLong(ref, element);
+        header -> {
+          if (header.binding.isPlain) {
+            long ref = refOf(index);
+            anchor.beginStoring();
+            heap().putLong(ref, element);
+          } else {
+            set(index, element);
+          }
         });
   }
 
   /** Appends an element. */
   public void addLong(long element) {
-    anchor.run(header -> insert(header, size(), List.of(Format.bytesOf(element))));
+    anchor.run(_ -> insert(size(), List.of(Format.bytesOf(element))));
+  }
+
+  private long load(int index) {
+    return anchor.header().binding.isPlain
+        ? anchor.steps().getLong(refOf(index))
+        : Format.longOf(copy(index));
   }
 }

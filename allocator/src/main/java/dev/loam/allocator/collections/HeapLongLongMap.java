@@ -1,9 +1,9 @@
 package dev.loam.allocator.collections;
 
-import static dev.loam.allocator.Heap.NULL;
-
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.internal.Handles;
+import java.util.Optional;
 
 /** A {@linkplain HeapHashMap hash map} that takes its {@code long} keys and values unboxed. */
 public final class HeapLongLongMap extends HashedMap<Long, Long> {
@@ -25,6 +25,11 @@ public final class HeapLongLongMap extends HashedMap<Long, Long> {
         heap, request, known -> known.anchor.isCurrent(), () -> new HeapLongLongMap(heap, name));
   }
 
+  /** Opens the map if it exists, and never creates it. */
+  public static Optional<HeapLongLongMap> find(Heap heap, String name) {
+    return Existing.open(heap, name, () -> of(heap, name));
+  }
+
   /** Returns whether the key is present. */
   public boolean containsKey(long key) {
     return containsLong(key);
@@ -33,18 +38,21 @@ public final class HeapLongLongMap extends HashedMap<Long, Long> {
   /** Returns a key's value, or {@code ifAbsent}. It creates no object. */
   public long getLong(long key, long ifAbsent) {
     return anchor.step(
-        (map, wanted, absent) -> map.longValue(map.findLong(wanted), absent), this, key, ifAbsent);
+        (map, wanted, absent) -> {
+          Header header = map.anchor.header();
+          return map.longValue(header, findLong(header, wanted), absent);
+        },
+        this,
+        key,
+        ifAbsent);
   }
 
   /** Gives a key a value. */
   public void setLong(long key, long value) {
     anchor.run(
         header -> {
-          long entry = table.find(header, key);
-          if (entry == NULL) {
-            insertLong(header, Format.bytesOf(key), value);
-          } else {
-            setLongValue(entry, value);
+          if (!trySetLong(header, findLong(header, key), value)) {
+            store(Format.bytesOf(key), value, false);
           }
         });
   }
@@ -57,18 +65,22 @@ public final class HeapLongLongMap extends HashedMap<Long, Long> {
   public long addTo(long key, long delta) {
     return anchor.change(
         header -> {
-          long entry = table.find(header, key);
-          return entry == NULL ? insertLong(header, Format.bytesOf(key), delta) : add(entry, delta);
+          long entry = findLong(header, key);
+          long sum = Math.addExact(longValue(header, entry, 0), delta);
+          if (!trySetLong(header, entry, sum)) {
+            store(Format.bytesOf(key), sum, false);
+          }
+          return sum;
         });
   }
 
   /** Removes a key, and returns whether it was present. */
   public boolean removeLong(long key) {
-    return anchor.change(header -> discard(header, table.find(header, key)));
+    return anchor.change(header -> discard(header, findLong(header, key)));
   }
 
   /** Visits the entries in order. */
   public void forEachLong(Visitor visitor) {
-    new EntryWalk(this).forEachPair(this::longKey, entry -> longValue(entry, 0), visitor::visit);
+    new EntryWalk(this).forEachPair(this::longKey, this::longValue, visitor::visit);
   }
 }

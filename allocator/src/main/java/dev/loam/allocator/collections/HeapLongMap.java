@@ -1,7 +1,10 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.Item;
 import dev.loam.allocator.internal.Handles;
+import java.util.Optional;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -21,6 +24,11 @@ public final class HeapLongMap<V> extends HashedMap<Long, V> {
         () -> new HeapLongMap<>(heap, name, values));
   }
 
+  /** Opens the map if it exists, and never creates it. */
+  public static <V> Optional<HeapLongMap<V>> find(Heap heap, String name, Codec<V> values) {
+    return Existing.open(heap, name, () -> of(heap, name, values));
+  }
+
   /** Returns whether the key is present. */
   public boolean containsKey(long key) {
     return containsLong(key);
@@ -28,12 +36,21 @@ public final class HeapLongMap<V> extends HashedMap<Long, V> {
 
   /** Returns a key's value, or null. */
   public @Nullable V get(long key) {
-    return decodeOrNull(anchor.<byte @Nullable []>step(() -> valueBytesOrNull(findLong(key))));
+    return decodeOrNull(
+        anchor.<@Nullable Item>step(
+            () -> {
+              Header header = anchor.header();
+              return valueOrNull(header, findLong(header, key));
+            }));
   }
 
   /** Like {@link #valueRef(Object)}. It creates no object. */
   public long valueRef(long key) {
-    return anchor.step((map, wanted, _) -> map.valueRefOrNull(map.findLong(wanted)), this, key, 0);
+    return anchor.step(
+        (map, wanted, _) -> map.valueRefOrNull(findLong(map.anchor.header(), wanted)),
+        this,
+        key,
+        0);
   }
 
   /** Gives a key a value, and returns the old one or null. */
@@ -48,11 +65,11 @@ public final class HeapLongMap<V> extends HashedMap<Long, V> {
 
   /** Removes a key, and returns its value or null. */
   public @Nullable V remove(long key) {
-    return anchor.change(header -> take(header, table.find(header, key)));
+    return anchor.change(header -> take(header, findLong(header, key)));
   }
 
   /** Visits the keys in order. */
   public void forEachKey(LongConsumer visitor) {
-    new EntryWalk(this).forEachPair(this::longKey, _ -> 0, (key, _) -> visitor.accept(key));
+    new EntryWalk(this).forEachPair(this::longKey, (_, _) -> 0, (key, _) -> visitor.accept(key));
   }
 }

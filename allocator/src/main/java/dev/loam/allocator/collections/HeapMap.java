@@ -4,15 +4,21 @@ import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
+import dev.loam.allocator.collections.internal.Binding;
 import dev.loam.allocator.collections.internal.Cursor;
-import dev.loam.allocator.collections.internal.Entries;
+import dev.loam.allocator.collections.internal.Description;
 import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.collections.internal.Index;
+import dev.loam.allocator.collections.internal.IndexTree;
+import dev.loam.allocator.collections.internal.Item;
 import dev.loam.allocator.collections.internal.Kind;
+import dev.loam.allocator.collections.internal.Rewrite;
 import dev.loam.allocator.collections.internal.Schema;
+import dev.loam.allocator.internal.LiveHeap;
 import java.lang.foreign.MemorySegment;
 import java.util.AbstractMap;
 import java.util.Collection;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -31,28 +37,24 @@ import org.jspecify.annotations.Nullable;
 public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     implements HeapCollection, ConcurrentMap<K, V> permits HashedMap, HeapSortedMap {
   final Anchor anchor;
-  final Entries entries;
   final Format<K> keyFormat;
   final Format<V> valueFormat;
-  private final Index index;
 
   /** An entry's bytes, copied within a step and decoded after it. */
   static final class Stored {
-    final byte[] key;
-    final byte[] value;
+    final Item key;
+    final Item value;
 
-    Stored(Entries entries, long entry) {
-      key = entries.key(entry);
-      value = entries.value(entry);
+    Stored(Binding binding, long entry) {
+      key = binding.key(entry);
+      value = binding.value(entry);
     }
   }
 
-  private record Extent(long ref, int length) {}
+  private record Extent(long ref, int length, boolean isIndexed) {}
 
-  HeapMap(Anchor anchor, Index index, Format<K> keyFormat, Format<V> valueFormat) {
+  HeapMap(Anchor anchor, Format<K> keyFormat, Format<V> valueFormat) {
     this.anchor = anchor;
-    this.index = index;
-    this.entries = index.entries();
     this.keyFormat = keyFormat;
     this.valueFormat = valueFormat;
   }
@@ -62,7 +64,9 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
   }
 
   /** Returns a cursor at the first entry. */
-  abstract Cursor cursor(Header header);
+  Cursor cursor(Header header) {
+    return header.binding.index().cursor(header);
+  }
 
   /** Returns whether a key is within the part of the map that this object shows. */
   boolean shows(byte[] key) {
@@ -97,7 +101,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
   @Override
   public final boolean containsKey(@Nullable Object key) {
     byte[] bytes = encodeQuery(key);
-    return anchor.step(() -> find(bytes) != NULL);
+    return anchor.step(() -> entryOf(anchor.header(), bytes) != NULL);
   }
 
   @Override
@@ -108,24 +112,40 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
   @Override
   public final @Nullable V get(@Nullable Object key) {
     byte[] bytes = encodeQuery(key);
-    return decodeOrNull(anchor.<byte @Nullable []>step(() -> valueBytesOrNull(find(bytes))));
+    return decodeOrNull(
+        anchor.<@Nullable Item>step(
+            () -> {
+              Header header = anchor.header();
+              return valueOrNull(header, entryOf(header, bytes));
+            }));
   }
 
   /**
    * Returns where a key's value lies in the heap, or {@link Heap#NULL} if the key is absent. The
    * heap's accessors then read or change its bytes with no copy. It is good until the key is
-   * removed or given a value of another size, or the heap is rolled back or restored.
+   * removed or given a value of another size, or the heap is rolled back, restored or repacked.
+   *
+   * @throws IllegalStateException if the value is stored in an older shape, or the map has an index
+   *     that a change in place would leave stale
    */
   public final long valueRef(K key) {
     byte[] bytes = encodeQuery(key);
-    return anchor.step(() -> valueRefOrNull(find(bytes)));
+    return anchor.step(() -> valueRefOrNull(entryOf(anchor.header(), bytes)));
   }
 
-  /** Returns a segment over the bytes at {@link #valueRef}, or null if the key is absent. */
+  /**
+   * Returns a segment over a value's bytes, as {@link #valueRef} describes, or null if the key is
+   * absent. It is read-only if the map has an index.
+   */
   public final @Nullable MemorySegment valueSegment(K key) {
     byte[] bytes = encodeQuery(key);
-    Extent value = anchor.<@Nullable Extent>step(() -> extentOrNull(find(bytes)));
-    return value == null ? null : heap().slice(value.ref, value.length);
+    Extent value =
+        anchor.<@Nullable Extent>step(() -> extentOrNull(entryOf(anchor.header(), bytes)));
+    if (value == null) {
+      return null;
+    }
+    MemorySegment segment = heap().slice(value.ref, value.length);
+    return value.isIndexed ? segment.asReadOnly() : segment;
   }
 
   @Override
@@ -145,7 +165,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
 
   @Override
   public final @Nullable V remove(@Nullable Object key) {
-    return anchor.change(header -> take(header, find(encodeQuery(key))));
+    return anchor.change(header -> take(header, entryOf(header, encodeQuery(key))));
   }
 
   @Override
@@ -155,7 +175,8 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
 
   @Override
   public final boolean remove(@Nullable Object key, @Nullable Object value) {
-    return anchor.change(header -> holds(key, value) && discard(header, find(encodeQuery(key))));
+    return anchor.change(
+        header -> holds(key, value) && discard(header, entryOf(header, encodeQuery(key))));
   }
 
   @Override
@@ -202,6 +223,55 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     anchor.run(_ -> super.replaceAll(function));
   }
 
+  /** {@inheritDoc} Called on a range, it repacks the whole map. */
+  @Override
+  public final void repack() {
+    Rewrite.repack(anchor);
+  }
+
+  /**
+   * Declares an index, which finds the entries by what {@code function} makes of their values. If
+   * the map lacks it, this builds it; that is a change like any other, and does not commit. An
+   * entry for which the function returns null is left out. On a range, the index still covers the
+   * whole map.
+   *
+   * <p>The map stores its indexes but not their functions. So each time the heap is opened, declare
+   * them all before the first change, or that change is refused. Every handle of the map then keeps
+   * them up. The function must depend on the value alone. If a release changes it, give the index a
+   * new name or call {@link HeapIndex#rebuild()}: Loam checks only a sample of the entries.
+   */
+  public final <I> HeapIndex<I, K, V> index(
+      String name, Codec<I> keys, Function<? super V, ? extends @Nullable I> function) {
+    return declare(new Indexer<>(this, name, false, keys, function));
+  }
+
+  /**
+   * Like {@link #index}, for an index in which no two entries have one key. A change that would
+   * break that, or declaring it on a map that does, throws {@link DuplicateKeyException}.
+   */
+  public final <I> HeapIndex<I, K, V> uniqueIndex(
+      String name, Codec<I> keys, Function<? super V, ? extends @Nullable I> function) {
+    return declare(new Indexer<>(this, name, true, keys, function));
+  }
+
+  /** Returns the names of the stored indexes, declared or not, sorted. */
+  public final List<String> indexNames() {
+    Description stored = anchor.step(() -> anchor.header().binding.stored);
+    return stored.indexes().stream().map(Description.IndexSpec::name).sorted().toList();
+  }
+
+  /** Removes an index and frees its space, without committing. Returns whether there was one. */
+  public final boolean dropIndex(String name) {
+    return anchor.change(
+        header -> {
+          boolean exists = header.binding.stored.positionOf(name) >= 0;
+          if (exists) {
+            IndexTree.drop(anchor, header, name);
+          }
+          return exists;
+        });
+  }
+
   @Override
   public Set<K> keySet() {
     return new MapViews.Keys<>(this);
@@ -246,9 +316,9 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
   }
 
   /** Returns the entry of a key, within a step or a change. */
-  final long find(byte @Nullable [] key) {
-    Header header = anchor.header();
-    return key == null ? NULL : index.find(header, key);
+  static long entryOf(Header header, byte @Nullable [] key) {
+    Binding binding = header.binding;
+    return key == null ? NULL : binding.index().find(header, binding.storedKey(key));
   }
 
   final boolean holds(@Nullable Object key, @Nullable Object value) {
@@ -260,57 +330,118 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
         _ -> {
           byte[] bytes = valueFormat.encode(value);
           Header header = anchor.header();
-          long entry = index.findOrInsert(header, key, bytes);
+          if (!header.binding.stored.indexes().isEmpty()) {
+            return storeIndexed(header, key, bytes, wantsOld);
+          }
+          header = anchor.recordShapes(header);
+          Binding binding = header.binding;
+          long entry = binding.index().findOrInsert(header, binding.storedKey(key), bytes);
           if (entry == NULL) {
             return null;
           }
-          V old = wantsOld ? decodeValue(entries.value(entry)) : null;
-          entries.setValue(entry, bytes);
+          V old = wantsOld ? decodeValue(binding.value(entry)) : null;
+          binding.index().setValue(header, entry, bytes);
           return old;
         });
   }
 
+  /** Adds an element to a map that is a set, and returns whether it is new. */
+  final boolean addKey(K key) {
+    if (valueFormat.codec != Codecs.NOTHING) {
+      throw new UnsupportedOperationException("A map's key cannot be added without a value.");
+    }
+    return put(key, valueFormat.decode(new byte[0])) == null;
+  }
+
   /** Removes an entry, unless it is NULL, and returns its value. */
   final @Nullable V take(Header header, long entry) {
-    V old = decodeOrNull(valueBytesOrNull(entry));
+    V old = decodeOrNull(valueOrNull(header, entry));
     discard(header, entry);
     return old;
   }
 
   /** Removes an entry, and returns false if it is NULL. */
   final boolean discard(Header header, long entry) {
-    if (entry != NULL) {
-      index.remove(header, entry);
+    Binding binding = header.binding;
+    if (entry == NULL) {
+      return false;
+    } else if (binding.stored.indexes().isEmpty()) {
+      binding.index().remove(header, entry);
+      return true;
     }
-    return entry != NULL;
+    new IndexUpdate(this, header, entry, binding.key(entry).bytes(), null)
+        .apply(
+            () -> {
+              binding.index().remove(header, entry);
+              return NULL;
+            });
+    return true;
   }
 
-  final K decodeKey(byte[] bytes) {
-    return keyFormat.decode(anchor, bytes);
+  final K decodeKey(Item key) {
+    return keyFormat.decode(anchor, key);
   }
 
-  final V decodeValue(byte[] bytes) {
-    return valueFormat.decode(anchor, bytes);
+  final V decodeValue(Item value) {
+    return valueFormat.decode(anchor, value);
   }
 
-  final @Nullable V decodeOrNull(byte @Nullable [] bytes) {
-    return bytes == null ? null : decodeValue(bytes);
+  final @Nullable V decodeOrNull(@Nullable Item value) {
+    return value == null ? null : decodeValue(value);
   }
 
-  final byte @Nullable [] valueBytesOrNull(long entry) {
-    return entry == NULL ? null : entries.value(entry);
+  static @Nullable Item valueOrNull(Header header, long entry) {
+    return entry == NULL ? null : header.binding.value(entry);
   }
 
   final long valueRefOrNull(long entry) {
-    return entry == NULL ? NULL : entries.valueRef(entry);
+    return entry == NULL ? NULL : valueRefOf(anchor.header().binding, entry);
+  }
+
+  final long valueRefOf(Binding binding, long entry) {
+    if (!binding.isPlain && !binding.stored.indexes().isEmpty()) {
+      throw new IllegalStateException(
+          anchor.subject()
+              + " has an index, which a change in place would leave stale. Use valueSegment() to"
+              + " read in place.");
+    }
+    return binding.valueRef(entry);
   }
 
   private @Nullable Extent extentOrNull(long entry) {
     if (entry == NULL) {
       return null;
     }
-    int length = entries.valueLength(entry);
-    return new Extent(length == 0 ? entry : entries.valueRef(entry), length);
+    Binding binding = anchor.header().binding;
+    long ref = binding.valueRef(entry);
+    int length = binding.entries.valueLength(entry, binding.entries.version(entry));
+    return new Extent(length == 0 ? entry : ref, length, !binding.stored.indexes().isEmpty());
+  }
+
+  private @Nullable V storeIndexed(Header found, byte[] key, byte[] value, boolean wantsOld) {
+    long entry = entryOf(found, key);
+    V old = wantsOld ? decodeOrNull(valueOrNull(found, entry)) : null;
+    var update = new IndexUpdate(this, found, entry, key, value);
+    Header header = anchor.recordShapes(found);
+    update.apply(
+        () -> {
+          Index index = header.binding.index();
+          if (entry != NULL) {
+            return index.setValue(header, entry, value);
+          }
+          index.findOrInsert(header, header.binding.storedKey(key), value);
+          return entryOf(header, key);
+        });
+    return old;
+  }
+
+  private <I> HeapIndex<I, K, V> declare(Indexer<I, K, V> indexer) {
+    if (!heap().isReadOnly()) {
+      new IndexBuilder(indexer).declare();
+    } else if (!(heap() instanceof LiveHeap)) {
+      new IndexBuilder(indexer).verify();
+    }
+    return new HeapIndex<>(indexer);
   }
 
   private byte[] encodeKey(K key) {

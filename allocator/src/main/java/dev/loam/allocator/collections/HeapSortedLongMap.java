@@ -3,7 +3,10 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
+import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.Item;
 import dev.loam.allocator.internal.Handles;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A {@linkplain HeapSortedMap sorted map} that takes its {@code long} keys unboxed. */
@@ -29,19 +32,34 @@ public final class HeapSortedLongMap<V> extends HeapSortedMap<Long, V> {
         () -> new HeapSortedLongMap<>(heap, name, values));
   }
 
+  /** Opens the map if it exists, and never creates it. */
+  public static <V> Optional<HeapSortedLongMap<V>> find(Heap heap, String name, Codec<V> values) {
+    return Existing.open(heap, name, () -> of(heap, name, values));
+  }
+
   /** Returns whether the key is present. */
   public boolean containsKey(long key) {
-    return anchor.step((map, wanted, _) -> map.findLong(wanted), this, key, 0) != NULL;
+    return anchor.step((map, wanted, _) -> findLong(map.anchor.header(), wanted), this, key, 0)
+        != NULL;
   }
 
   /** Returns a key's value, or null. */
   public @Nullable V get(long key) {
-    return decodeOrNull(anchor.<byte @Nullable []>step(() -> valueBytesOrNull(findLong(key))));
+    return decodeOrNull(
+        anchor.<@Nullable Item>step(
+            () -> {
+              Header header = anchor.header();
+              return valueOrNull(header, findLong(header, key));
+            }));
   }
 
   /** Like {@link #valueRef(Object)}. It creates no object. */
   public long valueRef(long key) {
-    return anchor.step((map, wanted, _) -> map.valueRefOrNull(map.findLong(wanted)), this, key, 0);
+    return anchor.step(
+        (map, wanted, _) -> map.valueRefOrNull(findLong(map.anchor.header(), wanted)),
+        this,
+        key,
+        0);
   }
 
   /** Gives a key a value, and returns the old one or null. */
@@ -56,7 +74,7 @@ public final class HeapSortedLongMap<V> extends HeapSortedMap<Long, V> {
 
   /** Removes a key, and returns its value or null. */
   public @Nullable V remove(long key) {
-    return anchor.change(header -> take(header, findLong(key)));
+    return anchor.change(header -> take(header, findLong(header, key)));
   }
 
   /**
@@ -68,13 +86,14 @@ public final class HeapSortedLongMap<V> extends HeapSortedMap<Long, V> {
   public void scan(long first, long last, Visitor visitor) {
     new EntryWalk(subMap(first, true, last, true))
         .forEachPair(
-            entry -> flipSign(Long.reverseBytes(anchor.steps().getLong(entries.keyRef(entry)))),
-            entries::valueRef,
+            (binding, entry) ->
+                flipSign(Long.reverseBytes(anchor.steps().getLong(binding.entries.keyRef(entry)))),
+            this::valueRefOf,
             visitor::visit);
   }
 
-  private long findLong(long key) {
-    return tree.find(anchor.header(), flipSign(key));
+  private static long findLong(Header header, long key) {
+    return header.binding.tree().find(header, flipSign(key));
   }
 
   /** Goes between a key and the number that is stored for it, which sorts unsigned. */

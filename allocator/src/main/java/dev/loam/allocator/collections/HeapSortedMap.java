@@ -4,9 +4,9 @@ import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.BTree;
 import dev.loam.allocator.collections.internal.Bound;
 import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.Item;
 import dev.loam.allocator.collections.internal.Kind;
 import dev.loam.allocator.collections.internal.Range;
 import dev.loam.allocator.collections.internal.TreeCursor;
@@ -15,6 +15,7 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.NavigableSet;
 import java.util.NoSuchElementException;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentNavigableMap;
 import org.jspecify.annotations.Nullable;
 
@@ -25,26 +26,18 @@ import org.jspecify.annotations.Nullable;
  */
 public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
     implements ConcurrentNavigableMap<K, V> permits HeapSortedLongMap {
-  final BTree tree;
   private final Range range;
   private final boolean descending;
 
   HeapSortedMap(Heap heap, String name, Codec<K> keyCodec, Codec<V> valueCodec) {
     Format<K> keys = Format.ofKeys(keyCodec, true);
     Format<V> values = Format.ofValues(valueCodec, heap);
-    Anchor opened = open(heap, name, Kind.SORTED_MAP, keys, values);
-    this(opened, new BTree(opened), keys, values, Range.ALL, false);
+    this(open(heap, name, Kind.SORTED_MAP, keys, values), keys, values, Range.ALL, false);
   }
 
   private HeapSortedMap(
-      Anchor anchor,
-      BTree tree,
-      Format<K> keys,
-      Format<V> values,
-      Range range,
-      boolean descending) {
-    super(anchor, tree, keys, values);
-    this.tree = tree;
+      Anchor anchor, Format<K> keys, Format<V> values, Range range, boolean descending) {
+    super(anchor, keys, values);
     this.range = range;
     this.descending = descending;
   }
@@ -60,9 +53,15 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
         () -> new HeapSortedMap<>(heap, name, keys, values));
   }
 
+  /** Opens the map if it exists, and never creates it. */
+  public static <K, V> Optional<HeapSortedMap<K, V>> find(
+      Heap heap, String name, Codec<K> keys, Codec<V> values) {
+    return Existing.open(heap, name, () -> of(heap, name, keys, values));
+  }
+
   @Override
   TreeCursor cursor(Header header) {
-    return new TreeCursor(tree, header, range, descending);
+    return new TreeCursor(header.binding.tree(), header, range, descending);
   }
 
   @Override
@@ -85,7 +84,7 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
     anchor.run(
         _ -> {
           for (EntryWalk walk = new EntryWalk(this); walk.hasNext(); walk.remove()) {
-            var _ = walk.next(_ -> true);
+            var _ = walk.next((_, _) -> true);
           }
         });
   }
@@ -183,7 +182,7 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
 
   @Override
   public HeapSortedMap<K, V> descendingMap() {
-    return new HeapSortedMap<>(anchor, tree, keyFormat, valueFormat, range, !descending);
+    return new HeapSortedMap<>(anchor, keyFormat, valueFormat, range, !descending);
   }
 
   @Override
@@ -216,6 +215,21 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
     return tailMap(from, true);
   }
 
+  /**
+   * Returns a view of the entries whose keys begin so. For keys that are records, give the first
+   * components, which must be equal. For strings or byte arrays, give how they start.
+   *
+   * @throws IllegalArgumentException if the parts do not fit the keys
+   */
+  public HeapSortedMap<K, V> prefixMap(@Nullable Object... parts) {
+    return within(Prefixes.range(keyFormat.codec, parts, false, true));
+  }
+
+  /** Like {@link #prefixMap}, but the last part is only the start of a component, a string. */
+  public HeapSortedMap<K, V> textPrefixMap(@Nullable Object... parts) {
+    return within(Prefixes.range(keyFormat.codec, parts, true, true));
+  }
+
   @Override
   public NavigableSet<K> keySet() {
     return navigableKeySet();
@@ -237,7 +251,11 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
 
   private HeapSortedMap<K, V> between(@Nullable Bound from, @Nullable Bound to) {
     Range part = descending ? range.narrow(to, from) : range.narrow(from, to);
-    return new HeapSortedMap<>(anchor, tree, keyFormat, valueFormat, part, descending);
+    return new HeapSortedMap<>(anchor, keyFormat, valueFormat, part, descending);
+  }
+
+  private HeapSortedMap<K, V> within(Range other) {
+    return new HeapSortedMap<>(anchor, keyFormat, valueFormat, range.and(other), descending);
   }
 
   private Bound bound(K key, boolean inclusive) {
@@ -245,7 +263,8 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
   }
 
   private long first(Range within, boolean downward) {
-    return new TreeCursor(tree, anchor.header(), within, downward).entry();
+    Header header = anchor.header();
+    return new TreeCursor(header.binding.tree(), header, within, downward).entry();
   }
 
   private Range from(K key, boolean inclusive, boolean downward) {
@@ -267,17 +286,17 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
   }
 
   private @Nullable K keyAt(Range within, boolean downward) {
-    byte[] key =
-        anchor.<byte @Nullable []>step(
+    Item key =
+        anchor.<@Nullable Item>step(
             () -> {
               long entry = first(within, downward);
-              return entry == NULL ? null : entries.key(entry);
+              return entry == NULL ? null : anchor.header().binding.key(entry);
             });
     return key == null ? null : decodeKey(key);
   }
 
   private @Nullable Stored storedOrNull(long entry) {
-    return entry == NULL ? null : new Stored(entries, entry);
+    return entry == NULL ? null : new Stored(anchor.header().binding, entry);
   }
 
   private @Nullable Entry<K, V> decode(@Nullable Stored stored) {

@@ -8,6 +8,7 @@ import dev.loam.allocator.collections.internal.Kind;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Objects;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +32,11 @@ public final class HeapString implements HeapCollection, CharSequence, Appendabl
     return new HeapString(heap, name);
   }
 
+  /** Opens the string if it exists, and never creates it. */
+  public static Optional<HeapString> find(Heap heap, String name) {
+    return Existing.open(heap, name, () -> of(heap, name));
+  }
+
   @Override
   public Heap heap() {
     return anchor.heap();
@@ -39,6 +45,11 @@ public final class HeapString implements HeapCollection, CharSequence, Appendabl
   @Override
   public String name() {
     return anchor.name();
+  }
+
+  @Override
+  public void repack() {
+    bytes.repack();
   }
 
   @Override

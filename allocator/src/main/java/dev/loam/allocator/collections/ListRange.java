@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.collections.internal.Anchor;
 import dev.loam.allocator.collections.internal.Header;
-import dev.loam.allocator.collections.internal.PagedArray;
+import dev.loam.allocator.collections.internal.Item;
 import java.util.AbstractList;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -30,12 +30,10 @@ import org.jspecify.annotations.Nullable;
  */
 abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
   final Anchor anchor;
-  final PagedArray array;
   private final Format<E> format;
 
   ListRange(Anchor anchor, Format<E> format) {
     this.anchor = anchor;
-    this.array = new PagedArray(anchor);
     this.format = format;
   }
 
@@ -63,9 +61,11 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
   @Override
   public E set(int index, E element) {
     return anchor.change(
-        header -> {
+        _ -> {
           E old = get(index);
-          array.set(header, base() + index, format.encode(element));
+          byte[] bytes = format.encode(element);
+          Header recorded = anchor.recordShapes(anchor.header());
+          recorded.binding.array().set(recorded, base() + index, bytes);
           return old;
         });
   }
@@ -78,7 +78,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   @Override
   public void add(int index, E element) {
-    anchor.run(header -> insert(header, index, List.of(format.encode(element))));
+    anchor.run(_ -> insert(index, List.of(format.encode(element))));
   }
 
   @Override
@@ -88,8 +88,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   @Override
   public boolean addAll(int index, Collection<? extends E> elements) {
-    return anchor.change(
-        header -> insert(header, index, elements.stream().map(format::encode).toList()));
+    return anchor.change(_ -> insert(index, elements.stream().map(format::encode).toList()));
   }
 
   @Override
@@ -104,14 +103,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   @Override
   public boolean remove(@Nullable Object element) {
-    return anchor.change(
-        _ -> {
-          int index = indexOf(element);
-          if (index >= 0) {
-            removeRange(index, index + 1);
-          }
-          return index >= 0;
-        });
+    return anchor.change(_ -> removeIfPresent(indexOf(element)));
   }
 
   @Override
@@ -141,8 +133,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
           for (int i = 0, size = size(); i < size; i++) {
             doomed.set(i, filter.test(get(i)));
           }
-          anchor.requireUnchanged(header, changes);
-          return delete(header, 0, doomed);
+          return delete(anchor.requireUnchanged(header, changes), 0, doomed);
         });
   }
 
@@ -178,8 +169,8 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
                   .sorted((a, b) -> actual.compare(elements.get(a), elements.get(b)))
                   .mapToInt(Integer::intValue)
                   .toArray();
-          anchor.requireUnchanged(header, changes);
-          array.permute(header, base(), sources);
+          Header now = anchor.requireUnchanged(header, changes);
+          now.binding.array().permute(now, base(), sources);
         });
   }
 
@@ -265,23 +256,39 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
   }
 
   /** Returns an element's bytes, within a step or a change. */
-  final byte[] copy(int index) {
-    long ref = refOf(index);
-    return anchor.copy(ref, array.length(ref));
+  final Item copy(int index) {
+    Header header = anchor.header();
+    return header.binding.array().element(header, base() + Objects.checkIndex(index, size()));
   }
 
-  final E decode(byte[] bytes) {
-    return format.decode(anchor, bytes);
+  final E decode(Item element) {
+    return format.decode(anchor, element);
+  }
+
+  /** Returns the first or the last element, or null if there is none. */
+  final @Nullable E peek(boolean isLast) {
+    Item end = anchor.<@Nullable Item>step(() -> size() == 0 ? null : copy(indexOfEnd(isLast)));
+    return end == null ? null : decode(end);
   }
 
   final long refOf(int index) {
-    return array.elementRef(anchor.header(), base() + Objects.checkIndex(index, size()));
+    Header header = anchor.header();
+    return header.binding.array().elementRef(header, base() + Objects.checkIndex(index, size()));
   }
 
-  final boolean insert(Header header, int index, List<byte[]> elements) {
+  /** Removes the element that a search has found, and returns false if it found none. */
+  final boolean removeIfPresent(int index) {
+    if (index >= 0) {
+      removeRange(index, index + 1);
+    }
+    return index >= 0;
+  }
+
+  final boolean insert(int index, List<byte[]> elements) {
     Objects.checkIndex(index, size() + 1L);
     if (!elements.isEmpty()) {
-      array.insert(header, base() + index, elements);
+      Header header = anchor.recordShapes(anchor.header());
+      header.binding.array().insert(header, base() + index, elements);
       resized(elements.size());
     }
     return !elements.isEmpty();
@@ -297,7 +304,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
   private boolean delete(Header header, int from, BitSet doomed) {
     Objects.checkFromIndexSize(from, doomed.length(), size());
     if (!doomed.isEmpty()) {
-      array.removeAll(header, base() + from, doomed);
+      header.binding.array().removeAll(header, base() + from, doomed);
       resized(-doomed.cardinality());
     }
     return !doomed.isEmpty();

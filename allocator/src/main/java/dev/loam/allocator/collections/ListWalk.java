@@ -1,6 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.Item;
 import java.util.ListIterator;
 import java.util.NoSuchElementException;
 import java.util.Objects;
@@ -76,7 +77,7 @@ final class ListWalk<E> implements ListIterator<E> {
   }
 
   private E visit(int index) {
-    byte[] bytes =
+    Item bytes =
         list.anchor.step(
             () -> {
               list.anchor.requireUnchanged(header, changes);

@@ -1,5 +1,6 @@
 package dev.loam.allocator.collections;
 
+import dev.loam.allocator.collections.internal.Binding;
 import java.util.AbstractCollection;
 import java.util.AbstractMap;
 import java.util.AbstractSet;
@@ -106,7 +107,17 @@ final class MapViews {
 
     @Override
     public Iterator<K> iterator() {
-      return EntryWalk.iterator(map, map.entries::key, map::decodeKey);
+      return EntryWalk.iterator(map, Binding::key, map::decodeKey);
+    }
+
+    @Override
+    public boolean add(K key) {
+      return map.addKey(key);
+    }
+
+    @Override
+    public boolean addAll(Collection<? extends K> keys) {
+      return map.anchor.exclusively(() -> super.addAll(keys));
     }
 
     @Override
@@ -116,7 +127,8 @@ final class MapViews {
 
     @Override
     public boolean remove(@Nullable Object key) {
-      return map.anchor.change(header -> map.discard(header, map.find(map.encodeQuery(key))));
+      return map.anchor.change(
+          header -> map.discard(header, HeapMap.entryOf(header, map.encodeQuery(key))));
     }
   }
 
@@ -129,7 +141,7 @@ final class MapViews {
 
     @Override
     public Iterator<V> iterator() {
-      return EntryWalk.iterator(map, map.entries::value, map::decodeValue);
+      return EntryWalk.iterator(map, Binding::value, map::decodeValue);
     }
 
     @Override
@@ -214,9 +226,7 @@ final class MapViews {
     @Override
     public Iterator<Map.Entry<K, V>> iterator() {
       return EntryWalk.iterator(
-          map,
-          entry -> new HeapMap.Stored(map.entries, entry),
-          stored -> new WritingEntry<>(map, stored));
+          map, HeapMap.Stored::new, stored -> new WritingEntry<>(map, stored));
     }
 
     @Override

@@ -3,6 +3,7 @@ package dev.loam.allocator.collections;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
 import dev.loam.allocator.collections.internal.Kind;
+import dev.loam.allocator.collections.internal.Rewrite;
 import dev.loam.allocator.collections.internal.Schema;
 
 /** The lists, which store the same pages and differ in what they take unboxed. */
@@ -33,6 +34,11 @@ abstract sealed class PagedList<E> extends ListRange<E> implements HeapCollectio
   @Override
   public void clear() {
     anchor.clear();
+  }
+
+  @Override
+  public void repack() {
+    Rewrite.repack(anchor);
   }
 
   @Override

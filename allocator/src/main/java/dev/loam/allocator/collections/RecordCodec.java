@@ -1,30 +1,65 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.SchemaException;
+import dev.loam.allocator.shapes.Shape;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.InaccessibleObjectException;
 import java.lang.reflect.Method;
 import java.lang.reflect.RecordComponent;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a record's components in order, and reads them into its canonical constructor. */
-final class RecordCodec<R> implements Codec<R> {
+final class RecordCodec<R> implements Codec<R>, Shape.Source {
   /** A component and its codec, which is one for optionals if the component may be null. */
-  record Component(RecordComponent declared, Codec<?> codec, boolean nullable) {}
+  record Component(RecordComponent declared, Codec<?> codec, boolean nullable) {
+    @SuppressWarnings("unchecked") // The codec was chosen by the component's type.
+    void write(@Nullable Object field, Encoder out) {
+      Object stored = nullable ? Optional.ofNullable(field) : field;
+      if (stored == null) {
+        throw new NullPointerException(
+            path() + " is null. To store that, annotate it @Nullable or make it an Optional.");
+      }
+      ((Codec<Object>) codec).write(stored, out);
+    }
+
+    @Nullable Object read(Decoder in) {
+      Object field = codec.read(in);
+      return nullable ? ((Optional<?>) field).orElse(null) : field;
+    }
+
+    byte[] encode(@Nullable Object field) {
+      var out = new Encoder(false, 0);
+      write(field, out);
+      return out.finish();
+    }
+
+    void requireInstance(@Nullable Object field) {
+      if (field != null && !GenericType.of(declared.getType()).raw().isInstance(field)) {
+        throw new IllegalArgumentException(
+            "%s is a %s, but it was given a %s."
+                .formatted(
+                    path(), declared.getType().getSimpleName(), field.getClass().getSimpleName()));
+      }
+    }
+
+    private String path() {
+      return declared.getDeclaringRecord().getSimpleName() + "." + declared.getName();
+    }
+  }
 
   private final Class<R> type;
-  private final List<Component> components;
+  private final Shape tree;
+  private final Component[] components;
   private final Method[] accessors;
   private final Constructor<R> constructor;
-  private final String shape;
   private final int fixedSizeBytes;
 
-  RecordCodec(Class<R> type, List<Component> components) {
+  RecordCodec(Class<R> type, Shape tree, List<Component> components) {
     this.type = type;
-    this.components = List.copyOf(components);
+    this.tree = tree;
+    this.components = components.toArray(Component[]::new);
     accessors = components.stream().map(c -> c.declared.getAccessor()).toArray(Method[]::new);
     try {
       constructor =
@@ -38,10 +73,6 @@ final class RecordCodec<R> implements Codec<R> {
               .formatted(type.getName(), type.getPackageName()),
           e);
     }
-    shape =
-        components.stream()
-            .map(c -> c.declared.getName() + ": " + Codecs.nestedShape(c.codec))
-            .collect(Collectors.joining(", ", "{", "}"));
     fixedSizeBytes =
         components.stream()
             .mapToInt(c -> c.codec.fixedSizeBytes())
@@ -54,9 +85,18 @@ final class RecordCodec<R> implements Codec<R> {
     return type;
   }
 
+  List<Component> components() {
+    return List.of(components);
+  }
+
+  @Override
+  public Shape tree() {
+    return tree;
+  }
+
   @Override
   public String shape() {
-    return shape;
+    return tree.text();
   }
 
   @Override
@@ -65,35 +105,28 @@ final class RecordCodec<R> implements Codec<R> {
   }
 
   @Override
-  @SuppressWarnings("unchecked") // Each codec was chosen by its component's type.
   public void write(R value, Encoder out) {
+    out.enterRecord();
     for (int i = 0; i < accessors.length; i++) {
-      Component component = components.get(i);
       Object field;
       try {
         field = accessors[i].invoke(value);
       } catch (ReflectiveOperationException e) {
         throw unwrap(e);
       }
-      if (component.nullable) {
-        field = Optional.ofNullable(field);
-      } else if (field == null) {
-        throw new NullPointerException(
-            "%s.%s is null. To store that, annotate it @Nullable or make it an Optional."
-                .formatted(type.getSimpleName(), component.declared.getName()));
-      }
-      ((Codec<Object>) component.codec).write(field, out);
+      components[i].write(field, out);
     }
+    out.leaveRecord();
   }
 
   @Override
   public R read(Decoder in) {
-    @Nullable Object[] fields = new Object[accessors.length];
+    in.enterRecord();
+    @Nullable Object[] fields = new Object[components.length];
     for (int i = 0; i < fields.length; i++) {
-      Component component = components.get(i);
-      Object field = component.codec.read(in);
-      fields[i] = component.nullable ? ((Optional<?>) field).orElse(null) : field;
+      fields[i] = components[i].read(in);
     }
+    in.leaveRecord();
     try {
       return constructor.newInstance(fields);
     } catch (ReflectiveOperationException e) {
@@ -111,6 +144,6 @@ final class RecordCodec<R> implements Codec<R> {
 
   @Override
   public String toString() {
-    return shape;
+    return shape();
   }
 }

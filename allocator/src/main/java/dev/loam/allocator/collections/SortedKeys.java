@@ -8,7 +8,7 @@ import java.util.Spliterator;
 import org.jspecify.annotations.Nullable;
 
 /** The keys of a sorted map, or of a range of one. */
-final class SortedKeys<K> extends MapViews.Keys<K> implements NavigableSet<K> {
+class SortedKeys<K> extends MapViews.Keys<K> implements NavigableSet<K> {
   private final HeapSortedMap<K, ?> map;
 
   SortedKeys(HeapSortedMap<K, ?> map) {

@@ -31,20 +31,24 @@ final class Utf8 {
   }
 
   static String decode(byte[] bytes) {
-    String plain = new String(bytes, UTF_8);
+    return decode(bytes, 0, bytes.length);
+  }
+
+  static String decode(byte[] bytes, int from, int to) {
+    String plain = new String(bytes, from, to - from, UTF_8);
     if (plain.indexOf('\uFFFD') < 0) {
       return plain;
     }
     StringBuilder text = new StringBuilder();
-    int start = 0;
-    for (int i = 0; i + 2 < bytes.length; i++) {
+    int start = from;
+    for (int i = from; i + 2 < to; i++) {
       if (i >= start && bytes[i] == (byte) 0xED && (bytes[i + 1] & 0xE0) == 0xA0) {
         text.append(new String(bytes, start, i - start, UTF_8));
         text.append((char) (0xD000 | ((bytes[i + 1] & 0x3F) << 6) | (bytes[i + 2] & 0x3F)));
         start = i + 3;
       }
     }
-    return text.append(new String(bytes, start, bytes.length - start, UTF_8)).toString();
+    return text.append(new String(bytes, start, to - start, UTF_8)).toString();
   }
 
   private static int nextLoneSurrogate(String text, int from) {

@@ -1,6 +1,8 @@
 package dev.loam.allocator.internal;
 
 import dev.loam.allocator.Heap;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -28,7 +30,17 @@ public final class Handles {
   /** The entries are immutable, so a race at worst opens a collection twice. */
   private final @Nullable Known[] slots = new Known[SLOT_COUNT];
 
+  /** By the name of a collection, and then by that of an index. */
+  private final Map<String, Map<String, Object>> declarations = new ConcurrentHashMap<>();
+
   Handles() {}
+
+  /** Returns where all the handles of one collection keep the functions of its indexes. */
+  public static Map<String, Object> declarationsOf(Heap heap, String name) {
+    return heap instanceof MappedHeap mapped
+        ? mapped.handles.declarations.computeIfAbsent(name, _ -> new ConcurrentHashMap<>())
+        : new ConcurrentHashMap<>();
+  }
 
   /** Returns the handle that the same request got before, if it is good still, or a new one. */
   @SuppressWarnings("unchecked") // The request names the handle's class and codecs.

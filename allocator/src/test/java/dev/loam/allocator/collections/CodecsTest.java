@@ -43,8 +43,6 @@ class CodecsTest {
 
   record Pair(String text, long number) {}
 
-  record Chain(Optional<Chain> next) {}
-
   record Timed(Duration took) {}
 
   @Property(seed = "1")
@@ -146,10 +144,6 @@ class CodecsTest {
 
   @Test
   void whatCannotBeStoredIsNamed() {
-    assertThatThrownBy(() -> Codecs.record(Chain.class))
-        .hasMessageContaining("Chain contains itself");
-    assertThatThrownBy(() -> Codecs.record(Timed.class))
-        .hasMessageContaining("Timed.took needs a codec for java.time.Duration");
     assertThatThrownBy(() -> encode(Codecs.record(Pair.class), new Pair(null, 1), false))
         .hasMessageContaining("Pair.text is null");
     assertThatThrownBy(() -> Format.ofKeys(Codecs.bytes(4), false).encode(new byte[3]))

@@ -9,6 +9,7 @@ import dev.loam.arena.StoreFullException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -58,6 +59,43 @@ class FailureTest extends InEveryMode {
     maps.forEach(map -> map.keySet().removeIf(key -> key > 0));
     list.subList(1, 800).clear();
     assertThat(maps).allSatisfy(map -> assertThat(map).containsOnlyKeys(0));
+  }
+
+  record Before(int number) {}
+
+  record After(long number, Optional<String> note) {}
+
+  @Test
+  void norWithIndexesNewShapesAndRepacking() {
+    Heap tight =
+        watched(
+            method -> {
+              if (method.endsWith("allocate") && allocationsLeft-- <= 0) {
+                throw new StoreFullException("full");
+              }
+            });
+    for (int i = 0; i < 60; i++) {
+      HeapSortedMap.of(heap, "map", Codecs.INT, Codecs.record(Before.class)).put(i, new Before(i));
+      HeapList.of(heap, "list", Codecs.record(Before.class)).add(new Before(i));
+    }
+    var map = HeapSortedMap.of(tight, "map", Codecs.INT, Codecs.record(After.class));
+    var list = HeapList.of(tight, "list", Codecs.record(After.class));
+    failEachStep(() -> map.index("a", Codecs.LONG, After::number), map::indexNames);
+    var first = map.index("a", Codecs.LONG, After::number);
+    var second = map.uniqueIndex("b", Codecs.LONG, value -> -value.number);
+    Supplier<Object> state =
+        () -> List.of(map.toString(), list.toString(), first.all().keys(), second.all().keys());
+    for (int i = 30; i < 130; i += 3) {
+      int key = i;
+      var value = new After(1000 + i, Optional.of("n"));
+      failEachStep(() -> map.put(key, value), state);
+      failEachStep(() -> list.addFirst(value), state);
+    }
+    failEachStep(map::repack, state);
+    failEachStep(list::repack, state);
+    assertThat(first.all().keys())
+        .isEqualTo(second.all().reversed().keys())
+        .hasSameSizeAs(map.keySet());
   }
 
   private void failEachStep(Runnable change, Supplier<Object> state) {

@@ -5,9 +5,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.common.collect.testing.ConcurrentMapTestSuiteBuilder;
 import com.google.common.collect.testing.ConcurrentNavigableMapTestSuiteBuilder;
 import com.google.common.collect.testing.ListTestSuiteBuilder;
+import com.google.common.collect.testing.NavigableSetTestSuiteBuilder;
+import com.google.common.collect.testing.QueueTestSuiteBuilder;
+import com.google.common.collect.testing.SetTestSuiteBuilder;
 import com.google.common.collect.testing.TestStringListGenerator;
 import com.google.common.collect.testing.TestStringMapGenerator;
+import com.google.common.collect.testing.TestStringQueueGenerator;
+import com.google.common.collect.testing.TestStringSetGenerator;
 import com.google.common.collect.testing.TestStringSortedMapGenerator;
+import com.google.common.collect.testing.TestStringSortedSetGenerator;
 import com.google.common.collect.testing.features.CollectionFeature;
 import com.google.common.collect.testing.features.CollectionSize;
 import com.google.common.collect.testing.features.Feature;
@@ -16,16 +22,22 @@ import com.google.common.collect.testing.features.MapFeature;
 import dev.loam.allocator.Heap;
 import dev.loam.arena.CopyMode;
 import java.io.IOException;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
+import java.util.Set;
 import java.util.SortedMap;
+import java.util.SortedSet;
 import java.util.stream.IntStream;
 import junit.framework.TestFailure;
 import junit.framework.TestResult;
 import junit.framework.TestSuite;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Guava's tests of the java.util contracts. They never commit, so one copy mode serves. */
 class GuavaSuitesTest {
@@ -36,6 +48,14 @@ class GuavaSuitesTest {
           MapFeature.ALLOWS_ANY_NULL_QUERIES,
           MapFeature.FAILS_FAST_ON_CONCURRENT_MODIFICATION,
           CollectionFeature.SUPPORTS_ITERATOR_REMOVE,
+          CollectionFeature.KNOWN_ORDER);
+
+  private static final List<Feature<?>> COLLECTION_FEATURES =
+      List.of(
+          CollectionSize.ANY,
+          CollectionFeature.GENERAL_PURPOSE,
+          CollectionFeature.ALLOWS_NULL_QUERIES,
+          CollectionFeature.FAILS_FAST_ON_CONCURRENT_MODIFICATION,
           CollectionFeature.KNOWN_ORDER);
 
   private final Scratch scratch = new Scratch(CopyMode.LAZY);
@@ -110,6 +130,67 @@ class GuavaSuitesTest {
             .withFeatures(MAP_FEATURES)
             .createTestSuite(),
         30_000);
+  }
+
+  @Test
+  void hashSet() {
+    var sets =
+        IntStream.range(0, 4).mapToObj(i -> HeapHashSet.of(heap, "" + i, Codecs.STRING)).toList();
+    run(
+        SetTestSuiteBuilder.using(
+                new TestStringSetGenerator() {
+                  @Override
+                  protected Set<String> create(String[] elements) {
+                    return fill(next(sets), elements);
+                  }
+                })
+            .named("HeapHashSet")
+            .withFeatures(COLLECTION_FEATURES)
+            .createTestSuite(),
+        200);
+  }
+
+  @Test
+  void sortedSet() {
+    var sets =
+        IntStream.range(0, 4).mapToObj(i -> HeapSortedSet.of(heap, "" + i, Codecs.STRING)).toList();
+    run(
+        NavigableSetTestSuiteBuilder.using(
+                new TestStringSortedSetGenerator() {
+                  @Override
+                  protected SortedSet<String> create(String[] elements) {
+                    return fill(next(sets), elements);
+                  }
+                })
+            .named("HeapSortedSet")
+            .withFeatures(COLLECTION_FEATURES)
+            .createTestSuite(),
+        4000);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void deque(boolean isReversed) {
+    var deques =
+        IntStream.range(0, 4).mapToObj(i -> HeapDeque.of(heap, "" + i, Codecs.STRING)).toList();
+    run(
+        QueueTestSuiteBuilder.using(
+                new TestStringQueueGenerator() {
+                  @Override
+                  protected Queue<String> create(String[] elements) {
+                    return fill(isReversed ? next(deques).reversed() : next(deques), elements);
+                  }
+                })
+            .named("HeapDeque")
+            .withFeatures(COLLECTION_FEATURES)
+            .createTestSuite(),
+        200);
+  }
+
+  private static <C extends Collection<String>> C fill(C collection, String[] elements) {
+    collection.clear();
+    Collections.addAll(collection, elements);
+    return collection;
   }
 
   /** Takes turns, since a test may hold more than one collection. */

@@ -23,15 +23,11 @@ class HandlesTest extends InEveryMode {
 
   record Renamed(String name, Address address) {}
 
-  record WideAddress(String street, long zip) {}
+  record TextAddress(String street, String zip) {}
 
-  record Widened(String name, WideAddress address) {}
-
-  record Shorter(String name) {}
+  record Retyped(String name, TextAddress address) {}
 
   record Longer(String name, Address address, int age) {}
-
-  record Swapped(Address address, String name) {}
 
   @Test
   void anotherShapeIsRefusedByItsDifference() {
@@ -41,10 +37,8 @@ class HandlesTest extends InEveryMode {
     heap = scratch.reopen();
 
     Map.of(
-            Widened.class, "value.address.zip is stored as int, but the codec has long",
-            Shorter.class, "value.address is stored, but the codec lacks it",
-            Longer.class, "the codec has value.age, which is not stored",
-            Swapped.class, "but the codec has {address: {street: string, zip: int}, name: string}")
+            Retyped.class, "value.address.zip is stored as int, but the codec has string",
+            Longer.class, "the codec has value.age, which is not stored")
         .forEach(
             (type, difference) ->
                 assertThatThrownBy(() -> HeapLongMap.of(heap, "people", Codecs.record(type)))
@@ -88,11 +82,11 @@ class HandlesTest extends InEveryMode {
   void aNewerFormatIsRefusedAndNotCollected() {
     HeapLongList.of(heap, "list").addLong(1);
     heap.commit();
-    heap.putInt(heap.root("list"), 5);
+    heap.putInt(heap.root("list"), 9);
     assertThatThrownBy(() -> HeapLongList.of(heap, "list"))
         .isInstanceOf(StoreFormatException.class)
-        .hasMessageContainingAll("\"list\"", "format 5");
-    assertThatThrownBy(() -> heap.collector().collect()).hasStackTraceContaining("format 5");
+        .hasMessageContainingAll("\"list\"", "format 9");
+    assertThatThrownBy(() -> heap.collector().collect()).hasStackTraceContaining("format 9");
     heap.rollback();
   }
 

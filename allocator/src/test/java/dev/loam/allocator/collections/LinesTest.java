@@ -40,6 +40,24 @@ class LinesTest {
     assertThat(linesEach(_ -> list.add(new byte[512]))).isBetween(0.1, 2.0);
   }
 
+  @Test
+  void aListIsAsCheapAtItsFrontAsAtItsBack() {
+    var jobs = HeapDeque.of(heap, "jobs", Codecs.STRING);
+    for (int i = 0; i < 20_000; i++) {
+      jobs.add("job " + i);
+    }
+    heap.commit();
+    assertThat(linesEach(_ -> jobs.removeFirst()))
+        .isLessThan(2 * linesEach(_ -> jobs.removeLast()));
+    assertThat(linesEach(i -> jobs.addFirst("job " + i)))
+        .isLessThan(2 * linesEach(i -> jobs.addLast("job " + i)));
+    for (int i = 0; i < 100_000; i++) {
+      jobs.add(jobs.remove());
+    }
+    heap.commit();
+    assertThat(heap.usedBytes()).as("a queue leaves nothing behind it").isLessThan(1 << 20);
+  }
+
   private void assertFewLines(Map<String, Long> map, double insertion, double removal) {
     int count = 32_000; // Between two rounds of splits in a hash map.
     for (int i = 0; i < count; i++) {

@@ -5,11 +5,14 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.SchemaException;
+import dev.loam.allocator.internal.Handles;
 import dev.loam.allocator.internal.LiveHeap;
 import dev.loam.allocator.internal.Steps;
+import dev.loam.allocator.shapes.Mismatch;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.Headroom;
 import java.util.ConcurrentModificationException;
+import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -28,6 +31,8 @@ public final class Anchor {
   private final Steps steps;
   private final String name;
   private final Schema schema;
+  private @Nullable Binding indexBinding; // Immutable too.
+  private @Nullable Map<String, Object> declarations;
   private Header header; // Immutable, so a race at worst repeats the look-up.
 
   /** Opens a collection, creating it if it is absent and the heap is writable. */
@@ -50,14 +55,24 @@ public final class Anchor {
     long run(S self, long first, long second);
   }
 
-  /** Returns the schema of the collection under a root, or null if none is there. */
-  public static @Nullable Schema schemaOf(Heap heap, String name) {
-    Supplier<@Nullable Schema> step =
+  /** Returns the description of the collection under a root, or null if none is there. */
+  public static @Nullable Description describe(Heap heap, String name) {
+    Supplier<@Nullable Description> step =
         () -> {
           long ref = heap.root(name);
-          return ref != NULL && isHeader(heap, ref) ? Header.schema(heap, ref, name) : null;
+          return ref != NULL && isHeader(heap, ref) ? Header.description(heap, ref, name) : null;
         };
     return Steps.of(heap).run(step);
+  }
+
+  /** Returns whether a handle with this schema could open a collection, and drop none of it. */
+  public static boolean fits(Schema schema, Description stored) {
+    try {
+      return !Binding.resolveValues(schema, stored).dropsFields()
+          && !Binding.resolveKeys(schema, stored).dropsFields();
+    } catch (Mismatch e) {
+      return false;
+    }
   }
 
   /** Removes a collection's root and frees it. Returns whether there was such a root. */
@@ -70,16 +85,15 @@ public final class Anchor {
           if (ref == NULL) {
             return false;
           }
-          storedSchema(heap, name, ref);
+          description(heap, name, ref);
           if (heap instanceof LiveHeap live) {
             live.beginStoring();
           }
           heap.setRoot(name, NULL);
-          Header doomed = new Header(heap, ref, heap.generation());
           if (heap.roots().containsValue(ref)) {
-            doomed.renewId();
+            Header.renewId(heap, ref);
           } else {
-            doomed.free();
+            Header.free(heap, ref);
           }
           return true;
         });
@@ -179,12 +193,29 @@ public final class Anchor {
         });
   }
 
-  /** Empties the collection. */
+  /**
+   * Records the shapes of the handle's codecs, if the collection does not have them yet, and
+   * returns the header to write an item with. It comes just before that store.
+   */
+  public Header recordShapes(Header now) {
+    if (now.binding.isRecorded) {
+      return now;
+    }
+    now.binding.values.warnOfRemovals(subject());
+    beginStoring();
+    now.describe(now.binding.next, now.indexRefs());
+    return header();
+  }
+
+  /** Empties the collection, and its indexes. */
   public void clear() {
     run(
         header -> {
           beginStoring();
           header.clear();
+          for (int i = 0; i < header.binding.stored.indexes().size(); i++) {
+            IndexTree.of(this, header, i).clear();
+          }
         });
   }
 
@@ -205,21 +236,57 @@ public final class Anchor {
 
   /** Does {@link #size()} within a step or a change. */
   public long sizeNow() {
-    long size = header().size();
+    return sizeOf(header());
+  }
+
+  long sizeOf(Header now) {
+    long size = now.size();
     if (size < 0 || size > heap.sizeBytes()) {
       throw damaged("its size is " + size);
     }
     return size;
   }
 
-  /** Throws if the collection has gained or lost anything since {@code then} had that count. */
-  public void requireUnchanged(Header then, long changes) {
+  /**
+   * Returns the header as it is now, or throws if the collection has gained or lost anything since
+   * {@code then} had that count.
+   */
+  public Header requireUnchanged(Header then, long changes) {
     Header now = header();
     if (!now.isSameAs(then) || now.changes() != changes) {
-      throw new ConcurrentModificationException(
-          "The %s \"%s\" was changed, rolled back or restored while it was being iterated."
-              .formatted(schema.kind(), name));
+      throw changedWhileIterated();
     }
+    return now;
+  }
+
+  /** Returns what an iterator throws that has lost its place. */
+  public ConcurrentModificationException changedWhileIterated() {
+    return new ConcurrentModificationException(
+        "The %s \"%s\" was changed, rolled back or restored while it was being iterated."
+            .formatted(schema.kind(), name));
+  }
+
+  /** Returns the words that open a message about the collection. */
+  public String subject() {
+    return subject(heap, name);
+  }
+
+  /** Returns the indexes that were declared for this name since the heap was opened. */
+  public synchronized Map<String, Object> declarations() {
+    if (declarations == null) {
+      declarations = Handles.declarationsOf(heap, name);
+    }
+    return declarations;
+  }
+
+  Binding indexBinding() {
+    Binding known = indexBinding;
+    if (known == null) {
+      Schema ofIndex = IndexTree.schema();
+      known = new Binding(this, ofIndex, Description.of(ofIndex));
+      indexBinding = known;
+    }
+    return known;
   }
 
   /** Copies an item out. The heap checks a stored length before it sizes an array. */
@@ -257,9 +324,9 @@ public final class Anchor {
 
   private Header createIfAbsent() {
     if (heap.root(name) == NULL) {
-      Headroom.ensure(); // The first header starts a source of randomness.
+      Headroom.ensure();
       beginStoring();
-      long ref = Header.create(heap, schema);
+      long ref = Header.create(heap, Description.of(schema));
       try {
         heap.setRoot(name, ref);
       } catch (RuntimeException e) {
@@ -273,33 +340,31 @@ public final class Anchor {
   private Header lookUp() {
     long generation = heap.generation();
     long ref = heap.root(name);
-    if (ref != NULL) {
-      String difference = schema.differenceFrom(storedSchema(heap, name, ref));
-      if (difference != null) {
-        throw new SchemaException(
-            "%s does not match: %s. Open it as it was created, and copy it to change its shape."
-                .formatted(subject(heap, name), difference));
-      }
-    } else if (!heap.isReadOnly()) {
+    if (ref == NULL && !heap.isReadOnly()) {
       throw new IllegalStateException(
           ("%s no longer exists: it was deleted, or a rollback or restore undid its creation. "
                   + "Open it again to create it.")
               .formatted(subject(heap, name)));
     }
-    return new Header(heap, ref, generation);
+    Description stored = ref == NULL ? Description.of(schema) : description(heap, name, ref);
+    try {
+      return new Header(heap, ref, generation, new Binding(this, schema, stored));
+    } catch (Mismatch e) {
+      throw new SchemaException(e.about(subject()));
+    }
   }
 
   private static <T extends @Nullable Object> T edit(Heap heap, Supplier<T> action) {
     return heap instanceof LiveHeap live ? live.edit(action) : heap.locked(action);
   }
 
-  private static Schema storedSchema(Heap heap, String name, long ref) {
+  private static Description description(Heap heap, String name, long ref) {
     if (!isHeader(heap, ref)) {
       throw new SchemaException(
           "%s: root \"%s\" of heap \"%s\" holds something that is not a collection. Use another name."
               .formatted(heap.store().path(), name, heap.name()));
     }
-    return Header.schema(heap, ref, name);
+    return Header.description(heap, ref, name);
   }
 
   private static boolean isHeader(Heap heap, long ref) {

@@ -56,12 +56,11 @@ public final class BTree implements Index {
     }
   }
 
-  /** Creates a view of a sorted map's tree. */
-  public BTree(Anchor anchor) {
+  BTree(Anchor anchor, Entries entries) {
     this.anchor = anchor;
     this.heap = anchor.heap();
     this.steps = anchor.steps();
-    this.entries = new Entries(anchor);
+    this.entries = entries;
     this.nodes = new Nodes(anchor, entries);
     this.writer = new NodeWriter(heap, entries, nodes);
   }
@@ -228,6 +227,23 @@ public final class BTree implements Index {
     header.setData(root);
     header.resize(header.size() - 1);
     entries.free(entry);
+  }
+
+  @Override
+  public void substitute(Header header, long old, long fresh) {
+    Trail trail = descend(header, entries.key(old));
+    if (!trail.isExact || entryAt(trail) != old) {
+      throw anchor.damaged("its keys are out of order");
+    }
+    writer.replace(trail.nodes[0], shape(trail, 0), trail.indexes[0], new Member(fresh, NULL));
+    for (int level = 1; level < trail.nodes.length; level++) {
+      refresh(trail, level);
+    }
+  }
+
+  @Override
+  public Cursor cursor(Header header) {
+    return new TreeCursor(this, header, Range.ALL, false);
   }
 
   /** Drops a child that has become empty, and merges one that has become small. */

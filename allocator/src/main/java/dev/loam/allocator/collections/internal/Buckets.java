@@ -101,7 +101,12 @@ final class Buckets {
 
   /** Puts an entry in a bucket, and returns whether there was room. */
   static boolean add(Heap heap, long bucket, long hash, long entry) {
-    int index = indexOf(heap, bucket, hash, NULL);
+    return substitute(heap, bucket, hash, NULL, entry);
+  }
+
+  /** Gives the slot of one entry to another, and returns whether there was such a slot. */
+  static boolean substitute(Heap heap, long bucket, long hash, long old, long entry) {
+    int index = indexOf(heap, bucket, hash, old);
     if (index >= 0) {
       heap.putLong(slotRef(bucket, index), (hash & ~REF_MASK) | (entry >>> ALIGNMENT_BITS));
     }

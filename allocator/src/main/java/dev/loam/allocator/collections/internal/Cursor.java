@@ -13,4 +13,7 @@ public interface Cursor {
 
   /** Finds its place again after some other entry was removed. */
   default void resume() {}
+
+  /** Goes to the entry with this key, which the map has. */
+  void seek(Header header, byte[] key);
 }

@@ -6,16 +6,21 @@ import dev.loam.allocator.Heap;
 import dev.loam.allocator.internal.Steps;
 
 /**
- * The layout of one map's entries. An entry is one allocation, and never moves:
+ * The layout of one map's entries. An entry is one allocation:
  *
  * <pre>
- * spill        8 bytes, if values vary in size: the value's own allocation, or NULL if it is inside
+ * spill        8 bytes, if values vary in size: the value's own allocation, or NULL if it is
+ *              inside, {@link Tagged} with the version of its shape
  * links       16 bytes, in a hash map: the entries inserted before and after this one
  * lengths      8 bytes, if keys or values vary in size: that of the key, then that of the value
  * key, value
  * </pre>
  *
  * An allocation of up to 256 bytes lies within one page, so a new value then dirties only that.
+ *
+ * <p>The values of version 0 decide the layout for good. If those have a fixed size, there is no
+ * room to tag them. An entry of a later version then has a type of its own, and eight more bytes
+ * before its value: the length, tagged. Only in such a map does an entry ever move.
  */
 public final class Entries {
   /** Bounds the room that an entry wastes once its value has outgrown it. */
@@ -23,47 +28,58 @@ public final class Entries {
 
   private static final int LINE_BYTES = 64;
 
+  final int keyBytes;
   private final Anchor anchor;
   private final Heap heap;
   private final Steps steps;
-  private final int keyBytes;
   private final int valueBytes;
+  private final boolean hasVersions;
+  private final int writtenVersion;
   private final int type;
   private final int linksOffset;
   private final int lengthsOffset;
   private final int keyOffset;
 
-  Entries(Anchor anchor) {
-    Schema schema = anchor.schema();
-    boolean spills = !schema.values().isFixed();
+  Entries(Anchor anchor, Description stored, int writtenVersion) {
     this.anchor = anchor;
-    heap = anchor.heap();
+    this.heap = anchor.heap();
     this.steps = anchor.steps();
-    keyBytes = schema.keys().sizeBytes();
-    valueBytes = schema.values().sizeBytes();
+    this.writtenVersion = writtenVersion;
+    keyBytes = stored.keyBytes();
+    valueBytes = stored.valueBytes();
+    hasVersions = stored.hasVersions();
+    boolean spills = valueBytes == Schema.VARIABLE;
     if (spills) {
       type = Types.SPILLING_ENTRY;
+    } else if (writtenVersion > 0) {
+      type = Types.VERSIONED_ENTRY;
     } else {
-      type = schema.values().isReference() ? Types.REFERRING_ENTRY : Heap.LEAF;
+      type = stored.holdsReferences() ? Types.REFERRING_ENTRY : Heap.LEAF;
     }
     linksOffset = spills ? Long.BYTES : 0;
-    lengthsOffset = linksOffset + (schema.kind() == Kind.HASH_MAP ? 2 * Long.BYTES : 0);
-    keyOffset = lengthsOffset + (spills || !schema.keys().isFixed() ? 2 * Integer.BYTES : 0);
+    lengthsOffset = linksOffset + (stored.kind() == Kind.HASH_MAP ? 2 * Long.BYTES : 0);
+    keyOffset = lengthsOffset + (spills || keyBytes == Schema.VARIABLE ? 2 * Integer.BYTES : 0);
   }
 
   long create(byte[] key, byte[] value) {
     boolean inside = !spills() || value.length <= MAX_INSIDE_BYTES;
-    long entry = heap.allocate((long) keyOffset + key.length + (inside ? value.length : 0), type);
+    long valueOffset = (long) keyOffset + key.length + tagBytes(writtenVersion);
+    long entry = heap.allocate(valueOffset + (inside ? value.length : 0), type);
     if (keyOffset > lengthsOffset) {
       heap.putLong(entry + lengthsOffset, key.length | (inside ? (long) value.length << 32 : 0));
     }
     heap.putBytes(entry + keyOffset, key);
+    if (writtenVersion > 0 && spills()) {
+      heap.putLong(entry, Tagged.of(NULL, writtenVersion));
+    } else if (writtenVersion > 0) {
+      heap.putLong(entry + keyOffset + key.length, Tagged.of(value.length, writtenVersion));
+    }
     if (inside) {
-      heap.putBytes(entry + keyOffset + key.length, value);
+      heap.putBytes(entry + valueOffset, value);
       return entry;
     }
     try {
-      setValue(entry, value);
+      resizeValue(entry, value);
     } catch (RuntimeException e) {
       heap.free(entry);
       throw e;
@@ -91,9 +107,19 @@ public final class Entries {
     return anchor.copy(keyRef(entry), keyLength(entry));
   }
 
+  /** Returns the version of the shape that an entry's value has. */
+  public int version(long entry) {
+    if (!hasVersions) {
+      return 0;
+    } else if (spills()) {
+      return Tagged.version(steps.getLong(entry));
+    }
+    return heap.typeOf(entry) == Types.VERSIONED_ENTRY ? Tagged.version(tag(entry)) : 0;
+  }
+
   /** Returns a copy of an entry's value. */
-  public byte[] value(long entry) {
-    return anchor.copy(valueRef(entry), valueLength(entry));
+  byte[] value(long entry, int version) {
+    return anchor.copy(valueRef(entry, version), valueLength(entry, version));
   }
 
   /** Starts to fetch the lines after an entry's first, if its value may reach into them. */
@@ -105,29 +131,47 @@ public final class Entries {
   }
 
   /** Returns where an entry's value lies. */
-  public long valueRef(long entry) {
+  public long valueRef(long entry, int version) {
     long spill = spill(entry);
-    return spill != NULL ? spill : keyRef(entry) + keyLength(entry);
+    return spill != NULL ? spill : keyRef(entry) + keyLength(entry) + tagBytes(version);
   }
 
   /** Returns the size of an entry's value. */
-  public int valueLength(long entry) {
-    return spills() ? steps.getInt(entry + lengthsOffset + Integer.BYTES) : valueBytes;
+  public int valueLength(long entry, int version) {
+    if (spills()) {
+      return steps.getInt(entry + lengthsOffset + Integer.BYTES);
+    }
+    return version == 0 ? valueBytes : (int) tag(entry);
   }
 
-  /** Replaces an entry's value, in place if its size is the same. */
-  public void setValue(long entry, byte[] value) {
+  /** Replaces a value, in place if its size is the same. Returns false if the entry must move. */
+  boolean trySetValue(long entry, byte[] value) {
+    int version = version(entry);
     anchor.beginStoring();
-    if (value.length == valueLength(entry)) {
-      heap.putBytes(valueRef(entry), value);
-      return;
+    if (version == writtenVersion && value.length == valueLength(entry, version)) {
+      heap.putBytes(valueRef(entry, version), value);
+      return true;
     }
+    if (spills()) {
+      resizeValue(entry, value);
+    }
+    return spills();
+  }
+
+  private void resizeValue(long entry, byte[] value) {
     long oldSpill = spill(entry);
-    boolean fits = value.length <= heap.sizeOf(entry) - keyOffset - keyLength(entry);
-    heap.putLong(entry, fits ? NULL : heap.allocate(value.length, Heap.LEAF));
+    boolean isSameSize = value.length == valueLength(entry, 0);
+    long spill = oldSpill;
+    if (!isSameSize) {
+      boolean fits = value.length <= heap.sizeOf(entry) - keyOffset - keyLength(entry);
+      spill = fits ? NULL : heap.allocate(value.length, Heap.LEAF);
+    }
+    heap.putLong(entry, Tagged.of(spill, writtenVersion));
     heap.putInt(entry + lengthsOffset + Integer.BYTES, value.length);
-    heap.putBytes(valueRef(entry), value);
-    freeSpill(oldSpill);
+    heap.putBytes(valueRef(entry, writtenVersion), value);
+    if (!isSameSize) {
+      freeSpill(oldSpill);
+    }
   }
 
   /** Compares {@code key} with an entry's, as unsigned bytes and with no copy. */
@@ -189,7 +233,15 @@ public final class Entries {
   }
 
   private long spill(long entry) {
-    return spills() ? steps.getLong(entry) : NULL;
+    return spills() ? Tagged.ref(steps.getLong(entry)) : NULL;
+  }
+
+  private int tagBytes(int version) {
+    return version > 0 && !spills() ? Long.BYTES : 0;
+  }
+
+  private long tag(long entry) {
+    return steps.getLong(keyRef(entry) + keyLength(entry));
   }
 
   private void freeSpill(long spill) {

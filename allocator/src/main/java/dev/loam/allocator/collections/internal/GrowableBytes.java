@@ -47,6 +47,18 @@ public final class GrowableBytes {
     write(offset, source);
   }
 
+  /** Gives up the spare room. */
+  public void repack() {
+    anchor.run(
+        header -> {
+          long size = anchor.sizeNow();
+          if (size > 0 && heap.sizeOf(header.data()) > size) {
+            anchor.beginStoring();
+            header.setData(heap.reallocate(header.data(), size));
+          }
+        });
+  }
+
   /** Cuts the bytes short, or adds zeros. It needs the writer lock. */
   public void resize(Header header, long newSize) {
     long size = anchor.sizeNow();

@@ -22,12 +22,11 @@ public final class HashTable implements Index {
   private final Steps steps;
   private final Entries entries;
 
-  /** Creates a view of a hash map's table. */
-  public HashTable(Anchor anchor) {
+  HashTable(Anchor anchor, Entries entries) {
     this.anchor = anchor;
     this.heap = anchor.heap();
     this.steps = anchor.steps();
-    this.entries = new Entries(anchor);
+    this.entries = entries;
   }
 
   @Override
@@ -118,7 +117,17 @@ public final class HashTable implements Index {
     entries.free(entry);
   }
 
-  /** Returns a cursor at the oldest entry. */
+  @Override
+  public void substitute(Header header, long old, long fresh) {
+    long hash = hash(header, entries.key(old));
+    if (!Buckets.substitute(heap, bucket(header, hash), hash, old, fresh)) {
+      throw anchor.damaged("an entry is not in its bucket");
+    }
+    link(header, entries.previous(old), fresh);
+    link(header, fresh, entries.next(old));
+  }
+
+  @Override
   public Cursor cursor(Header header) {
     return new LinkCursor(follow(NULL, header.first()));
   }
@@ -143,6 +152,11 @@ public final class HashTable implements Index {
     @Override
     public Cursor copy() {
       return new LinkCursor(entry);
+    }
+
+    @Override
+    public void seek(Header header, byte[] key) {
+      entry = find(header, key);
     }
   }
 

@@ -13,4 +13,23 @@ public interface Index {
 
   /** Removes and frees an entry. */
   void remove(Header header, long entry);
+
+  /** Puts a new entry where an old one with the same key is. It allocates nothing. */
+  void substitute(Header header, long old, long fresh);
+
+  /** Returns a cursor at the first of all the entries. */
+  Cursor cursor(Header header);
+
+  /** Replaces an entry's value, and returns the entry, which is another if it had to move. */
+  default long setValue(Header header, long entry, byte[] value) {
+    Entries entries = entries();
+    if (entries.trySetValue(entry, value)) {
+      return entry;
+    }
+    long fresh = entries.create(entries.key(entry), value);
+    substitute(header, entry, fresh);
+    header.noteMove();
+    entries.free(entry);
+    return fresh;
+  }
 }

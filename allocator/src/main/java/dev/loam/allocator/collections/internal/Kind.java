@@ -25,6 +25,11 @@ public enum Kind {
     return Arrays.stream(values()).filter(kind -> kind.code == code).findAny().orElse(null);
   }
 
+  /** Returns whether the collection has keys. */
+  public boolean isMap() {
+    return this == HASH_MAP || this == SORTED_MAP;
+  }
+
   @Override
   public String toString() {
     return label;

@@ -32,6 +32,13 @@ final class LambdaShapes {
 
   private LambdaShapes(int a) {}
 
+  private LambdaShapes(int a, Object b) {}
+
+  private LambdaShapes(int a, Object b, Object c) {}
+
+  private LambdaShapes(
+      int a, Object b, Object c, Object d, Object e, Object f, Object g, Object h, Object i) {}
+
   private LambdaShapes(Object a) {}
 
   private LambdaShapes(Object a, int b) {}
@@ -50,19 +57,25 @@ final class LambdaShapes {
 
   private LambdaShapes(Object a, long b, Object c) {}
 
+  private LambdaShapes(Object a, long b, Object c, Object d) {}
+
   private LambdaShapes(Object a, Object b) {}
 
   private LambdaShapes(Object a, Object b, int c) {}
 
-  private LambdaShapes(Object a, Object b, int c, Object d) {}
-
   private LambdaShapes(Object a, Object b, long c) {}
 
   private LambdaShapes(Object a, Object b, long c, long d) {}
+
+  private LambdaShapes(Object a, Object b, long c, Object d) {}
 
   private LambdaShapes(Object a, Object b, Object c) {}
 
   private LambdaShapes(Object a, Object b, Object c, int d) {}
 
   private LambdaShapes(Object a, Object b, Object c, Object d) {}
+
+  private LambdaShapes(Object a, Object b, Object c, Object d, Object e) {}
+
+  private LambdaShapes(Object a, Object b, Object c, Object d, Object e, Object f) {}
 }

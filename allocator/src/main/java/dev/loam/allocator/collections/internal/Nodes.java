@@ -25,12 +25,10 @@ final class Nodes {
   private final Entries entries;
 
   Nodes(Anchor anchor, Entries entries) {
-    Schema.Column keys = anchor.schema().keys();
     this.anchor = anchor;
-
     this.steps = anchor.steps();
     this.entries = entries;
-    this.headIsKey = keys.isFixed() && keys.sizeBytes() <= Long.BYTES;
+    this.headIsKey = entries.keyBytes != Schema.VARIABLE && entries.keyBytes <= Long.BYTES;
   }
 
   /** Returns eight bytes of a key padded with zeros, the first as the most significant. */

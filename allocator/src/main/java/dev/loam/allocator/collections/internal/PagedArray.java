@@ -1,75 +1,53 @@
 package dev.loam.allocator.collections.internal;
 
-import static dev.loam.allocator.Heap.NULL;
-
 import dev.loam.allocator.Heap;
-import dev.loam.allocator.internal.Steps;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 
 /**
- * A list's elements, as cells in pages that a directory refers to. Growth adds a page and moves no
- * element. A cell is a small element of fixed size, or else a reference to the element's own
- * allocation. No cell crosses a page, and those past the end are zero.
+ * A list's elements, in a run of {@link Cells} that can grow and shrink at both ends. An insertion
+ * or a removal moves the elements on whichever side has fewer.
  */
 public final class PagedArray {
-  private static final int MAX_CELL_BYTES = 512;
+  /** So few cells move as cheaply as one, and so the list need not leave the first position. */
+  private static final int FEW = 32;
 
   private final Anchor anchor;
   private final Heap heap;
-  private final Steps steps;
-  private final int elementBytes;
-  private final boolean indirect;
-  private final int cellBytes;
-  private final int cellsPerPage;
-  private final int pageType;
+  private final Cells cells;
 
-  /** Creates a view of a list's elements. */
-  public PagedArray(Anchor anchor) {
-    Schema.Column elements = anchor.schema().values();
+  PagedArray(Anchor anchor, Description stored, int writtenVersion) {
     this.anchor = anchor;
-    heap = anchor.heap();
-    this.steps = anchor.steps();
-    elementBytes = elements.sizeBytes();
-    indirect = !elements.isFixed() || elementBytes > MAX_CELL_BYTES;
-    cellBytes = indirect ? Long.BYTES : Math.max(elementBytes, 1);
-    cellsPerPage = Types.PAGE_BYTES / cellBytes;
-    if (indirect) {
-      pageType = Types.PARTS;
-    } else {
-      pageType = elements.isReference() ? Heap.REFERENCES : Heap.LEAF;
-    }
+    this.heap = anchor.heap();
+    this.cells = new Cells(anchor, stored, writtenVersion);
   }
 
-  /** Returns where an element lies. One of variable size has its length just before it. */
+  /** Copies an element. */
+  public Item element(Header header, int index) {
+    long element = cells.locate(header, position(header, index));
+    return header.binding.item(
+        anchor.copy(Tagged.ref(element), cells.length(element)), Tagged.version(element));
+  }
+
+  /** Returns where an element lies, or throws if it is not in the codec's form. */
   public long elementRef(Header header, int index) {
-    Objects.checkIndex(index, header.size());
-    long cell = cell(header, index);
-    return indirect ? steps.getLong(cell) + prefixBytes() : cell;
+    long element = cells.locate(header, position(header, index));
+    header.binding.requireOwnForm(Tagged.version(element));
+    return Tagged.ref(element);
   }
 
-  /** Returns the size of the element that lies at {@code ref}. */
-  public int length(long ref) {
-    return elementBytes == Schema.VARIABLE ? steps.getInt(ref - Integer.BYTES) : elementBytes;
-  }
-
-  /** Replaces an element, in place if its size is the same. */
+  /** Replaces an element, in place if its size and its shape are the same. */
   public void set(Header header, int index, byte[] element) {
-    long ref = elementRef(header, index);
+    long position = position(header, index);
     anchor.beginStoring();
-    if (length(ref) == element.length) {
-      heap.putBytes(ref, element);
-    } else {
-      heap.putLong(cell(header, index), box(element));
-      heap.free(ref - prefixBytes());
-    }
+    cells.replace(header, position, element);
   }
 
   /** Inserts all of the elements before {@code index}, or none of them. */
   public void insert(Header header, int index, List<byte[]> elements) {
-    long size = anchor.sizeNow();
+    long size = anchor.sizeOf(header);
     int count = elements.size();
     Objects.checkIndex(index, size + 1);
     if (size + count > Integer.MAX_VALUE) {
@@ -77,132 +55,103 @@ public final class PagedArray {
           "The list \"%s\" cannot hold more than %d elements."
               .formatted(anchor.name(), Integer.MAX_VALUE));
     }
+    boolean growsFront = index + (long) FEW < size - index;
     anchor.beginStoring();
     long[] boxes;
     try {
-      reserve(header, size, size + count);
-      boxes = Allocations.all(heap, indirect ? count : 0, i -> box(elements.get(i)));
+      cells.reserve(header, growsFront ? count : 0, growsFront ? 0 : count);
+      long first = header.first();
+      long from = growsFront ? first - count : first + index;
+      cells.prepare(header, from, growsFront ? first + index : first + size + count);
+      boxes = cells.box(elements);
     } catch (RuntimeException e) {
-      trim(header, size);
+      cells.trim(header);
       throw e;
     }
-    move(header, index, index + count, (int) size - index);
+    long first = header.first();
+    if (growsFront) {
+      cells.move(header, first, first - count, index);
+      first -= count;
+      header.setStart(first);
+    } else {
+      cells.move(header, first + index, first + index + count, size - index);
+    }
     for (int i = 0; i < count; i++) {
-      if (indirect) {
-        heap.putLong(cell(header, index + i), boxes[i]);
+      if (boxes.length > 0) {
+        heap.putLong(cells.ref(header, first + index + i), boxes[i]);
       } else {
-        heap.putBytes(cell(header, index + i), elements.get(i));
+        heap.putBytes(cells.ref(header, first + index + i), elements.get(i));
       }
     }
     header.resize(size + count);
   }
 
-  /** Removes the elements whose indexes are set, in one pass. */
+  /** Removes the elements whose indexes, counted from {@code base}, are set, in one pass. */
   public void removeAll(Header header, int base, BitSet doomed) {
-    int size = (int) anchor.sizeNow();
+    long size = anchor.sizeOf(header);
     Objects.checkFromIndexSize(base, doomed.length(), size);
+    long first = header.first();
+    long origin = first + base;
+    long low = origin + doomed.nextSetBit(0);
+    long high = origin + doomed.length();
+    boolean shrinksFront = low - first + FEW < first + size - high;
     anchor.beginStoring();
-    int removed = 0;
-    for (int start = doomed.nextSetBit(0); start >= 0; ) {
-      int end = doomed.nextClearBit(start);
-      for (int i = start; indirect && i < end; i++) {
-        heap.free(steps.getLong(cell(header, base + i)));
-      }
-      removed += end - start;
-      start = doomed.nextSetBit(end);
-      move(header, base + end, base + end - removed, (start < 0 ? size - base : start) - end);
+    cells.prepare(header, shrinksFront ? first : low, shrinksFront ? high : first + size);
+    for (int i = doomed.nextSetBit(0); i >= 0; i = doomed.nextSetBit(i + 1)) {
+      cells.free(header, origin + i);
     }
-    int newSize = size - removed;
-    for (int i = newSize; i < size; ) {
-      int run = Math.min(size - i, cellsPerPage - i % cellsPerPage);
-      heap.fill(cell(header, i), (long) run * cellBytes, (byte) 0);
-      i += run;
+    int removed = doomed.cardinality();
+    if (shrinksFront) {
+      closeUpwards(header, origin, doomed);
+      cells.zero(header, first, removed);
+      header.setStart(first + removed);
+    } else {
+      closeDownwards(header, origin, doomed);
+      cells.zero(header, first + size - removed, removed);
     }
-    header.resize(newSize);
-    trim(header, newSize);
+    header.resize(size - removed);
+    cells.trim(header);
   }
 
   /** Rearranges the cells from {@code base} on, so that cell i gets what {@code sources[i]} had. */
   public void permute(Header header, int base, int[] sources) {
-    byte[][] cells = new byte[sources.length][];
-    Arrays.setAll(cells, i -> heap.getBytes(cell(header, base + sources[i]), cellBytes));
+    long origin = header.first() + base;
     anchor.beginStoring();
-    for (int i = 0; i < cells.length; i++) {
+    cells.prepare(header, origin, origin + sources.length);
+    byte[][] copies = new byte[sources.length][];
+    Arrays.setAll(
+        copies, i -> heap.getBytes(cells.ref(header, origin + sources[i]), cells.cellBytes));
+    for (int i = 0; i < copies.length; i++) {
       if (sources[i] != i) {
-        heap.putBytes(cell(header, base + i), cells[i]);
+        heap.putBytes(cells.ref(header, origin + i), copies[i]);
       }
     }
   }
 
-  private long box(byte[] element) {
-    long box = heap.allocate((long) prefixBytes() + element.length, Heap.LEAF);
-    if (prefixBytes() > 0) {
-      heap.putInt(box, element.length);
-    }
-    heap.putBytes(box + prefixBytes(), element);
-    return box;
+  private static long position(Header header, int index) {
+    return header.first() + Objects.checkIndex(index, header.size());
   }
 
-  private int prefixBytes() {
-    return elementBytes == Schema.VARIABLE ? Integer.BYTES : 0;
-  }
-
-  private long cell(Header header, int index) {
-    int pageIndex = index / cellsPerPage;
-    long page = pageIndex < header.slots() ? steps.getLong(pageSlot(header, pageIndex)) : NULL;
-    if (page == NULL) {
-      throw anchor.damaged("the page of element %d is missing".formatted(index));
-    }
-    return page + (long) (index - pageIndex * cellsPerPage) * cellBytes;
-  }
-
-  private static long pageSlot(Header header, long pageIndex) {
-    return header.data() + pageIndex * Long.BYTES;
-  }
-
-  private void reserve(Header header, long size, long newSize) {
-    long pageCount = Math.ceilDiv(newSize, cellsPerPage);
-    if (pageCount > header.slots()) {
-      long slots = Math.max(pageCount, 2 * header.slots());
-      header.setData(
-          header.data() == NULL
-              ? heap.allocate(slots * Long.BYTES, Types.PARTS)
-              : heap.reallocate(header.data(), slots * Long.BYTES));
-      header.setSlots(slots);
-    }
-    for (long page = Math.ceilDiv(size, cellsPerPage); page < pageCount; page++) {
-      heap.putLong(pageSlot(header, page), heap.allocate(Types.PAGE_BYTES, pageType));
+  private void closeDownwards(Header header, long origin, BitSet doomed) {
+    long listEnd = header.first() + header.size();
+    int gap = 0;
+    for (int start = doomed.nextSetBit(0); start >= 0; ) {
+      int end = doomed.nextClearBit(start);
+      gap += end - start;
+      start = doomed.nextSetBit(end);
+      long from = origin + end;
+      cells.move(header, from, from - gap, (start < 0 ? listEnd : origin + start) - from);
     }
   }
 
-  /** Frees the pages that {@code size} elements do not need. */
-  private void trim(Header header, long size) {
-    for (long index = Math.ceilDiv(size, cellsPerPage); index < header.slots(); index++) {
-      long page = steps.getLong(pageSlot(header, index));
-      if (page == NULL) {
-        break;
-      }
-      heap.putLong(pageSlot(header, index), NULL);
-      heap.free(page);
-    }
-  }
-
-  /** Moves cells in runs that cross no page, starting from the end that is safe. */
-  private void move(Header header, int from, int to, int count) {
-    for (int left = count; left > 0; ) {
-      int offset;
-      int run;
-      if (to < from) {
-        offset = count - left;
-        int used = Math.max((from + offset) % cellsPerPage, (to + offset) % cellsPerPage);
-        run = Math.min(left, cellsPerPage - used);
-      } else {
-        int before = Math.min((from + left - 1) % cellsPerPage, (to + left - 1) % cellsPerPage);
-        run = Math.min(left, before + 1);
-        offset = left - run;
-      }
-      heap.copy(cell(header, from + offset), cell(header, to + offset), (long) run * cellBytes);
-      left -= run;
+  private void closeUpwards(Header header, long origin, BitSet doomed) {
+    int gap = 0;
+    for (int last = doomed.length() - 1; last >= 0; ) {
+      int kept = doomed.previousClearBit(last);
+      gap += last - kept;
+      last = doomed.previousSetBit(kept);
+      long from = last < 0 ? header.first() : origin + last + 1;
+      cells.move(header, from, from + gap, origin + kept + 1 - from);
     }
   }
 }

@@ -8,6 +8,31 @@ public record Range(@Nullable Bound low, @Nullable Bound high) {
   /** Every key. */
   public static final Range ALL = new Range(null, null);
 
+  /** Returns the keys that begin with these bytes, which it keeps. */
+  public static Range startingWith(byte[] prefix) {
+    int length = prefix.length;
+    while (length > 0 && prefix[length - 1] == (byte) 0xFF) {
+      length--;
+    }
+    if (length == 0) {
+      return new Range(new Bound(prefix, true), null);
+    }
+    byte[] next = Arrays.copyOf(prefix, length);
+    next[length - 1]++;
+    return new Range(new Bound(prefix, true), new Bound(next, false));
+  }
+
+  /** Returns the keys that are above all of this range's. It must end before its high bound. */
+  public Range above() {
+    var least = new Bound(new byte[0], false);
+    return high == null ? new Range(least, least) : new Range(new Bound(high.key, true), null);
+  }
+
+  /** Returns the keys that are in both ranges. */
+  public Range and(Range other) {
+    return new Range(tighter(low, other.low, 1), tighter(high, other.high, -1));
+  }
+
   /** Returns whether a key is in the range. */
   public boolean contains(byte[] key) {
     return !isBeyond(key, low, -1, true) && !isBeyond(key, high, 1, true);
@@ -32,6 +57,14 @@ public record Range(@Nullable Bound low, @Nullable Bound high) {
       return isBeyond(start.key, high, 1, true) ? this : new Range(low, start);
     }
     return isBeyond(start.key, low, -1, true) ? this : new Range(start, high);
+  }
+
+  private static @Nullable Bound tighter(@Nullable Bound one, @Nullable Bound other, int inward) {
+    if (one == null || other == null) {
+      return one == null ? other : one;
+    }
+    int order = inward * Arrays.compareUnsigned(one.key, other.key);
+    return order > 0 || (order == 0 && !one.inclusive) ? one : other;
   }
 
   private Bound within(Bound bound) {

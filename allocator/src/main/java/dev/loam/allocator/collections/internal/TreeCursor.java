@@ -81,9 +81,15 @@ public final class TreeCursor implements Cursor {
   @Override
   public void resume() {
     if (entry != NULL) {
-      trail = tree.descend(header, tree.entries().key(entry));
-      openLeaf();
+      seek(header, tree.entries().key(entry));
     }
+  }
+
+  @Override
+  public void seek(Header now, byte[] key) {
+    trail = tree.descend(now, key);
+    openLeaf();
+    entry = nodes.entry(leaf, leafShape, index);
   }
 
   /** Goes to the end, and returns how many entries it passed. It skips whole leaves. */

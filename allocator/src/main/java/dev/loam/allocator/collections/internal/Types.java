@@ -1,12 +1,14 @@
 package dev.loam.allocator.collections.internal;
 
 import static dev.loam.allocator.Heap.NULL;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.Tracer;
 import dev.loam.allocator.collections.Codecs;
 import dev.loam.allocator.internal.TracerProvider;
+import dev.loam.allocator.shapes.Leaves;
+import dev.loam.allocator.shapes.Role;
+import dev.loam.allocator.shapes.Shape;
 import dev.loam.arena.spi.Headroom;
 import java.util.HashMap;
 import java.util.Map;
@@ -25,7 +27,7 @@ public final class Types implements TracerProvider {
   static final int HASH_BUCKET = 226;
   static final int TREE_NODE = 227;
 
-  /** Every 8 bytes refer to a part of the collection, or are NULL. */
+  /** Every 8 bytes are a {@link Tagged} reference to a part of the collection, or NULL. */
   static final int PARTS = 228;
 
   /** An entry whose first 8 bytes refer to its value, if that lies outside it. */
@@ -34,13 +36,18 @@ public final class Types implements TracerProvider {
   /** An entry whose last 8 bytes are a reference of the application's. */
   static final int REFERRING_ENTRY = 230;
 
+  /** An entry whose value has a later shape than the fixed one that its map began with. */
+  static final int VERSIONED_ENTRY = 231;
+
   private static final Map<Integer, Tracer> OWNERS =
       Map.of(
+          HEADER, Header::trace,
+          VERSIONED_ENTRY, Tracer.NONE,
           HASH_DIRECTORY, HashTable::traceDirectory,
           HASH_BUCKET, Buckets::trace,
           TREE_NODE, NodeLayout::trace,
-          PARTS, Tracer.array(0, JAVA_LONG),
-          SPILLING_ENTRY, Tracer.fields(0));
+          PARTS, Types::traceParts,
+          SPILLING_ENTRY, (heap, ref, visitor) -> visitor.accept(Tagged.ref(heap.getLong(ref))));
 
   /**
    * Called by {@link java.util.ServiceLoader} when the first heap opens. That has made sure of the
@@ -49,11 +56,15 @@ public final class Types implements TracerProvider {
   public Types() {
     Headroom.initialize(
         BTree.class,
+        Cells.class,
         Codecs.class,
         Header.class,
         Kind.class,
         LambdaShapes.class,
+        Leaves.class,
         Range.class,
+        Role.class,
+        Shape.Kind.class,
         Schema.Column.class,
         SipHash.class);
   }
@@ -61,11 +72,16 @@ public final class Types implements TracerProvider {
   @Override
   public Map<Integer, Tracer> tracers() {
     Map<Integer, Tracer> tracers = new HashMap<>(OWNERS);
-    tracers.put(HEADER, Header::trace);
     tracers.put(
         REFERRING_ENTRY,
         (heap, ref, visitor) -> visitor.accept(heap.getLong(ref + heap.sizeOf(ref) - Long.BYTES)));
     return tracers;
+  }
+
+  private static void traceParts(Heap heap, long ref, LongConsumer visitor) {
+    for (long end = ref + heap.sizeOf(ref), at = ref; at + Long.BYTES <= end; at += Long.BYTES) {
+      visitor.accept(Tagged.ref(heap.getLong(at)));
+    }
   }
 
   /** Frees a part and those below it, but nothing that the application's references lead to. */

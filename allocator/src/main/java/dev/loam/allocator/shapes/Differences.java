@@ -1,13 +1,16 @@
-package dev.loam.allocator.collections.internal;
+package dev.loam.allocator.shapes;
 
 import java.util.LinkedHashMap;
 import java.util.Map;
 
-/** Finds where two shapes part, going down into records: <code>{name: shape, ...}</code>. */
-final class Shapes {
+/**
+ * Finds where the texts of two shapes part, going down into records: <code>{name: shape, ...}
+ * </code>.
+ */
+final class Differences {
   private static final int MAX_DEPTH = 32;
 
-  private Shapes() {}
+  private Differences() {}
 
   /** Describes the first difference between two unequal shapes of the item at {@code path}. */
   static String difference(String path, String stored, String wanted) {
