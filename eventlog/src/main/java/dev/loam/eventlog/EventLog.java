@@ -4,6 +4,7 @@ import dev.loam.arena.Store;
 import dev.loam.eventlog.internal.StoredLog;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.SortedMap;
@@ -18,6 +19,9 @@ import java.util.concurrent.CompletableFuture;
  * {@link InterruptedException}. In a read-only store, the log shows the writer's durable events as
  * of each call. Whatever is read has been verified against its checksums, and reading throws {@link
  * EventsDamagedException} or {@link EventsDroppedException} rather than pass over an event.
+ *
+ * <p>A log needs no closing. After a few idle seconds it gives up its mappings, buffers and
+ * reserved disk by itself.
  *
  * <p>A change that finds no room throws {@link dev.loam.arena.StoreFullException} and leaves the
  * log as it was. After {@link dev.loam.arena.StoreFailedException}, every append and sync throws.
@@ -202,6 +206,30 @@ public interface EventLog {
    * @return how many epochs were dropped
    */
   int dropBefore(long number);
+
+  /**
+   * Returns the second in which an event joined this log, or its batch began. Times never fall: if
+   * the clock goes back, events keep the last time until it catches up. Events that Loam 0.1.0
+   * appended have none.
+   *
+   * @throws IllegalArgumentException if that event has not been appended
+   */
+  Optional<Instant> timeOf(long number);
+
+  /**
+   * Returns the number of the first event from the second of {@code time} on, or {@code
+   * lastNumber() + 1} if there is none. It searches without a scan. An event without a time counts
+   * as older only if a later event is.
+   */
+  long numberAt(Instant time);
+
+  /**
+   * Drops, durably, exactly the events before {@link #numberAt}. Their space is freed an epoch at a
+   * time, so this also ends the last epoch if it drops from that. Positions hold no event back.
+   *
+   * @return how many events were dropped
+   */
+  long dropOlderThan(Instant time);
 
   /**
    * Makes {@code number} the next of a log that holds no events. Durable on return.

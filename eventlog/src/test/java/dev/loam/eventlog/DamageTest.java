@@ -53,7 +53,7 @@ class DamageTest extends LogFixture {
 
   @Test
   void aDamagedIndexPageAlsoTakesTheEventThatStartsByIt() throws IOException {
-    flip(entries(600 * EVENT_BYTES, 601 * EVENT_BYTES)); // Page 1 ends events 513 to 1,024.
+    flip(entries(599)); // Page 1 ends events 513 to 1,024.
     assertThat(salvage()).containsExactly("513-1025");
     assertThat(store.check().problems()).singleElement().asString().contains("events 513 to 1025");
   }
@@ -73,7 +73,8 @@ class DamageTest extends LogFixture {
     reopen();
     Engine engine = Stores.engineOf(store);
     var index = engine.list("log index").getFirst();
-    byte[] forged = entries(Long.MAX_VALUE, 8);
+    byte[] forged =
+        ByteBuffer.allocate(16).order(LITTLE_ENDIAN).putLong(Long.MAX_VALUE).putLong(8).array();
     try (Tape tape = engine.openTape(index.name(), 1 << 20)) {
       long end = index.sizeBytes() + forged.length;
       tape.reserve(end);
@@ -99,10 +100,10 @@ class DamageTest extends LogFixture {
 
   @Test
   void aNewerFormatIsRefusedByName() {
-    Stores.engineOf(store).transact(t -> t.putProperty("eventlog.log/future", new byte[] {2}));
+    Stores.engineOf(store).transact(t -> t.putProperty("eventlog.log/future", new byte[] {3}));
     assertThatThrownBy(() -> EventLog.of(store, "future"))
         .isInstanceOf(StoreFormatException.class)
-        .hasMessageContaining("format 2");
+        .hasMessageContaining("format 3");
   }
 
   /** Reads the whole log, checks that every event is right or reported, and returns the reports. */
@@ -124,8 +125,15 @@ class DamageTest extends LogFixture {
     return losses;
   }
 
-  private static byte[] entries(long first, long second) {
-    return ByteBuffer.allocate(16).order(LITTLE_ENDIAN).putLong(first).putLong(second).array();
+  /** Returns two entries of the index, from an ordinal on. */
+  private byte[] entries(long ordinal) {
+    log.sync();
+    var engine = Stores.engineOf(store);
+    var bytes = new byte[2 * Long.BYTES];
+    try (var index = engine.pin(engine.list("log index").getFirst().name())) {
+      index.read(ordinal * Long.BYTES, MemorySegment.ofArray(bytes));
+    }
+    return bytes;
   }
 
   private void flip(byte[] content) throws IOException {

@@ -3,6 +3,7 @@ package dev.loam.eventlog.internal;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Stores;
+import dev.loam.eventlog.spi.EventShapes;
 import dev.loam.eventlog.spi.LogCapture;
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -17,11 +18,13 @@ public final class CapturedLog implements LogCapture {
   final LogRecord record;
   final List<EpochImage> epochs = new ArrayList<>();
   final SortedMap<String, Long> positions;
+  private final EventShapes shapes;
 
   /** Captures a log that exists. Call it atomically. */
   CapturedLog(Engine engine, String name) {
     var chain = Chain.absent(name).reload(engine);
     record = chain.record();
+    shapes = chain.shapes();
     positions = Positions.ownedBy(engine, record).all();
     try {
       chain.epochs().forEach(epoch -> epochs.add(EpochImage.pin(engine, epoch.name)));
@@ -87,11 +90,20 @@ public final class CapturedLog implements LogCapture {
       var epoch = epochsFrom(fromNumber - 1).getFirst();
       previous = epoch.checksumOf(ordinalIn(epoch, fromNumber - 1));
     }
-    new TransferHeader(id(), record.epochBytes(), fromNumber, previous, chosen.size(), positions)
+    new TransferHeader(
+            TransferHeader.VERSION,
+            id(),
+            record.epochBytes(),
+            fromNumber,
+            previous,
+            chosen.size(),
+            positions,
+            shapes)
         .write(data);
     for (var epoch : chosen) {
       long from = ordinalIn(epoch, fromNumber);
       data.writeLong(epoch.eventCount() - from);
+      data.writeLong(from == epoch.eventCount() ? EpochLayout.NO_TIME : epoch.baseSecond());
       long misfit = epoch.writeIndex(out, from);
       if (misfit >= 0) {
         throw new Damage(misfit, misfit).toException(epoch.engine(), epoch.name());

@@ -7,6 +7,7 @@ import dev.loam.arena.spi.ArenaInfo;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Transaction;
+import dev.loam.eventlog.spi.EventShapes;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -16,27 +17,31 @@ import java.util.List;
  *
  * <p>In the writer, <em>unrecorded</em> epochs may follow those that the record names. The next
  * sync records them.
+ *
+ * @param shapes the same object for as long as the log's {@link Shapes} stay the same
  */
-record Chain(LogRecord record, List<StoredEpoch> epochs) {
+record Chain(LogRecord record, List<StoredEpoch> epochs, EventShapes shapes) {
   static Chain absent(String name) {
     var record = LogRecord.absent(name);
-    return new Chain(record, List.of(new StoredEpoch(record.epochAt(1))));
+    return new Chain(record, List.of(new StoredEpoch(record.epochAt(1))), Shapes.none());
   }
 
   /** Returns the chain as the store has it now, sharing this one's epochs. Call it atomically. */
   Chain reload(Engine engine) {
     var now = LogRecord.read(engine, record.name());
+    EventShapes stored = Shapes.read(engine, now);
+    EventShapes shapesNow = stored.equals(shapes) ? shapes : stored;
     if (now.equals(record)) {
       if (now.exists()) {
         measure(engine, recordedHead());
       }
-      return this;
+      return stored.equals(shapes) ? this : new Chain(record, epochs, stored);
     }
     if (!now.exists()) {
       return absent(now.name());
     }
     var found = new ArrayList<StoredEpoch>();
-    for (long number = now.firstNumber(); number < now.headNumber(); ) {
+    for (long number = now.oldestNumber(); number < now.headNumber(); ) {
       var epoch = link(engine, now.epochAt(number));
       if (epoch.isEmpty() || epoch.lastNumber() >= now.headNumber()) {
         throw broken(engine, epoch.name);
@@ -53,7 +58,7 @@ record Chain(LogRecord record, List<StoredEpoch> epochs) {
           .forEach(found::add);
     }
     found.getLast().limitBytes = now.epochBytes();
-    return new Chain(now, List.copyOf(found));
+    return new Chain(now, List.copyOf(found), shapesNow);
   }
 
   StoredEpoch head() {
@@ -72,7 +77,7 @@ record Chain(LogRecord record, List<StoredEpoch> epochs) {
   Chain with(StoredEpoch unrecorded) {
     var longer = new ArrayList<>(epochs);
     longer.add(unrecorded);
-    return new Chain(record, List.copyOf(longer));
+    return new Chain(record, List.copyOf(longer), shapes);
   }
 
   /** Returns the epoch that holds an event, or will; the first one if the event was dropped. */
@@ -98,6 +103,9 @@ record Chain(LogRecord record, List<StoredEpoch> epochs) {
   void delete(Engine engine, Transaction transaction) {
     epochs.forEach(epoch -> epoch.tapeNames().delete(transaction));
     Positions.ownedBy(engine, record).removeAll(transaction);
+    if (!shapes.isEmpty()) {
+      Shapes.remove(transaction, record);
+    }
     record.remove(transaction);
   }
 
@@ -115,16 +123,21 @@ record Chain(LogRecord record, List<StoredEpoch> epochs) {
   }
 
   private static void measure(Engine engine, StoredEpoch epoch) {
-    long indexBytes = lengthOf(engine, epoch.name.index(), epoch.name);
-    long eventBytes = lengthOf(engine, epoch.name.events(), epoch.name);
-    epoch.catchUp(indexBytes / ENTRY_BYTES, eventBytes);
+    ArenaInfo index = find(engine, epoch.name.index(), epoch.name);
+    long eventBytes = find(engine, epoch.name.events(), epoch.name).sizeBytes();
+    long baseSecond =
+        epoch.isBaseRecorded ? EpochLayout.NO_TIME : EpochLayout.baseOf(index.label());
+    if (baseSecond != EpochLayout.NO_TIME) {
+      epoch.baseSecond = baseSecond;
+      epoch.isBaseRecorded = true;
+    }
+    epoch.catchUp(index.sizeBytes() / ENTRY_BYTES, eventBytes);
   }
 
-  private static long lengthOf(Engine engine, ArenaName tape, EpochName epoch) {
+  private static ArenaInfo find(Engine engine, ArenaName tape, EpochName epoch) {
     return engine
         .find(tape)
         .filter(arena -> arena.isTape() && arena.sizeBytes() % ENTRY_BYTES == 0)
-        .map(ArenaInfo::sizeBytes)
         .orElseThrow(() -> broken(engine, epoch));
   }
 

@@ -97,7 +97,7 @@ final class Cursor {
     long ordinal = nextNumber - epoch.firstNumber();
     long start = tapes.startOf(ordinal);
     for (long number = nextNumber; number < endNumber && !stopped; ordinal++) {
-      long end = entries.get(ENTRY, ordinal * ENTRY_BYTES);
+      long end = EpochLayout.endOf(entries.get(ENTRY, ordinal * ENTRY_BYTES));
       if (end < start || end > verifiedBytes) {
         throw new Damage(ordinal, ordinal).toException(state.engine, epoch.name);
       }

@@ -9,6 +9,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Maps the epochs of a store's logs on demand, and unmaps those that have been idle longest. */
 final class EpochCache {
+  /** How long a mapping, or a writer with nothing to sync, stays open unused. */
+  static final long IDLE_NANOS = 3_000_000_000L;
+
   private static final int MAX_IDLE_EPOCHS = 16;
 
   /** An epoch's mapping and its use. Changed under its own monitor, but for being discarded. */
@@ -16,6 +19,11 @@ final class EpochCache {
     private volatile @Nullable EpochTapes tapes;
     private int userCount;
     private long lastUse;
+
+    /** Cleared by each use, and set by the first sweep to find that so. */
+    private boolean isUnused;
+
+    private long unusedSinceNanos;
 
     private synchronized long idleSince() {
       return userCount == 0 ? lastUse : Long.MAX_VALUE;
@@ -25,17 +33,19 @@ final class EpochCache {
   private record Idle(Slot slot, long since) {}
 
   private final Engine engine;
+  private final Runnable onMapped;
   private final Set<Slot> mapped = ConcurrentHashMap.newKeySet();
 
   /** Ticks once for each epoch mapped, which is all that eviction needs of time. */
   private final AtomicLong clock = new AtomicLong();
 
-  private EpochCache(Engine engine) {
+  EpochCache(Engine engine, Runnable onMapped) {
     this.engine = engine;
+    this.onMapped = onMapped;
   }
 
-  static EpochCache of(Engine engine) {
-    return engine.attachment(EpochCache.class, "", () -> new EpochCache(engine));
+  boolean isEmpty() {
+    return mapped.isEmpty();
   }
 
   /** Keeps an epoch mapped until {@link #release}, unless it is dropped. */
@@ -51,8 +61,10 @@ final class EpochCache {
         slot.tapes = tapes;
         mapped.add(slot);
         clock.incrementAndGet();
+        onMapped.run();
       }
       slot.userCount++;
+      slot.isUnused = false;
       return tapes;
     }
   }
@@ -67,6 +79,25 @@ final class EpochCache {
   /** Unmaps an epoch at once. Whoever still reads it gets an {@link IllegalStateException}. */
   void discard(StoredEpoch epoch) {
     unmap(epoch.slot);
+  }
+
+  /** Unmaps an epoch, unless someone is using it. */
+  void unmapIfIdle(StoredEpoch epoch) {
+    unmapIfIdle(epoch.slot);
+  }
+
+  /** Unmaps the epochs that nobody has used for a while. It is called about once a second. */
+  void unmapIdle(long nowNanos) {
+    for (Slot slot : mapped) {
+      synchronized (slot) {
+        if (!slot.isUnused) {
+          slot.isUnused = slot.userCount == 0;
+          slot.unusedSinceNanos = nowNanos;
+        } else if (nowNanos - slot.unusedSinceNanos >= IDLE_NANOS) {
+          unmap(slot);
+        }
+      }
+    }
   }
 
   private void evictIdle() {

@@ -32,6 +32,10 @@ record EpochImage(Engine engine, EpochName name, Image events, Image index)
     return index.sizeBytes() / ENTRY_BYTES;
   }
 
+  long baseSecond() {
+    return EpochLayout.baseOf(index.label());
+  }
+
   long lastNumber() {
     return name.firstNumber() + eventCount() - 1;
   }
@@ -39,7 +43,7 @@ record EpochImage(Engine engine, EpochName name, Image events, Image index)
   long endOf(long ordinal) {
     var entry = MemorySegment.ofArray(new byte[ENTRY_BYTES]);
     read(index, ordinal * ENTRY_BYTES, entry);
-    return entry.get(ENTRY, 0);
+    return EpochLayout.endOf(entry.get(ENTRY, 0));
   }
 
   long startOf(long ordinal) {
@@ -60,11 +64,12 @@ record EpochImage(Engine engine, EpochName name, Image events, Image index)
       var chunk = MemorySegment.ofArray(buffer).asSlice(0, sizeBytes);
       read(index, ordinal * ENTRY_BYTES, chunk);
       for (int offset = 0; offset < sizeBytes; offset += ENTRY_BYTES, ordinal++) {
-        long end = chunk.get(ENTRY, offset);
+        long entry = chunk.get(ENTRY, offset);
+        long end = EpochLayout.endOf(entry);
         if (!EpochLayout.isEvent(start, end) || end > events.sizeBytes()) {
           return ordinal;
         }
-        chunk.set(ENTRY, offset, end - base);
+        chunk.set(ENTRY, offset, entry - base);
         start = EpochLayout.padded(end);
       }
       out.write(buffer, 0, sizeBytes);

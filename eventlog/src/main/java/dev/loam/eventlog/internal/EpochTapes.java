@@ -40,6 +40,10 @@ record EpochTapes(Tape events, Tape index, MemorySegment readOnlyEvents, MemoryS
 
   /** Returns where an event ends, without verifying the index. */
   long endOf(long ordinal) {
+    return EpochLayout.endOf(entry(ordinal));
+  }
+
+  long entry(long ordinal) {
     return entries.get(ENTRY, ordinal * ENTRY_BYTES);
   }
 

@@ -26,6 +26,7 @@ final class EpochWriter {
   private long publishedBytes;
   private long stagedCount;
   private long stagedBytes;
+  private long stamp;
 
   EpochWriter(
       StoredEpoch epoch,
@@ -51,6 +52,17 @@ final class EpochWriter {
     return (publishedBytes > 0 && tapes.events().findDamage(publishedBytes - 1, 1) >= 0)
         || (publishedCount > 0
             && tapes.index().findDamage(publishedCount * ENTRY_BYTES - 1, 1) >= 0);
+  }
+
+  /** Gives the next events a time, and returns false if it is too late for this epoch. */
+  boolean stampWith(long second) {
+    if (epoch.baseSecond == EpochLayout.NO_TIME || (epoch.isEmpty() && !epoch.isBaseRecorded)) {
+      epoch.baseSecond = second;
+    }
+    long base = epoch.baseSecond;
+    stamp =
+        EpochLayout.stampOf(Math.clamp(second, base, base + EpochLayout.MAX_SPAN_SECONDS), base);
+    return second - base <= EpochLayout.MAX_SPAN_SECONDS;
   }
 
   /** Forgets what was staged and never published. */
@@ -137,7 +149,7 @@ final class EpochWriter {
   }
 
   private long stage(long sizeBytes) {
-    index.putWord(stagedCount * ENTRY_BYTES, stagedBytes + sizeBytes);
+    index.putWord(stagedCount * ENTRY_BYTES, stamp + stagedBytes + sizeBytes);
     stagedBytes += EpochLayout.padded(sizeBytes);
     return firstNumber + stagedCount++; // No call, which could fail between the two changes.
   }

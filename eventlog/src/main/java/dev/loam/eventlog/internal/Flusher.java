@@ -3,6 +3,7 @@ package dev.loam.eventlog.internal;
 import dev.loam.arena.spi.Tape;
 import dev.loam.arena.spi.Transaction;
 import java.lang.System.Logger.Level;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -110,9 +111,13 @@ final class Flusher {
       state.engine.syncAhead(lengths);
     }
     boolean changesRecord = limit == Long.MAX_VALUE || tail.size() > 1;
+    List<StoredEpoch> unlabelled = unlabelled(tail, number);
     state.engine.transact(
         transaction -> {
           lengths.forEach(transaction::extend);
+          for (StoredEpoch epoch : unlabelled) {
+            transaction.setLabel(epoch.tapeNames().index(), EpochLayout.labelOf(epoch.baseSecond));
+          }
           for (int i = 1; i < tail.size() && tail.get(i).firstNumber() <= limit; i++) {
             tail.get(i).tapeNames().rename(transaction, tail.get(i).name);
           }
@@ -131,6 +136,22 @@ final class Flusher {
     } else {
       chain.head().markDurable(number);
     }
+    for (StoredEpoch epoch : unlabelled) {
+      epoch.isBaseRecorded = true;
+    }
+  }
+
+  /** Returns the epochs whose first events with a time are about to become durable. */
+  private static List<StoredEpoch> unlabelled(List<StoredEpoch> tail, long number) {
+    List<StoredEpoch> found = new ArrayList<>(0);
+    for (StoredEpoch epoch : tail) {
+      if (!epoch.isBaseRecorded
+          && epoch.firstNumber() <= Math.min(number, epoch.lastNumber())
+          && epoch.baseSecond != EpochLayout.NO_TIME) {
+        found.add(epoch);
+      }
+    }
+    return found;
   }
 
   private static Map<Tape, Long> lengthsFor(List<StoredEpoch> tail, long number) {

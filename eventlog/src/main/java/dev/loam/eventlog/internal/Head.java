@@ -1,6 +1,7 @@
 package dev.loam.eventlog.internal;
 
 import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.StoreException;
 import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Transaction;
 import java.util.List;
@@ -9,13 +10,20 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The end of a log that grows: it hands out the writer of the head epoch, and moves it to a new
- * epoch. All of it needs the {@link Turn}.
+ * epoch. A log that lies idle <em>rests</em>: it has no writer, and so no mapping, buffer or
+ * reserved disk. All of this needs the {@link Turn}, which the ways to make a log rest take for
+ * themselves.
  */
 final class Head {
   /** With more full epochs than this waiting for the disk, the appender waits for it too. */
   private static final int MAX_UNSYNCED_EPOCHS = 4;
 
+  /** Resting syncs, so a log with events that are not durable waits longer for it. */
+  private static final long UNSYNCED_IDLE_NANOS = 30_000_000_000L;
+
   private final LogState state;
+  private final Turn turn;
+  private final Stamper stamper;
   private final Flusher flusher;
   private final TapeWriter.Chunk eventChunk = new TapeWriter.Chunk();
   private final TapeWriter.Chunk indexChunk = new TapeWriter.Chunk();
@@ -24,8 +32,15 @@ final class Head {
   /** The epochs whose writers are done with. An error can put that off to the next append. */
   private List<StoredEpoch> retiring = List.of();
 
-  Head(LogState state, Flusher flusher) {
+  // The last number when the log was last looked at, and when it was first seen to have that.
+  // Threads race for these, which at worst makes a log rest early or late.
+  private volatile long seenNumber;
+  private volatile long seenNanos;
+
+  Head(LogState state, Turn turn, Flusher flusher) {
     this.state = state;
+    this.turn = turn;
+    this.stamper = new Stamper(state.timekeeper);
     this.flusher = flusher;
   }
 
@@ -34,10 +49,46 @@ final class Head {
     state.engine.ensureWritable();
     var current = writer;
     if (current == null || current.isFull()) {
-      current = openOrRoll();
+      current = stamped(openOrRoll());
+    } else if (!stamper.isFresh()) {
+      current = stamped(current);
     }
     current.rewind();
     return current;
+  }
+
+  /** Returns about when the last event was appended, by {@link System#nanoTime}. */
+  long idleSince() {
+    long number = state.lastKnown().head().lastNumber();
+    if (number != seenNumber) {
+      seenNumber = number;
+      seenNanos = System.nanoTime();
+    }
+    return seenNanos;
+  }
+
+  void restIfIdle(long nowNanos) {
+    var head = state.lastKnown().head();
+    boolean isSynced = head.durableNumber() == head.lastNumber();
+    if (nowNanos - idleSince() >= (isSynced ? EpochCache.IDLE_NANOS : UNSYNCED_IDLE_NANOS)) {
+      tryRest();
+    }
+  }
+
+  /** Makes the log rest, unless it is in use or cannot be synced. It never waits for the turn. */
+  void tryRest() {
+    seenNanos = System.nanoTime();
+    if (turn.lock.tryEnter()) {
+      try {
+        if (turn.isFree()) {
+          rest();
+        }
+      } catch (StoreException e) {
+        // Whoever next syncs this log will hear of it.
+      } finally {
+        turn.lock.owner = 0;
+      }
+    }
   }
 
   /**
@@ -109,12 +160,58 @@ final class Head {
             });
   }
 
+  private void rest() {
+    flusher.flush();
+    var tail = state.current().tail();
+    if (tail.size() > 1) {
+      syncAndLetGo();
+    }
+    var _ =
+        flusher.exclusively(
+            () -> {
+              letGo();
+              retiring = tail;
+              writer = null;
+              letGo();
+              return tail;
+            });
+    tail.forEach(state.cache::unmapIfIdle);
+    eventChunk.release();
+    indexChunk.release();
+    state.timekeeper.dismiss(this);
+  }
+
+  private EpochWriter stamped(EpochWriter opened) {
+    long second = stamper.read();
+    if (opened.stampWith(second) || opened.epoch.isEmpty()) {
+      return opened;
+    }
+    stamper.distrust(); // If the roll fails, the next append must come here again.
+    Headroom.ensure();
+    roll(state.writable().record().epochBytes());
+    return stamped(open(state.writable().head()));
+  }
+
+  /** The clock may have gone back while the log had no writer. */
+  private void catchUpWithLastEvent(Chain chain) {
+    try {
+      stamper.catchUp(new Times(state).lastSecond(chain));
+    } catch (StoreCorruptException e) {
+      // Its readers are told.
+    }
+  }
+
   private EpochWriter openOrRoll() {
     Headroom.ensure();
+    stamper.distrust();
     letGo();
     var chain = state.writable();
     var current = writer;
     if (current == null) {
+      seenNumber = chain.head().lastNumber() + 1;
+      seenNanos = System.nanoTime();
+      state.timekeeper.admit(this);
+      catchUpWithLastEvent(chain);
       try {
         current = open(chain.head());
         if (!current.isFull() && !current.endsInDamage()) {

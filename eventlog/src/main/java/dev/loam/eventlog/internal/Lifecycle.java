@@ -2,6 +2,7 @@ package dev.loam.eventlog.internal;
 
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.spi.Headroom;
+import dev.loam.eventlog.spi.EventShapes;
 import java.util.UUID;
 import java.util.function.Function;
 
@@ -65,19 +66,65 @@ record Lifecycle(LogState state, Turn turn, Head head, Flusher flusher) {
               // The recorded epochs can go all the same, and that makes room.
             }
           }
-          return flusher.exclusively(() -> dropRecordedBefore(number));
+          return flusher.exclusively(() -> dropRecordedBefore(number, 0));
         });
   }
 
-  private int dropRecordedBefore(long number) {
+  /** Drops just the events before a number, and returns how many. */
+  long dropExactlyBefore(long number) {
+    return inTurn(
+        _ -> {
+          var chain = state.writable();
+          long first = chain.record().firstNumber();
+          long end = Math.min(number, chain.head().lastNumber() + 1);
+          if (end > first && end > chain.record().headNumber()) {
+            try {
+              head.roll(chain.record().epochBytes()); // So that a later call frees their space.
+            } catch (StoreFullException full) {
+              // The durable events can go all the same.
+            }
+          }
+          return flusher.exclusively(
+              () -> {
+                var now = state.writable();
+                long kept =
+                    Math.min(end, now.epochOf(now.record().headNumber()).durableNumber() + 1);
+                dropRecordedBefore(kept, kept);
+                return state.current().record().firstNumber() - first;
+              });
+        });
+  }
+
+  /** Replaces the log's shapes, unless they are no longer those that the caller saw. */
+  boolean replaceShapes(EventShapes seen, EventShapes shapes) {
+    return inTurn(
+        _ -> {
+          var chain = state.writable();
+          boolean isAsSeen = chain.shapes().equals(seen);
+          if (isAsSeen && !shapes.equals(seen)) {
+            state.engine.transact(transaction -> Shapes.write(transaction, chain.record(), shapes));
+            state.isStale = true;
+            state.reload();
+          }
+          return isAsSeen;
+        });
+  }
+
+  /** Drops the epochs before {@code number}, and hides any events left before {@code first}. */
+  private int dropRecordedBefore(long number, long first) {
     var chain = state.writable();
     var oldestKept = chain.epochOf(Math.min(number, chain.record().headNumber()));
     var dropped = chain.epochs().subList(0, chain.epochs().indexOf(oldestKept));
-    if (!dropped.isEmpty()) {
+    var record =
+        chain
+            .record()
+            .withFirst(Math.max(first, chain.record().firstNumber()))
+            .withOldest(oldestKept.firstNumber());
+    if (!record.equals(chain.record())) {
       state.engine.transact(
           transaction -> {
             dropped.forEach(epoch -> epoch.name.delete(transaction));
-            chain.record().withFirst(oldestKept.firstNumber()).write(transaction);
+            record.write(transaction);
           });
       state.isStale = true;
       state.reload();
@@ -105,7 +152,7 @@ record Lifecycle(LogState state, Turn turn, Head head, Flusher flusher) {
                 transaction -> {
                   chain.head().name.delete(transaction);
                   chain.record().epochAt(number).create(transaction);
-                  chain.record().withHead(number).withFirst(number).write(transaction);
+                  chain.record().withHead(number).withOldest(number).write(transaction);
                 });
           }
         });

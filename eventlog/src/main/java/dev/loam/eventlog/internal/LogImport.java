@@ -54,7 +54,7 @@ public final class LogImport implements StagedLog {
     for (int remaining = header.epochCount(); remaining > 0; remaining--) {
       long eventCount = in.readLong();
       TransferHeader.require(eventCount != 0 || remaining == 1, "empty epoch");
-      var epoch = StagedEpoch.create(engine, lastNumber + 1, eventCount);
+      var epoch = StagedEpoch.create(engine, lastNumber + 1, eventCount, header.readBaseSecond(in));
       epochs.add(epoch);
       epoch.fill(engine, in);
       lastNumber += eventCount;
@@ -155,6 +155,9 @@ public final class LogImport implements StagedLog {
         chain.head().name.delete(transaction);
       }
       installEpochs(transaction, record);
+    }
+    if (!header.shapes().isEmpty()) {
+      Shapes.write(transaction, record, header.shapes());
     }
     var positions = Positions.ownedBy(engine, record);
     header.positions().forEach((name, next) -> positions.put(transaction, name, next));

@@ -5,6 +5,7 @@ import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Transaction;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
 
@@ -13,22 +14,31 @@ import java.util.UUID;
  *
  * @param id the identity that users see, which travels with the events
  * @param incarnation tells this log from any other that has had its name; 0 if there is no log
- * @param firstNumber where the oldest epoch starts; each later one starts where the last ended
+ * @param oldestNumber where the oldest epoch starts; each later one starts where the last ended
  * @param headNumber where the epoch that takes the appends starts
+ * @param firstNumber the first event that was not dropped. Version 2 adds it, and is written only
+ *     while it lies within the oldest epoch
  */
 record LogRecord(
-    String name, UUID id, long incarnation, long epochBytes, long firstNumber, long headNumber) {
+    String name,
+    UUID id,
+    long incarnation,
+    long epochBytes,
+    long oldestNumber,
+    long headNumber,
+    long firstNumber) {
   private static final String PREFIX = "eventlog.log/";
   private static final byte VERSION = 1;
+  private static final byte VERSION_WITH_FIRST = 2;
   private static final int FIELD_COUNT = 6;
 
   static LogRecord absent(String name) {
-    return new LogRecord(name, new UUID(0, 0), 0, EpochLayout.DEFAULT_EPOCH_BYTES, 1, 1);
+    return new LogRecord(name, new UUID(0, 0), 0, EpochLayout.DEFAULT_EPOCH_BYTES, 1, 1, 1);
   }
 
   static LogRecord fresh(String name, UUID id, long epochBytes, long firstNumber) {
     long neverZero = UUID.randomUUID().getLeastSignificantBits();
-    return new LogRecord(name, id, neverZero, epochBytes, firstNumber, firstNumber);
+    return new LogRecord(name, id, neverZero, epochBytes, firstNumber, firstNumber, firstNumber);
   }
 
   static List<String> names(Engine engine) {
@@ -51,12 +61,16 @@ record LogRecord(
 
   /** Returns the fields of a property that is a version byte and then some longs. */
   static ByteBuffer fieldsOf(byte[] value, int fieldCount, String subject) {
-    if (value.length > 0 && Byte.toUnsignedInt(value[0]) > VERSION) {
+    return fieldsOf(value, VERSION, fieldCount, subject);
+  }
+
+  private static ByteBuffer fieldsOf(byte[] value, byte version, int fieldCount, String subject) {
+    if (value.length > 0 && Byte.toUnsignedInt(value[0]) > version) {
       throw new StoreFormatException(
           "%s has format %d, and this Loam reads format %d. Use a newer Loam."
-              .formatted(subject, Byte.toUnsignedInt(value[0]), VERSION));
+              .formatted(subject, Byte.toUnsignedInt(value[0]), version));
     }
-    if (value.length != 1 + fieldCount * Long.BYTES || value[0] != VERSION) {
+    if (value.length != 1 + fieldCount * Long.BYTES || value[0] != version) {
       throw malformed(subject);
     }
     return ByteBuffer.wrap(value).position(1);
@@ -64,8 +78,12 @@ record LogRecord(
 
   /** Returns a property that {@link #fieldsOf} reads. */
   static byte[] valueOf(long... fields) {
+    return versioned(VERSION, fields);
+  }
+
+  private static byte[] versioned(byte version, long[] fields) {
     var value = ByteBuffer.allocate(1 + fields.length * Long.BYTES);
-    value.put(VERSION).asLongBuffer().put(fields);
+    value.put(version).asLongBuffer().put(fields);
     return value.array();
   }
 
@@ -81,23 +99,32 @@ record LogRecord(
     return new EpochName(name, incarnation, number);
   }
 
+  LogRecord withOldest(long number) {
+    return new LogRecord(
+        name, id, incarnation, epochBytes, number, headNumber, Math.max(number, firstNumber));
+  }
+
   LogRecord withFirst(long number) {
-    return new LogRecord(name, id, incarnation, epochBytes, number, headNumber);
+    return new LogRecord(name, id, incarnation, epochBytes, oldestNumber, headNumber, number);
   }
 
   LogRecord withHead(long number) {
-    return new LogRecord(name, id, incarnation, epochBytes, firstNumber, number);
+    return new LogRecord(name, id, incarnation, epochBytes, oldestNumber, number, firstNumber);
   }
 
   LogRecord withEpochBytes(long sizeBytes) {
-    return new LogRecord(name, id, incarnation, sizeBytes, firstNumber, headNumber);
+    return new LogRecord(name, id, incarnation, sizeBytes, oldestNumber, headNumber, firstNumber);
   }
 
   void write(Transaction transaction) {
     long high = id.getMostSignificantBits();
     long low = id.getLeastSignificantBits();
+    long[] fields = {high, low, incarnation, epochBytes, oldestNumber, headNumber, firstNumber};
     transaction.putProperty(
-        PREFIX + name, valueOf(high, low, incarnation, epochBytes, firstNumber, headNumber));
+        PREFIX + name,
+        firstNumber == oldestNumber
+            ? valueOf(Arrays.copyOf(fields, FIELD_COUNT))
+            : versioned(VERSION_WITH_FIRST, fields));
   }
 
   void remove(Transaction transaction) {
@@ -105,14 +132,30 @@ record LogRecord(
   }
 
   private static LogRecord decode(String name, byte[] value, String subject) {
-    var in = fieldsOf(value, FIELD_COUNT, subject);
+    boolean hasFirst = value.length > 0 && value[0] != VERSION;
+    var in =
+        hasFirst
+            ? fieldsOf(value, VERSION_WITH_FIRST, FIELD_COUNT + 1, subject)
+            : fieldsOf(value, FIELD_COUNT, subject);
     var id = new UUID(in.getLong(), in.getLong());
-    var record = new LogRecord(name, id, in.getLong(), in.getLong(), in.getLong(), in.getLong());
+    long incarnation = in.getLong();
+    long epochBytes = in.getLong();
+    long oldest = in.getLong();
+    var record =
+        new LogRecord(
+            name,
+            id,
+            incarnation,
+            epochBytes,
+            oldest,
+            in.getLong(),
+            hasFirst ? in.getLong() : oldest);
     if (!record.exists()
         || record.epochBytes < 1
         || record.epochBytes > EpochLayout.MAX_EPOCH_BYTES
-        || record.firstNumber < 1
-        || record.headNumber < record.firstNumber) {
+        || oldest < 1
+        || record.firstNumber < oldest
+        || record.headNumber < oldest) {
       throw malformed(subject);
     }
     return record;

@@ -7,6 +7,7 @@ import dev.loam.eventlog.EventsDroppedException;
 /** Keeps a log's {@link Chain} up with the store, whichever process writes it. */
 final class LogState {
   final Engine engine;
+  final Timekeeper timekeeper;
   final EpochCache cache;
   private final String subject;
   private final boolean readOnly;
@@ -25,7 +26,8 @@ final class LogState {
 
   LogState(Engine engine, String name) {
     this.engine = engine;
-    cache = EpochCache.of(engine);
+    timekeeper = Timekeeper.of(engine);
+    cache = timekeeper.cache;
     subject = LogRecord.describe(engine, name);
     readOnly = engine.isReadOnly();
     chain = Chain.absent(name);

@@ -20,7 +20,9 @@ record StagedEpoch(long firstNumber, long eventCount, ArenaName events, ArenaNam
   private static final long MAX_BYTES = EpochLayout.MAX_EPOCH_BYTES + EventLog.MAX_EVENT_BYTES;
 
   /** Creates the empty tapes of an epoch that a stream says has {@code eventCount} events. */
-  static StagedEpoch create(Engine engine, long firstNumber, long eventCount) {
+  static StagedEpoch create(Engine engine, long firstNumber, long eventCount, long baseSecond) {
+    TransferHeader.require(
+        baseSecond >= EpochLayout.NO_TIME && baseSecond <= EpochLayout.MAX_BASE_SECOND, "time");
     TransferHeader.require(eventCount >= 0 && eventCount <= MAX_EVENTS, "number of events");
     var epoch =
         new StagedEpoch(firstNumber, eventCount, ArenaName.temporary(), ArenaName.temporary());
@@ -28,6 +30,9 @@ record StagedEpoch(long firstNumber, long eventCount, ArenaName events, ArenaNam
         transaction -> {
           transaction.createTape(epoch.events);
           transaction.createTape(epoch.index);
+          if (baseSecond != EpochLayout.NO_TIME) {
+            transaction.setLabel(epoch.index, EpochLayout.labelOf(baseSecond));
+          }
         });
     return epoch;
   }
@@ -66,7 +71,7 @@ record StagedEpoch(long firstNumber, long eventCount, ArenaName events, ArenaNam
   private long lengthOfEvents(MemorySegment entries) {
     long start = 0;
     for (long ordinal = 0; ordinal < eventCount; ordinal++) {
-      long end = entries.get(ENTRY, ordinal * ENTRY_BYTES);
+      long end = EpochLayout.endOf(entries.get(ENTRY, ordinal * ENTRY_BYTES));
       TransferHeader.require(EpochLayout.isEvent(start, end) && end <= MAX_BYTES, "event size");
       start = EpochLayout.padded(end);
     }

@@ -26,6 +26,11 @@ final class StoredEpoch implements GroupSync.Durable {
   /** The size at which this epoch is full, or 0 once a later one takes the appends. */
   volatile long limitBytes;
 
+  /** Set before the first event with a time is staged, and recorded with the first sync. */
+  volatile long baseSecond = EpochLayout.NO_TIME;
+
+  volatile boolean isBaseRecorded;
+
   /** Kept until the epoch has ended and all of its events are durable. */
   volatile @Nullable EpochWriter writer;
 
@@ -108,8 +113,12 @@ final class StoredEpoch implements GroupSync.Durable {
     markDurable(firstNumber() + durableCount - 1);
   }
 
-  Epoch facts() {
+  /** Takes the number that the log starts at, which may lie within its oldest epoch. */
+  Epoch facts(long retainedFrom) {
     long count = eventCount();
-    return new Facts(firstNumber(), firstNumber() + count - 1, eventBytes() + count * ENTRY_BYTES);
+    return new Facts(
+        Math.max(firstNumber(), retainedFrom),
+        firstNumber() + count - 1,
+        eventBytes() + count * ENTRY_BYTES);
   }
 }

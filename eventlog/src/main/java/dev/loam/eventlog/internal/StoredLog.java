@@ -16,8 +16,10 @@ import dev.loam.eventlog.EventHandler;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.RawEventHandler;
 import dev.loam.eventlog.Tailer;
+import dev.loam.eventlog.spi.EventShapes;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
@@ -51,12 +53,12 @@ public final class StoredLog implements EventLog {
 
   private StoredLog(Store store, Engine engine, String name) {
     Headroom.ensure();
-    Headroom.initialize(EpochLayout.class, EpochName.class, EpochWriter.class);
+    Headroom.initialize(EpochLayout.class, EpochName.class, EpochWriter.class, Times.class);
     this.store = store;
     state = new LogState(engine, name);
     turn = new Turn(state);
     flusher = new Flusher(state);
-    head = new Head(state, flusher);
+    head = new Head(state, turn, flusher);
     durability = new Durability(state, flusher);
     lifecycle = new Lifecycle(state, turn, head, flusher);
     state.reload();
@@ -94,6 +96,21 @@ public final class StoredLog implements EventLog {
   /** See {@link dev.loam.eventlog.spi.Logs#setOnSync}. */
   public void setOnSync(ObjLongConsumer<Transaction> hook) {
     flusher.onSync = hook;
+  }
+
+  /** See {@link dev.loam.eventlog.spi.Logs#shapes}. */
+  public EventShapes shapes(boolean refreshes) {
+    return (refreshes ? state.current() : state.lastKnown()).shapes();
+  }
+
+  /** See {@link dev.loam.eventlog.spi.Logs#replaceShapes}. */
+  public boolean replaceShapes(EventShapes seen, byte[] shapes) {
+    return lifecycle.replaceShapes(seen, new EventShapes(shapes));
+  }
+
+  /** See {@link dev.loam.eventlog.spi.Logs#dropExactlyBefore}. */
+  public long dropExactlyBefore(long number) {
+    return lifecycle.dropExactlyBefore(number);
   }
 
   @Override
@@ -276,7 +293,7 @@ public final class StoredLog implements EventLog {
   public List<Epoch> epochs() {
     var chain = state.current();
     return chain.record().exists()
-        ? chain.epochs().stream().map(StoredEpoch::facts).toList()
+        ? chain.epochs().stream().map(epoch -> epoch.facts(chain.record().firstNumber())).toList()
         : List.of();
   }
 
@@ -298,6 +315,22 @@ public final class StoredLog implements EventLog {
   @Override
   public int dropBefore(long number) {
     return lifecycle.dropBefore(number);
+  }
+
+  @Override
+  public Optional<Instant> timeOf(long number) {
+    return new Times(state).of(number);
+  }
+
+  @Override
+  public long numberAt(Instant time) {
+    return new Times(state).numberAt(requireNonNull(time, "time"));
+  }
+
+  @Override
+  public long dropOlderThan(Instant time) {
+    state.engine.ensureWritable();
+    return dropExactlyBefore(numberAt(time));
   }
 
   @Override

@@ -25,13 +25,21 @@ final class TapeWriter {
   static final class Chunk {
     private MemorySegment bytes = MemorySegment.NULL;
 
-    /** Returns memory for the bytes from {@code offset} on. A short log needs only a little. */
-    private MemorySegment bytesFor(long offset) {
-      long sizeBytes = Math.clamp(Long.highestOneBit(offset), 256, MAX_CHUNK_BYTES);
+    private long openCount;
+
+    /** Returns memory for the next bytes. It grows with use, so a quiet log needs only a little. */
+    private MemorySegment next() {
+      long sizeBytes = Math.min(256L << Math.min(openCount++, 10), MAX_CHUNK_BYTES);
       if (bytes.byteSize() < sizeBytes) {
         bytes = Arena.ofAuto().allocate(sizeBytes, Long.BYTES * 8);
       }
       return bytes;
+    }
+
+    /** Lets go of the memory, which no writer is using. */
+    void release() {
+      bytes = MemorySegment.NULL;
+      openCount = 0;
     }
   }
 
@@ -133,7 +141,7 @@ final class TapeWriter {
   /** Empties the chunk, and has it gather the bytes from {@code offset} on. */
   private synchronized void open(long offset) {
     stopGathering(offset);
-    gathered = chunk.bytesFor(offset);
+    gathered = chunk.next();
     gatheredOffset = offset - offset % gathered.byteSize();
     writtenBytes = offset;
     floor = offset;

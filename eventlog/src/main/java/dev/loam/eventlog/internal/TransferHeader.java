@@ -3,6 +3,7 @@ package dev.loam.eventlog.internal;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.spi.ArenaName;
+import dev.loam.eventlog.spi.EventShapes;
 import java.io.DataInput;
 import java.io.DataOutput;
 import java.io.IOException;
@@ -13,20 +14,24 @@ import java.util.UUID;
 
 /**
  * Opens the stream that carries a log between stores. Each of the epochs follows as its number of
- * events and then its two tapes, the index first.
+ * events, its base second, and then its two tapes, the index first. Version 1 has neither those
+ * seconds nor the shapes.
  *
  * @param previousChecksum the CRC-32C of the event before the first, or {@link #NO_CHECKSUM}; it
  *     tells a log that took another course from the one that these events continue
  */
 record TransferHeader(
+    int version,
     UUID id,
     long epochBytes,
     long firstNumber,
     long previousChecksum,
     int epochCount,
-    SortedMap<String, Long> positions) {
+    SortedMap<String, Long> positions,
+    EventShapes shapes) {
   static final long NO_CHECKSUM = -1;
-  private static final int VERSION = 1;
+  static final int VERSION = 2;
+  private static final int MAX_SHAPES_BYTES = 64 << 20;
 
   void write(DataOutput out) throws IOException {
     out.writeByte(VERSION);
@@ -41,6 +46,8 @@ record TransferHeader(
       out.writeUTF(position.getKey());
       out.writeLong(position.getValue());
     }
+    out.writeInt(shapes.bytes().length);
+    out.write(shapes.bytes());
   }
 
   static TransferHeader read(DataInput in) throws IOException {
@@ -50,7 +57,7 @@ record TransferHeader(
           "The archive holds a log of format %d, and this Loam reads format %d. Use a newer Loam."
               .formatted(version, VERSION));
     }
-    require(version == VERSION, "format");
+    require(version >= 1, "format");
     var id = new UUID(in.readLong(), in.readLong());
     long epochBytes = in.readLong();
     require(epochBytes >= 1 && epochBytes <= EpochLayout.MAX_EPOCH_BYTES, "epoch size");
@@ -60,8 +67,14 @@ record TransferHeader(
     long previousChecksum = in.readLong();
     int epochCount = in.readInt();
     require(epochCount >= 1, "number of epochs");
+    var positions = readPositions(in);
+    var shapes = version == 1 ? Shapes.none() : readShapes(in);
     return new TransferHeader(
-        id, epochBytes, firstNumber, previousChecksum, epochCount, readPositions(in));
+        version, id, epochBytes, firstNumber, previousChecksum, epochCount, positions, shapes);
+  }
+
+  long readBaseSecond(DataInput in) throws IOException {
+    return version == 1 ? EpochLayout.NO_TIME : in.readLong();
   }
 
   /** Refuses a stream in which {@code what} is not as it must be. */
@@ -71,6 +84,14 @@ record TransferHeader(
           "The archive is damaged: a log in it has an impossible %s. Use another copy."
               .formatted(what));
     }
+  }
+
+  private static EventShapes readShapes(DataInput in) throws IOException {
+    int sizeBytes = in.readInt();
+    require(sizeBytes >= 0 && sizeBytes <= MAX_SHAPES_BYTES, "size of its shapes");
+    var shapes = new byte[sizeBytes];
+    in.readFully(shapes);
+    return new EventShapes(shapes);
   }
 
   private static SortedMap<String, Long> readPositions(DataInput in) throws IOException {

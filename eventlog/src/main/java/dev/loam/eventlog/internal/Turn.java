@@ -47,6 +47,11 @@ final class Turn {
     notifyAll();
   }
 
+  /** Returns whether a thread that has taken the lock by itself may go on. */
+  boolean isFree() {
+    return holder == null && !closed;
+  }
+
   /** Throws if the log has closed. */
   void ensureOpen() {
     if (closed) {

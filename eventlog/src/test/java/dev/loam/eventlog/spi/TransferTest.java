@@ -14,10 +14,12 @@ import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.LogFixture;
 import dev.loam.eventlog.Tailer;
+import dev.loam.eventlog.internal.Clocks;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.HexFormat;
 import org.junit.jupiter.api.AfterEach;
@@ -128,16 +130,18 @@ class TransferTest extends LogFixture {
 
   @Test
   void theStreamHasAFixedFormWithNoStrayBytes() throws IOException {
+    Clocks.stopAt(store, Instant.ofEpochSecond(0x12345678));
     try (var claim = log.claim(8)) {
       claim.segment().fill((byte) 'a');
       claim.commit(3);
     }
     assertThat(HexFormat.of().formatHex(export(1)))
         .isEqualTo(
-            ("01 "
+            ("02 "
                     + log.id().orElseThrow()
                     + " 0000000010000000 0000000000000001 ffffffffffffffff"
-                    + " 00000001 00000000 0000000000000001 0300000000000000 6161610000000000")
+                    + " 00000001 00000000 00000000 0000000000000001 0000000012345678"
+                    + " 0300000000020000 6161610000000000")
                 .replaceAll("[ -]", ""));
   }
 
@@ -161,7 +165,7 @@ class TransferTest extends LogFixture {
       assertThat(contents(EventLog.of(target))).hasSize(2);
       EventLog.delete(target, EventLog.DEFAULT_NAME);
     }
-    whole[0] = 2;
+    whole[0] = 3;
     assertThatThrownBy(() -> install(whole)).isInstanceOf(StoreFormatException.class);
   }
 

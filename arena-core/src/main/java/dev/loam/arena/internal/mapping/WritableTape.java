@@ -32,7 +32,7 @@ import java.util.TreeSet;
  */
 public final class WritableTape extends TapeMapping {
   /** Room is reserved in steps that grow with the tape, so a short one takes little. */
-  private static final long LEAST_STEP_BYTES = 64 << 10;
+  private static final long LEAST_STEP_BYTES = 8 << 10;
 
   private final Failures failures;
   private final SlotPool pool;
