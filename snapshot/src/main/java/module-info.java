@@ -8,6 +8,7 @@ module dev.loam.snapshot {
 
   exports dev.loam.snapshot;
   exports dev.loam.snapshot.archive;
+  exports dev.loam.snapshot.events;
   exports dev.loam.snapshot.machine;
 
   provides dev.loam.arena.spi.Checker with

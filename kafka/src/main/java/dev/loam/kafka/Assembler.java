@@ -2,6 +2,7 @@ package dev.loam.kafka;
 
 import java.util.zip.CRC32C;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /** Joins the records of one partition into events, and verifies each. */
@@ -10,6 +11,9 @@ final class Assembler {
   interface Handler {
     /** Takes an event, with the header of its last record. */
     void onEvent(Part last, byte[] event);
+
+    /** Takes the shapes of a typed log, before the event with this number. */
+    default void onShapes(long number, byte[] shapes) {}
   }
 
   private final CRC32C checksum = new CRC32C();
@@ -27,6 +31,10 @@ final class Assembler {
       number = part.number();
       filledBytes = 0;
       checksum.reset();
+      Header shapes = record.headers().lastHeader(Part.SHAPES_HEADER);
+      if (shapes != null && shapes.value() != null) {
+        handler.onShapes(number, shapes.value());
+      }
     } else if (!hasSeenAStart) {
       return; // Retention, or a seek, cut into this event.
     }

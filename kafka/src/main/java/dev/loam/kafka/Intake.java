@@ -2,6 +2,7 @@ package dev.loam.kafka;
 
 import dev.loam.eventlog.Claim;
 import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.events.LogShapes;
 import dev.loam.snapshot.machine.AcknowledgedEvents;
 import java.lang.foreign.MemorySegment;
 
@@ -10,7 +11,7 @@ import java.lang.foreign.MemorySegment;
  * one is appended, and any later one is a gap. So the log itself records how far it has come, and
  * no crash can make it miss or repeat an event.
  */
-final class Intake {
+final class Intake implements Assembler.Handler {
   private final Replica replica;
   private final EventLog log;
   private final AcknowledgedEvents acknowledged;
@@ -18,6 +19,11 @@ final class Intake {
 
   /** The checksum of the event before {@link #nextNumber}, if that was the last one taken. */
   private long lastChecksum = Part.NO_CHECKSUM;
+
+  /** Taken in only with the event that they came with, once that is known to follow the log. */
+  private byte[] shapes = {};
+
+  private long shapesNumber;
 
   Intake(Replica replica, long nextNumber) {
     this.replica = replica;
@@ -31,7 +37,14 @@ final class Intake {
     return nextNumber;
   }
 
-  void accept(Part part, byte[] event) {
+  @Override
+  public void onShapes(long number, byte[] shapes) {
+    shapesNumber = number;
+    this.shapes = shapes;
+  }
+
+  @Override
+  public void onEvent(Part part, byte[] event) {
     long number = part.number();
     if (number < nextNumber) {
       replica.requireSame(number, event); // It may differ if Kafka lost what it had committed.
@@ -65,6 +78,9 @@ final class Intake {
 
   /** Returns false if someone else has appended meanwhile. */
   private boolean append(Part part, byte[] event) {
+    if (shapesNumber == part.number()) {
+      LogShapes.put(log, shapes);
+    }
     try (Claim claim = log.claim(event.length)) {
       if (claim.number() != part.number()) {
         return false;

@@ -26,6 +26,10 @@ record Part(
     boolean isAcknowledged) {
   static final String HEADER = "loam";
   private static final String UNAPPLIED_HEADER = "loam.unapplied";
+
+  /** A further header, on the first record of some events: the shapes of a typed log. */
+  static final String SHAPES_HEADER = "loam.shapes";
+
   static final long NO_CHECKSUM = -1;
   private static final int FIELD_BYTES = 2 * Long.BYTES + 3 * Integer.BYTES;
 

@@ -27,6 +27,7 @@ final class PartitionWriter implements AutoCloseable {
   private final Duration transactionTime;
   private final KafkaProducer<byte[], byte[]> producer;
   private final CRC32C checksum = new CRC32C();
+  private byte[] shapes = {};
 
   PartitionWriter(Connection connection, int partition) {
     this.connection = connection;
@@ -60,6 +61,16 @@ final class PartitionWriter implements AutoCloseable {
     return Deadline.after(transactionTime.dividedBy(2));
   }
 
+  /** Has a typed log's shapes go with the next event. */
+  void precedeWith(byte[] logShapes) {
+    if (logShapes.length >= partBytes) {
+      throw new ReplicationException(
+          "The shapes of the log's events take %s bytes, too many for a message to %s. Raise its max.message.bytes."
+              .formatted(logShapes.length, connection.topic()));
+    }
+    shapes = logShapes;
+  }
+
   /** Adds the event that follows {@code head} to the transaction, and returns the new head. */
   Head send(Head head, MemorySegment event) {
     return sendParts(head, event, true);
@@ -76,8 +87,8 @@ final class PartitionWriter implements AutoCloseable {
     checksum.reset();
     int offset = 0;
     do {
-      byte[] value =
-          event.asSlice(offset, Math.min(partBytes, sizeBytes - offset)).toArray(JAVA_BYTE);
+      int valueBytes = Math.min(partBytes - shapes.length, sizeBytes - offset);
+      byte[] value = event.asSlice(offset, valueBytes).toArray(JAVA_BYTE);
       checksum.update(value);
       var part =
           new Part(
@@ -85,6 +96,10 @@ final class PartitionWriter implements AutoCloseable {
       var record =
           new ProducerRecord<byte[], byte[]>(connection.topic().name(), partition, null, value);
       part.addTo(record.headers());
+      if (shapes.length > 0) {
+        record.headers().add(Part.SHAPES_HEADER, shapes);
+        shapes = new byte[0];
+      }
       add(record);
       offset += value.length;
     } while (offset < sizeBytes);

@@ -165,7 +165,7 @@ final class Receiver implements AutoCloseable {
 
   private long receive(Feed open) {
     try {
-      open.reader.poll(open.intake::accept);
+      open.reader.poll(open.intake);
       Head head = open.head;
       if (open.intake.nextNumber() <= head.lastNumber()
           && open.reader.position() >= open.endOffset) {

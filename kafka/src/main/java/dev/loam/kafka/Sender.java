@@ -1,11 +1,13 @@
 package dev.loam.kafka;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.eventlog.Epoch;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.EventsDroppedException;
 import dev.loam.eventlog.Tailer;
+import dev.loam.snapshot.events.LogShapes;
 import dev.loam.snapshot.machine.AcknowledgedEvents;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
@@ -34,6 +36,10 @@ final class Sender implements Worker.Job {
 
   /** The head as of the last event sent, which Kafka has unless a transaction is open or failed. */
   private @Nullable Head head;
+
+  // A typed event starts with the version of its shape. The log's shapes go with the first event of
+  // a transaction and of each version, so a standby has them wherever it starts to read.
+  private int lastVersion;
 
   private Deadline nextLook = Deadline.after(LOOK_INTERVAL);
   private volatile long stopNumber;
@@ -82,6 +88,7 @@ final class Sender implements Worker.Job {
   private void ship(PartitionWriter attached) {
     long lastNumber = endOfTransaction();
     Deadline deadline = attached.begin();
+    lastVersion = -1;
     boolean wasThereOne;
     do {
       wasThereOne = tailer.poll(1, (number, event) -> send(attached, number, event)) > 0;
@@ -93,6 +100,11 @@ final class Sender implements Worker.Job {
 
   private void send(PartitionWriter attached, long number, MemorySegment event) {
     Head before = requireNonNull(head);
+    int version = event.byteSize() == 0 ? 0 : Byte.toUnsignedInt(event.get(JAVA_BYTE, 0));
+    if (version != lastVersion) {
+      attached.precedeWith(LogShapes.of(log));
+    }
+    lastVersion = version;
     head =
         acknowledged.contains(number)
             ? attached.send(before, event)

@@ -9,6 +9,7 @@ import dev.loam.eventlog.EventsDamagedException;
 import dev.loam.eventlog.Tailer;
 import dev.loam.eventlog.spi.LogCapture;
 import dev.loam.eventlog.spi.StagedLog;
+import dev.loam.snapshot.events.LogShapes;
 import dev.loam.snapshot.internal.Acknowledged;
 import dev.loam.snapshot.internal.Binding;
 import dev.loam.snapshot.internal.EventRanges;
@@ -162,6 +163,7 @@ final class LogSalvage {
     EventLog from = EventLog.of(source, name);
     EventLog to = EventLog.of(target, newName);
     to.setEpochBytes(from.epochBytes());
+    LogShapes.put(to, LogShapes.of(from));
     if (run.firstNumber > 1) {
       to.startAt(run.firstNumber);
     }

@@ -27,7 +27,7 @@ import java.util.function.Predicate;
 /**
  * What state machines have recorded about the events of an {@link Inventory}, where that is not the
  * usual: every event of a log that drives a heap was acknowledged, and none was passed over. So
- * most archives have no notes, and Loam 0.1.0 can import those.
+ * most archives have no notes.
  */
 record MachineNotes(List<LogNote> logs, List<HeapNote> heaps) {
   static final MachineNotes NONE = new MachineNotes(List.of(), List.of());

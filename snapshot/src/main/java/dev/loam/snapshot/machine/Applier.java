@@ -151,14 +151,14 @@ final class Applier {
   }
 
   /** Applies a new event in the log's own memory, and lets it join the log if that went well. */
-  long submit(MemorySegment bytes) {
+  long submit(MemorySegment bytes, StateMachine.Handler action) {
     if (verdicts.hasUnsaved()) {
       commitAsIs(); // This event may come to depend on the absence of that one.
     }
     long before = heap.lastEvent();
     Event event;
     try {
-      event = Heaps.<@Nullable Event>asOneChange(heap, () -> applyNew(before + 1, bytes));
+      event = Heaps.<@Nullable Event>asOneChange(heap, () -> applyNew(before + 1, bytes, action));
     } catch (Thrown thrown) {
       takeBackTo(before, true);
       throw verdicts.refusal(thrown.reason);
@@ -173,13 +173,13 @@ final class Applier {
     return event.number();
   }
 
-  private @Nullable Event applyNew(long number, MemorySegment bytes) {
+  private @Nullable Event applyNew(long number, MemorySegment bytes, StateMachine.Handler action) {
     try (Claim claim = log.claim(bytes.byteSize())) {
       if (claim.number() != number) {
         return null;
       }
       var event = new Event(number, claim.segment().copyFrom(bytes).asReadOnly());
-      Throwable failure = apply(handler, event);
+      Throwable failure = apply(action, event);
       if (failure != null) {
         throw new Thrown(number, failure);
       }

@@ -8,7 +8,9 @@ import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.ExitingException;
 import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
+import dev.loam.eventlog.spi.Logs;
 import java.lang.foreign.MemorySegment;
+import java.time.Instant;
 import java.util.UUID;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
@@ -57,7 +59,7 @@ final class LiveMachine implements StateMachine {
     this.timer = new CommitTimer(heap, applier);
   }
 
-  static StateMachine open(Heap heap, EventLog log, Handler handler, MachineOptions options) {
+  static LiveMachine open(Heap heap, EventLog log, Handler handler, MachineOptions options) {
     if (heap.store() != log.store()) {
       throw new IllegalArgumentException("A state machine's heap and log must be of one store.");
     }
@@ -126,24 +128,34 @@ final class LiveMachine implements StateMachine {
 
   @Override
   public long submit(MemorySegment event) {
+    return submit(event, handler);
+  }
+
+  /** Submits an event with a handler that does just what the machine's own would. */
+  long submit(MemorySegment event, Handler action) {
     effects.awaitRoom();
     long number;
-    while ((number = heap.locked(() -> submitLocked(event))) == Applier.BEHIND) {
+    while ((number = heap.locked(() -> submitLocked(event, action))) == Applier.BEHIND) {
       catchUp();
     }
     return number;
   }
 
-  private long submitLocked(MemorySegment event) {
-    ensureReady();
+  void ensureTakesEvents() {
+    ensureOpen();
     if (effects.isHeld()) {
       throw new IllegalStateException("A standby takes no events of its own; promote it first.");
     }
+  }
+
+  private long submitLocked(MemorySegment event, Handler action) {
+    ensureReady();
+    ensureTakesEvents();
     if (mustCommitFirst) {
       applier.commitIfDue();
       mustCommitFirst = false;
     }
-    long number = applier.submit(event);
+    long number = applier.submit(event, action);
     try {
       applier.commitIfDue();
     } catch (RuntimeException | Error e) {
@@ -177,7 +189,7 @@ final class LiveMachine implements StateMachine {
     awaitDone(whole(this::lastNeeded));
   }
 
-  private void awaitDone(long number) {
+  void awaitDone(long number) {
     acknowledged.sync(number);
     effects.awaitRun(number);
   }
@@ -278,6 +290,17 @@ final class LiveMachine implements StateMachine {
         () -> {
           applier.commitAsIs();
           return log.dropBefore(History.firstNeeded(log).orElse(log.firstNumber()));
+        });
+  }
+
+  @Override
+  public long trimLog(Instant time) {
+    long number = log.numberAt(time);
+    return betweenEvents(
+        () -> {
+          applier.commitAsIs();
+          long needed = History.firstNeeded(log).orElse(log.firstNumber());
+          return Logs.dropExactlyBefore(log, Math.min(number, needed));
         });
   }
 

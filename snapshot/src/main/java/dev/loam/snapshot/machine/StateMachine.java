@@ -7,6 +7,7 @@ import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.internal.NumberList;
 import java.lang.foreign.MemorySegment;
+import java.time.Instant;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.function.Function;
@@ -32,7 +33,7 @@ public interface StateMachine extends AutoCloseable {
      * for the same event, with the state before that event, in this heap or a fork. So it must
      * depend on its two arguments alone, keep no state elsewhere, and reach the outside only with
      * {@link Event#emit}. References may differ from call to call. It may not commit or roll back;
-     * to refuse the event, it throws.
+     * to refuse the event, it throws {@link RefusedException}.
      */
     void apply(Heap heap, Event event) throws Exception;
   }
@@ -100,10 +101,11 @@ public interface StateMachine extends AutoCloseable {
    * when the handler returns, so one that throws, or kills the process, is never replayed.
    *
    * @return the event's number
-   * @throws EventFailedException if the handler throws; the heap and the log are as they were. So
-   *     they are after an error that is not the event's, which is thrown as it is: a {@link
-   *     dev.loam.arena.StoreException}, a {@link dev.loam.allocator.SchemaException}, or a lack of
-   *     memory or of a class
+   * @throws RefusedException if the handler does
+   * @throws EventFailedException if the handler throws anything else. After either, the heap and
+   *     the log are as they were. So they are after an error that is not the event's, which is
+   *     thrown as it is: a {@link dev.loam.arena.StoreException}, a {@link
+   *     dev.loam.allocator.SchemaException}, or a lack of memory or of a class
    * @throws IllegalStateException if the machine is a standby
    */
   long submit(MemorySegment event);
@@ -191,6 +193,14 @@ public interface StateMachine extends AutoCloseable {
    * @return how many epochs were dropped
    */
   int trimLog();
+
+  /**
+   * Commits, and drops the events that are both before {@link #firstNeeded} and older than {@code
+   * time}, as {@link EventLog#dropOlderThan} judges that.
+   *
+   * @return how many events were dropped
+   */
+  long trimLog(Instant time);
 
   /**
    * Syncs, commits and runs the pending effects. The heap and the log stay open. In a shutdown

@@ -70,6 +70,9 @@ final class Verdicts {
 
   /** Returns what to throw when the handler has failed on a new event. */
   RuntimeException refusal(Throwable reason) {
+    if (reason instanceof RefusedException refused) {
+      return refused;
+    }
     Throwable own = Blame.outsideEvent(reason);
     if (own instanceof Error error) {
       throw error;
