@@ -137,6 +137,10 @@ final class Comparisons {
             .beside("MemorySegment plus 2 ns", plainWrite + 2, 1),
         get.beside("lmdbjava", f.get("get.lmdb"), 3),
         get.beside("java.util.HashMap", f.get("get.hashmap"), NO_TARGET),
+        new Work("Decode a record of five fields", f.get("decode.loam"))
+            .beside("Kryo", f.get("decode.kryo"), 1),
+        new Work("The same from an older shape", f.get("decode.older"))
+            .beside("Kryo, from the same shape", f.get("decode.kryo"), 0.5),
         open.beside("Kryo", f.get("open.kryo"), 100),
         new Work(open.name, f.get("eclipse.loam"))
             .beside("EclipseStore", f.get("eclipse.eclipsestore"), NO_TARGET),

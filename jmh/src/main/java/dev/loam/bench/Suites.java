@@ -6,6 +6,7 @@ import dev.loam.arena.CopyMode;
 import dev.loam.bench.micro.AccessBenchmark;
 import dev.loam.bench.micro.AllocateBenchmark;
 import dev.loam.bench.micro.AppendBenchmark;
+import dev.loam.bench.micro.DecodeBenchmark;
 import dev.loam.bench.micro.GetBenchmark;
 import dev.loam.bench.micro.OpenBenchmark;
 import dev.loam.bench.micro.ReplayBenchmark;
@@ -48,6 +49,7 @@ final class Suites {
           "bulk",
           "heap",
           "get",
+          "decode",
           "open",
           "size",
           "steady",
@@ -74,6 +76,7 @@ final class Suites {
       bulk      append replay                                        loam chronicle lmdb
       heap      allocate access
       get                                                            loam lmdb hashmap
+      decode                                                         loam older kryo
       open                                                           loam kryo
       eclipse                                                        loam eclipsestore
       pressure                                                       IMMEDIATE LAZY KERNEL
@@ -133,6 +136,7 @@ final class Suites {
         }
       }
       case "get" -> jmhEach("get", GetBenchmark.class, "loam", "lmdb", "hashmap");
+      case "decode" -> jmhEach("decode", DecodeBenchmark.class, "loam", "older", "kryo");
       case "open" -> jmhEach("open", OpenBenchmark.class, "loam", "kryo");
       case "eclipse" -> {
         jmhEach("eclipse", OpenBenchmark.class, "loam");

@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.spi.ToolProvider;
+import javassist.Modifier;
 
 /** Finds, with japicmp, the changes to exported packages that break a caller's source or binary. */
 final class ApiComparison {
@@ -79,7 +80,7 @@ final class ApiComparison {
     List<JApiClass> types =
         new JarArchiveComparator(options).compare(archives(oldJars), archives(newJars));
     assertThat(types).as("the classes compared").isNotEmpty();
-    types.forEach(comparison::judge);
+    types.stream().filter(type -> type.getOldClass().isPresent()).forEach(comparison::judge);
     return comparison.breaks;
   }
 
@@ -88,7 +89,13 @@ final class ApiComparison {
     judge(type, type.getSuperclass(), " extends");
     type.getInterfaces()
         .forEach(it -> judge(type, it, " implements " + it.getFullyQualifiedName()));
-    type.getConstructors().forEach(it -> judge(type, it, ".<init>"));
+    type.getConstructors().stream()
+        .filter(
+            it ->
+                it.getOldConstructor()
+                    .filter(old -> Modifier.isPackage(old.getModifiers()))
+                    .isEmpty())
+        .forEach(it -> judge(type, it, ".<init>"));
     type.getFields().forEach(it -> judge(type, it, "." + it.getName()));
     for (var method : type.getMethods()) {
       judge(type, method, "." + method.getName());

@@ -6,8 +6,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.Codec;
 import dev.loam.allocator.collections.Codecs;
+import dev.loam.allocator.collections.Default;
+import dev.loam.allocator.collections.Formerly;
 import dev.loam.allocator.collections.HeapByteArray;
+import dev.loam.allocator.collections.HeapCollection;
 import dev.loam.allocator.collections.HeapCounts;
+import dev.loam.allocator.collections.HeapDeque;
 import dev.loam.allocator.collections.HeapHashMap;
 import dev.loam.allocator.collections.HeapList;
 import dev.loam.allocator.collections.HeapLongList;
@@ -16,6 +20,8 @@ import dev.loam.allocator.collections.HeapLongMap;
 import dev.loam.allocator.collections.HeapSortedLongMap;
 import dev.loam.allocator.collections.HeapSortedMap;
 import dev.loam.allocator.collections.HeapString;
+import dev.loam.allocator.collections.Removed;
+import java.math.BigInteger;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -90,6 +96,46 @@ final class Format1Collections {
     HeapString.of(heap, "text").set("Loam é 🌱");
     HeapByteArray.of(heap, "bytes").set(Format1.pattern(5000));
     heap.commit();
+  }
+
+  enum LaterPlan {
+    TRIAL,
+    PAID,
+    FREE
+  }
+
+  @Removed({"id", "opened", "tags", "primitives"})
+  record LaterAccount(
+      LaterPlan plan,
+      @Formerly("owner") String holder,
+      Optional<String> nickname,
+      Optional<Long> limit,
+      @Default("EUR") String currency) {}
+
+  /** Opens the collections with other shapes, changes them beside their old items, and repacks. */
+  static void reshape(Heap heap) {
+    var accounts = HeapHashMap.of(heap, "accounts", Codecs.STRING, Codecs.of(LaterAccount.class));
+    var squares = HeapLongMap.of(heap, "squares", Codecs.BIG_INTEGER);
+    var names = HeapSortedLongMap.of(heap, "names", Codecs.optional(Codecs.STRING));
+    var numbers = HeapDeque.of(heap, "numbers", Codecs.BIG_INTEGER);
+    var ada =
+        new LaterAccount(LaterPlan.PAID, ADA.owner, Optional.empty(), Optional.of(500L), "EUR");
+    var huge = BigInteger.TEN.pow(40);
+    var plans = accounts.index("plan", Codecs.of(LaterPlan.class), LaterAccount::plan);
+    accounts.put("copy", ada);
+    squares.set(3, huge);
+    names.set(-400, Optional.empty());
+    numbers.addFirst(huge);
+    for (int round = 0; round < 2; round++) {
+      heap.commit();
+      assertThat(plans.find(LaterPlan.PAID).values()).containsExactly(ada, ada);
+      assertThat(List.of(squares.get(3), squares.get(4)))
+          .containsExactly(huge, BigInteger.valueOf(16));
+      assertThat(names.values()).hasSize(800).startsWith(Optional.empty(), Optional.of("n-399"));
+      assertThat(numbers).hasSize(801).startsWith(huge, BigInteger.valueOf(-400));
+      List.<HeapCollection>of(accounts, squares, names, numbers).forEach(HeapCollection::repack);
+    }
+    assertThat(heap.collector().findLeaks().count()).isZero();
   }
 
   static void verify(Heap heap) {

@@ -84,6 +84,14 @@ abstract class Format1Contract {
   }
 
   @Test
+  void opensItsCollectionsWithLaterShapes() throws IOException {
+    try (Store store = Store.open(unpack("open"))) {
+      Format1Collections.reshape(Heap.of(store, "collections"));
+      assertThat(store.check().problems()).isEmpty();
+    }
+  }
+
+  @Test
   void importsAnArchiveAndItsIncrement() throws IOException {
     Path path = folder.resolve("copy.loam");
     try (Store store = Store.open(path)) {
