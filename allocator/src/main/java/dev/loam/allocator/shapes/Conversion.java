@@ -220,7 +220,7 @@ public final class Conversion {
     private static Step removed(Member member) {
       return _ -> {
         throw new SchemaException(
-            "A stored item holds %s, which its codec has removed. Put it back to read that item."
+            "A stored item holds %s, which its codec lacks. Use the release that wrote it, or put it back."
                 .formatted(member.name));
       };
     }

@@ -2,6 +2,7 @@ package dev.loam.allocator.shapes;
 
 import dev.loam.allocator.shapes.Shape.Kind;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -105,10 +106,11 @@ final class Rebase {
     int[] targets = Matching.targets(stored, wanted, isReturning, this::fits);
     List<Member> added = new ArrayList<>(wanted.members);
     List<Member> lacking = new ArrayList<>();
+    boolean addsNone = Arrays.stream(targets).filter(target -> target >= 0).count() == added.size();
     for (int i = 0; i < targets.length; i++) {
       Member old = stored.members.get(i);
       if (targets[i] < 0) {
-        remove(visit, old, path, lacking);
+        remove(visit, old, path, lacking, addsNone);
         if (old.implied == null) {
           rebased.add(Member.stored(old.name, old.shape, null, true));
         }
@@ -146,12 +148,17 @@ final class Rebase {
     }
   }
 
-  private void remove(Visit visit, Member old, String path, List<Member> lacking) {
+  /**
+   * An older release may lack a value's newer constants and cases, if it has no others: it then
+   * fails only on an item that holds one.
+   */
+  private void remove(
+      Visit visit, Member old, String path, List<Member> lacking, boolean addsNone) {
     String inner = path + "." + old.name;
     String difference = inner + " is stored, but the codec lacks it";
     boolean isDeclared = old.isRemoved || visit.wanted.removedNames.contains(old.name);
     if (visit.stored.kind.isChoice()) {
-      if (!isDeclared) {
+      if (!isDeclared && !(isReturning && addsNone && role == Role.VALUES)) {
         throw new Mismatch(
             difference,
             ("If a newer release wrote it, use that release. If it was renamed, add"

@@ -349,6 +349,21 @@ class ChangingShapesTest {
     assertThat(HeapLongMap.find(heap, "map", Codecs.record(A.class)).orElseThrow()).hasSize(1);
   }
 
+  @Test
+  void anOlderReleaseFailsOnlyOnTheItemsThatHoldANewConstant() {
+    map(Status.class).set(1, Status.PAID);
+    map(MoreStatuses.class).set(2, MoreStatuses.NEW);
+    map(MoreStatuses.class).set(3, MoreStatuses.REFUNDED);
+    map(Status.class).set(4, Status.PAID);
+    assertThat(map(Status.class).get(2)).isEqualTo(Status.NEW);
+    assertThatThrownBy(() -> map(Status.class).get(3))
+        .isInstanceOf(SchemaException.class)
+        .hasMessageContaining("REFUNDED");
+    assertThat(map(MoreStatuses.class).values())
+        .containsExactly(
+            MoreStatuses.PAID, MoreStatuses.NEW, MoreStatuses.REFUNDED, MoreStatuses.PAID);
+  }
+
   record Prices(long price, long newPrice) {}
 
   @Removed("price")
