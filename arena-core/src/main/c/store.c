@@ -7,6 +7,8 @@
 enum {
   SEQUENCE_PAGES = 4, /* This many dirty pages in a row suggest that more will follow. */
   MAX_SCRATCH_RUNS = 32,
+  MAX_REBUILT_PAGES =
+      4, /* A commit rebuilds the private pages of a window that has used scratch. */
 };
 
 /*
@@ -83,6 +85,11 @@ static int open_in_scratch(loam_region *r, int index, int page, int count) {
   return 0;
 }
 
+static bool suits_scratch(const window *w, int page) {
+  return !pages_has(pages_or(w->dirty, w->scratched), page) &&
+         (w->scratch != LOAM_NOWHERE || pages_count(w->copied) <= MAX_REBUILT_PAGES);
+}
+
 /* Makes a page of a mapped window writable, so that the next capture will find it. */
 int allow_store(loam_region *r, int index, int page) {
   window *w = &r->s.windows[index];
@@ -96,7 +103,7 @@ int allow_store(loam_region *r, int index, int page) {
     int count = run_length(r, index, page);
     if (r->s.mode == LOAM_KERNEL) {
       if (tracking_note_store(r, index)) error = tracking_open(r, index);
-    } else if (r->s.mode == LOAM_IMMEDIATE && !pages_has(pages_or(w->dirty, w->scratched), page)) {
+    } else if (r->s.mode == LOAM_IMMEDIATE && suits_scratch(w, page)) {
       error = open_in_scratch(r, index, page, count);
     }
     /* With no room on disk the page stays private, and the commit reports it if that lasts. */

@@ -7,7 +7,8 @@ package dev.loam.arena;
 public enum CopyMode {
   /**
    * Traps the first store to a page, copies the page to a free block and maps that block shared, so
-   * that the kernel can evict it like any other file page.
+   * that the kernel can evict it like any other file page. Where recent commits have left pages in
+   * private memory, it copies as {@link #LAZY} does.
    */
   IMMEDIATE,
 
