@@ -40,7 +40,7 @@ record ClientConfig(Topic topic) {
 
   /** Every producer of a partition has one transactional id, so each shuts out the one before. */
   Map<String, Object> producer(int partition) {
-    var config = layered("producer.", Map.of("batch.size", 128 << 10));
+    var config = layered("producer.", Map.of("batch.size", 128 << 10, "linger.ms", 0));
     config.put("key.serializer", ByteArraySerializer.class);
     config.put("value.serializer", ByteArraySerializer.class);
     config.put("transactional.id", "loam/%s/%s".formatted(topic.name(), partition));

@@ -7,14 +7,20 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.ListOffsetsOptions;
 import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.TopicPartitionInfo;
+import org.apache.kafka.common.Uuid;
+import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
@@ -33,6 +39,8 @@ final class Connection implements AutoCloseable {
     /** The end of all that is written. */
     END
   }
+
+  private static final long PROBE_MILLIS = 1500;
 
   private final Topic topic;
   private final ClientConfig config;
@@ -82,11 +90,44 @@ final class Connection implements AutoCloseable {
 
   /** Returns 0 for a topic that does not exist. */
   int partitionCount(String name) {
+    return partitions(name).size();
+  }
+
+  List<TopicPartitionInfo> partitions(String name) {
+    return describe(name).map(TopicDescription::partitions).orElse(List.of());
+  }
+
+  /** Returns what tells the topic of events from any other that has had its name. */
+  Optional<Uuid> topicId() {
+    return describe(topic.name()).map(TopicDescription::topicId);
+  }
+
+  String setting(String name, String key) {
+    var resource = new ConfigResource(ConfigResource.Type.TOPIC, name);
+    var described = await(admin.describeConfigs(List.of(resource)).all());
+    ConfigEntry entry = described.values().iterator().next().get(key);
+    if (entry == null || entry.value() == null) {
+      throw new ReplicationException(
+          "Cannot ship to %s: the broker does not tell its %s.".formatted(topic, key));
+    }
+    return entry.value();
+  }
+
+  /** Returns whether any broker answers a simple question now. */
+  boolean isAnswered() throws InterruptedException {
     try {
-      var described = await(admin.describeTopics(List.of(name)).allTopicNames());
-      return described.values().iterator().next().partitions().size();
+      admin.describeCluster().clusterId().get(PROBE_MILLIS, MILLISECONDS);
+      return true;
+    } catch (ExecutionException | java.util.concurrent.TimeoutException _) {
+      return false;
+    }
+  }
+
+  private Optional<TopicDescription> describe(String name) {
+    try {
+      return await(admin.describeTopics(List.of(name)).allTopicNames()).values().stream().findAny();
     } catch (UnknownTopicOrPartitionException _) {
-      return 0;
+      return Optional.empty();
     }
   }
 

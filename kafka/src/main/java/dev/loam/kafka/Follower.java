@@ -67,7 +67,7 @@ public final class Follower implements AutoCloseable {
 
   private Follower start() throws InterruptedException {
     try {
-      Retries.patiently(replica.topic(), receiver::look);
+      Retries.patiently(connection, receiver::look);
     } catch (RuntimeException | InterruptedException e) {
       receiver.close();
       throw e;
@@ -81,6 +81,11 @@ public final class Follower implements AutoCloseable {
     return received.get();
   }
 
+  /** Returns how many more events the topic had when it was last seen, which is every second. */
+  public long lag() {
+    return Math.max(0, receiver.shippedNumber() - received.get());
+  }
+
   /** Waits until {@link #receivedNumber()} reaches an event. Returns false if the time ran out. */
   public boolean awaitReceived(long number, Duration timeout) throws InterruptedException {
     return received.await(number, Deadline.after(timeout));
@@ -90,12 +95,13 @@ public final class Follower implements AutoCloseable {
    * Waits for every event that the topic has at the call, and returns the number of the last.
    *
    * @throws ReplicationException if the topic does not have the log
+   * @throws DivergedException if this is an old primary with events that it never shipped
    * @throws BrokerUnreachableException if Kafka does not answer in time; the follower goes on
    */
   public long catchUp() throws InterruptedException {
     takeTurn();
     try {
-      return receiver.catchUp().lastNumber();
+      return receiver.requireNotAhead(receiver.catchUp()).lastNumber();
     } finally {
       turn.unlock();
     }
@@ -121,7 +127,7 @@ public final class Follower implements AutoCloseable {
     takeTurn();
     try {
       receiver.catchUp();
-      Retries.patiently(replica.topic(), receiver::fence);
+      Retries.patiently(connection, receiver::fence);
       replica.requirePrimary(receiver.catchUp());
       receiver.savePosition();
       long lastNumber = replica.log().lastNumber();
@@ -174,6 +180,11 @@ public final class Follower implements AutoCloseable {
       if (!hasLog) {
         Thread.sleep(20);
       }
+    }
+
+    @Override
+    public Connection connection() {
+      return connection;
     }
 
     @Override

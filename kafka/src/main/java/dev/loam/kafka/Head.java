@@ -1,12 +1,21 @@
 package dev.loam.kafka;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.UUID;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,10 +24,20 @@ import org.jspecify.annotations.Nullable;
  *
  * @param history tells this run of events from any other that a topic of this name has held
  * @param lastChecksum the CRC-32C of the last event, or {@link Part#NO_CHECKSUM}
+ * @param deposed the latest former primaries. They travel in a header, which older releases ignore
  */
 record Head(
-    int partition, String name, UUID history, Tenure tenure, long lastNumber, long lastChecksum)
+    int partition,
+    String name,
+    UUID history,
+    Tenure tenure,
+    long lastNumber,
+    long lastChecksum,
+    List<UUID> deposed)
     implements ShippedLog {
+  private static final String DEPOSED_HEADER = "loam.deposed";
+  private static final int MAX_DEPOSED = 16;
+  private static final int ID_BYTES = 2 * Long.BYTES;
 
   /**
    * Who may write the partition.
@@ -31,7 +50,8 @@ record Head(
 
   static Head first(int partition, String name, UUID store, long lastNumber) {
     var tenure = new Tenure(store, 1, lastNumber, 1, false);
-    return new Head(partition, name, UUID.randomUUID(), tenure, lastNumber, Part.NO_CHECKSUM);
+    return new Head(
+        partition, name, UUID.randomUUID(), tenure, lastNumber, Part.NO_CHECKSUM, List.of());
   }
 
   @Override
@@ -50,24 +70,60 @@ record Head(
 
   Head promoting(UUID store) {
     long term = store.equals(primary()) ? term() : term() + 1;
-    return with(new Tenure(store, term, lastNumber, tenure.claim + 1, true));
+    return with(new Tenure(store, term, lastNumber, tenure.claim + 1, true))
+        .withDeposed(
+            Stream.concat(Stream.of(primary()), deposed.stream())
+                .filter(id -> !id.equals(store))
+                .limit(MAX_DEPOSED)
+                .toList());
   }
 
   Head endingAt(long number, long checksum) {
-    return new Head(partition, name, history, tenure, number, checksum);
+    return new Head(partition, name, history, tenure, number, checksum, deposed);
   }
 
   /** Returns whether someone has claimed the partition since {@code earlier} was its head. */
   boolean supersedes(Head earlier) {
-    return history.equals(earlier.history) && tenure.claim > earlier.tenure.claim;
+    return hasHistoryOf(earlier) && tenure.claim > earlier.tenure.claim;
+  }
+
+  boolean hasHistoryOf(Head other) {
+    return history.equals(other.history);
   }
 
   boolean hasClaimOf(Head earlier) {
-    return history.equals(earlier.history) && tenure.equals(earlier.tenure);
+    return hasHistoryOf(earlier) && tenure.equals(earlier.tenure);
   }
 
   private Head with(Tenure next) {
-    return new Head(partition, name, history, next, lastNumber, lastChecksum);
+    return new Head(partition, name, history, next, lastNumber, lastChecksum, deposed);
+  }
+
+  private Head withDeposed(List<UUID> stores) {
+    return new Head(partition, name, history, tenure, lastNumber, lastChecksum, stores);
+  }
+
+  ProducerRecord<byte[], byte[]> toRecord(Topic topic) {
+    var record =
+        new ProducerRecord<>(topic.headsName(), partition, "head".getBytes(UTF_8), encode());
+    if (!deposed.isEmpty()) {
+      var ids = ByteBuffer.allocate(deposed.size() * ID_BYTES);
+      deposed.forEach(
+          id -> ids.putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits()));
+      record.headers().add(DEPOSED_HEADER, ids.array());
+    }
+    return record;
+  }
+
+  static Head of(ConsumerRecord<byte[], byte[]> record) {
+    Header header = record.headers().lastHeader(DEPOSED_HEADER);
+    var ids =
+        ByteBuffer.wrap(header == null || header.value() == null ? new byte[0] : header.value());
+    var deposed = new ArrayList<UUID>();
+    while (ids.remaining() >= ID_BYTES) {
+      deposed.add(new UUID(ids.getLong(), ids.getLong()));
+    }
+    return decode(record.value(), Format.Place.of(record)).withDeposed(List.copyOf(deposed));
   }
 
   byte[] encode() {
@@ -95,7 +151,9 @@ record Head(
       UUID history = readId(in);
       var tenure =
           new Tenure(readId(in), in.readLong(), in.readLong(), in.readLong(), in.readBoolean());
-      var head = new Head(place.partition(), name, history, tenure, in.readLong(), in.readLong());
+      var head =
+          new Head(
+              place.partition(), name, history, tenure, in.readLong(), in.readLong(), List.of());
       if (in.available() > 0 || head.lastNumber < 0) {
         throw Format.foreign(place);
       }

@@ -77,10 +77,7 @@ final class Heads implements AutoCloseable {
       long back = span;
       from.replaceAll((key, offset) -> Math.max(starts.getOrDefault(key, 0L), offset - back));
       reader.seek(from);
-      reader.readTo(
-          ends,
-          record ->
-              found.put(record.partition(), Head.decode(record.value(), Format.Place.of(record))));
+      reader.readTo(ends, record -> found.put(record.partition(), Head.of(record)));
     }
   }
 

@@ -27,7 +27,8 @@ record Lease(PartitionWriter writer, Head head) {
     List<Head> heads = connection.heads().all();
     Optional<Head> seen = Heads.find(heads, replica.log().name());
     // A new writer disturbs the rightful one, so give up before that if it is plain already.
-    seen.ifPresent(head -> requireRight(replica, head, earlier));
+    seen.ifPresentOrElse(
+        head -> requireRight(replica, head, earlier), () -> replica.requireNotDeposed(heads));
     int partition = seen.map(Head::partition).orElseGet(() -> firstFree(heads));
     new TopicSetup(connection).provide(partition);
     var writer = new PartitionWriter(connection, partition);

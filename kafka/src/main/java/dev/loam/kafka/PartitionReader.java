@@ -39,9 +39,9 @@ final class PartitionReader implements AutoCloseable {
 
   private long firstNumberIn(long fromOffset, long toOffset) {
     records.seek(Map.of(partition, fromOffset));
-    var deadline = Deadline.after(connection.topic().timeout());
+    var progress = new Progress(connection);
     while (position() < toOffset) {
-      connection.requireTime(deadline);
+      progress.require(position());
       var found = records.poll().iterator();
       if (found.hasNext()) {
         return Part.of(found.next()).number();

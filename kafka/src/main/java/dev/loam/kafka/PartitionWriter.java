@@ -1,15 +1,18 @@
 package dev.loam.kafka;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.loam.kafka.Connection.Bound;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.TimeoutException;
 
 /**
  * The sole right to write a partition and its head, which Kafka ends when it grants it to another.
@@ -21,7 +24,15 @@ final class PartitionWriter implements AutoCloseable {
   private static final int MIN_MESSAGE_BYTES = 1024;
   private static final int HEADER_BYTES = 256;
 
+  /** About what a record takes beside its value. */
+  private static final int RECORD_BYTES = 48;
+
+  /** More than a producer can have on its way to one partition, so a fast link never idles. */
+  private static final int MAX_PENDING_BYTES = 1 << 20;
+
   private final Connection connection;
+  private final Outbox outbox;
+  private long pendingLimitBytes = MAX_PENDING_BYTES;
   private final int partition;
   private final int partBytes;
   private final Duration transactionTime;
@@ -32,6 +43,7 @@ final class PartitionWriter implements AutoCloseable {
   PartitionWriter(Connection connection, int partition) {
     this.connection = connection;
     this.partition = partition;
+    outbox = new Outbox(connection);
     var settings = connection.config().producer(partition);
     var parsed = new ProducerConfig(settings);
     long clientBytes = Math.min(parsed.getInt("max.request.size"), parsed.getLong("buffer.memory"));
@@ -49,16 +61,26 @@ final class PartitionWriter implements AutoCloseable {
     producer = new KafkaProducer<>(settings);
     try {
       call(producer::initTransactions);
+      var own =
+          Stream.of(connection.topic().name(), connection.topic().headsName())
+              .map(name -> new TopicPartition(name, partition))
+              .toList();
+      connection.offsets(own, Bound.END).forEach((each, end) -> outbox.expect(each.topic(), end));
     } catch (RuntimeException e) {
       close();
       throw e;
     }
   }
 
-  /** Starts a transaction, and returns when to stop adding to it so that Kafka lets it commit. */
-  Deadline begin() {
+  /**
+   * Starts a transaction, and returns when to stop adding to it so that Kafka lets it commit.
+   *
+   * @param caution divides the time, and the bytes that may wait to be sent
+   */
+  Deadline begin(int caution) {
     call(producer::beginTransaction);
-    return Deadline.after(transactionTime.dividedBy(2));
+    pendingLimitBytes = MAX_PENDING_BYTES / caution;
+    return Deadline.after(transactionTime.dividedBy(2L * caution));
   }
 
   /** Has a typed log's shapes go with the next event. */
@@ -108,14 +130,18 @@ final class PartitionWriter implements AutoCloseable {
 
   /** Commits the transaction's events together with their head. */
   void commit(Head head) {
-    String topic = connection.topic().headsName();
-    add(new ProducerRecord<>(topic, partition, "head".getBytes(UTF_8), head.encode()));
-    call(producer::commitTransaction);
+    add(head.toRecord(connection.topic()));
+    outbox.awaitAtMost(0);
+    try {
+      call(producer::commitTransaction);
+    } catch (TimeoutException _) {
+      call(producer::commitTransaction); // It goes on waiting for the same commit.
+    }
   }
 
   /** Commits a head with a new claim, and waits until every reader would find it. */
   void claim(Head head) {
-    begin();
+    begin(1);
     commit(head);
     var deadline = Deadline.after(connection.topic().timeout());
     while (connection.heads().of(partition).filter(seen -> !head.supersedes(seen)).isEmpty()) {
@@ -124,9 +150,10 @@ final class PartitionWriter implements AutoCloseable {
   }
 
   private void add(ProducerRecord<byte[], byte[]> record) {
+    outbox.awaitAtMost(pendingLimitBytes);
     call(
         () -> {
-          var _ = producer.send(record); // If it fails, so does the commit.
+          var _ = producer.send(record, outbox.add(record.value().length + RECORD_BYTES));
         });
   }
 

@@ -35,6 +35,7 @@ final class Receiver implements AutoCloseable {
   private final Watermark received;
   private @Nullable Feed feed;
   private @Nullable UUID receivedHistory;
+  private volatile long shippedNumber;
   private Deadline nextLook = Deadline.after(Duration.ZERO);
 
   /** {@code apply} runs whenever more events are durable. */
@@ -71,14 +72,31 @@ final class Receiver implements AutoCloseable {
 
   /** Takes in every event that the topic has at the call, and returns the head that it reached. */
   Head catchUp() throws InterruptedException {
-    Head target = Retries.patiently(replica.topic(), this::requireLook);
+    Head target = Retries.patiently(connection, this::requireLook);
     while (received.get() < target.lastNumber()) {
-      Retries.patiently(replica.topic(), this::advance);
+      Retries.patiently(connection, this::advance);
       if (requireNonNull(feed).head.lastNumber() < target.lastNumber()) {
         target = feed.head; // The topic was replaced.
       }
     }
     return target;
+  }
+
+  /**
+   * Throws if this store was deposed with events beyond a head that it has reached. Any other store
+   * may be ahead of the topic, since an archive can hold events that are yet to be shipped.
+   */
+  Head requireNotAhead(Head reached) {
+    long lastNumber = replica.log().lastNumber();
+    if (reached.deposed().contains(replica.storeId()) && lastNumber > received.get()) {
+      throw replica.neverShipped(received.get() + 1, lastNumber);
+    }
+    return reached;
+  }
+
+  /** Returns the last event that the topic had at the last look. Any thread may ask. */
+  long shippedNumber() {
+    return shippedNumber;
   }
 
   /** Makes this store the primary. From the commit on, the old one can add nothing. */
@@ -135,6 +153,7 @@ final class Receiver implements AutoCloseable {
     }
     if (head != null) {
       requireStandby(head);
+      shippedNumber = head.lastNumber();
       Feed open = feed != null ? feed : attach(head);
       open.endOffset = open.reader.endOffset();
       open.head = head;

@@ -1,7 +1,6 @@
 package dev.loam.kafka;
 
 import java.time.Duration;
-import java.util.HashSet;
 import java.util.Map;
 import java.util.function.Consumer;
 import org.apache.kafka.clients.consumer.CloseOptions;
@@ -40,19 +39,17 @@ final class RecordReader implements AutoCloseable {
 
   /** Reads until each partition has reached its offset in {@code ends}, and perhaps beyond. */
   void readTo(Map<TopicPartition, Long> ends, Consumer<ConsumerRecord<byte[], byte[]>> handler) {
-    var deadline = Deadline.after(connection.topic().timeout());
-    var unread = new HashSet<>(consumer.assignment());
+    var progress = new Progress(connection);
     while (true) {
-      unread.removeIf(partition -> position(partition) >= ends.getOrDefault(partition, 0L));
-      if (unread.isEmpty()) {
+      long unreadCount = 0;
+      for (TopicPartition partition : consumer.assignment()) {
+        unreadCount += Math.max(0, ends.getOrDefault(partition, 0L) - position(partition));
+      }
+      if (unreadCount == 0) {
         return;
       }
-      connection.requireTime(deadline);
-      var records = poll();
-      if (!records.isEmpty()) {
-        deadline = Deadline.after(connection.topic().timeout());
-        records.forEach(handler);
-      }
+      progress.require(unreadCount);
+      poll().forEach(handler);
     }
   }
 

@@ -2,6 +2,7 @@ package dev.loam.kafka;
 
 import dev.loam.eventlog.EventLog;
 import java.lang.foreign.MemorySegment;
+import java.util.List;
 import java.util.UUID;
 import java.util.zip.CRC32C;
 
@@ -50,6 +51,48 @@ record Replica(EventLog log, Topic topic) {
           head.primary(),
           number);
     }
+  }
+
+  /**
+   * Throws if another store was promoted over this one, which then may not claim a new log either.
+   * Heads that Loam 0.1.0 wrote do not name the deposed, so having their log counts as well.
+   */
+  void requireNotDeposed(List<Head> heads) {
+    long ownTerm =
+        heads.stream()
+            .filter(head -> head.primary().equals(storeId()))
+            .mapToLong(Head::term)
+            .max()
+            .orElse(1);
+    List<String> ownLogs = EventLog.names(log.store());
+    for (Head head : heads) {
+      if (head.term() > ownTerm
+          && (head.deposed().contains(storeId()) || ownLogs.contains(head.name()))) {
+        throw new FencedException(
+            ("%s is fenced from %s: store %s was promoted for log \"%s\" (term %s), and new logs are "
+                    + "that store's too. Stop appending here, and follow it or promote this store.")
+                .formatted(this, topic, head.primary(), head.name(), head.term()),
+            head.primary(),
+            0);
+      }
+    }
+  }
+
+  DivergedException neverShipped(long firstNumber, long lastNumber) {
+    return new DivergedException(
+        ("%s has diverged from %s: it was deposed with events %s to %s unshipped. Keep the store for "
+                + "those, and start a new standby from an archive of the primary.")
+            .formatted(this, topic, firstNumber, lastNumber),
+        firstNumber);
+  }
+
+  GapException deletedWithTopic(long lastNumber) {
+    return new GapException(
+        ("%s faces a gap: %s was deleted, and events up to %s cannot be shipped to it again. Ship to "
+                + "a new topic, and start its standbys from a recent archive.")
+            .formatted(this, topic, lastNumber),
+        1,
+        lastNumber);
   }
 
   DivergedException differsAt(long number) {

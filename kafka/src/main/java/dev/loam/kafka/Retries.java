@@ -16,6 +16,7 @@ import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.InvalidConfigurationException;
 import org.apache.kafka.common.errors.PolicyViolationException;
 import org.apache.kafka.common.errors.RecordTooLargeException;
+import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.errors.UnsupportedVersionException;
 
 /** Sorts Kafka's failures into those worth another attempt and those that someone must mend. */
@@ -32,16 +33,22 @@ final class Retries {
 
   private Retries() {}
 
-  /** Repeats an attempt until it succeeds, or has failed for the topic's timeout. */
-  static <T> T patiently(Topic topic, Supplier<T> attempt) throws InterruptedException {
+  /**
+   * Repeats an attempt until it succeeds, or has failed for the topic's timeout. An attempt may run
+   * for longer, as its own waits time out only when nothing advances.
+   */
+  static <T> T patiently(Connection connection, Supplier<T> attempt) throws InterruptedException {
+    Topic topic = connection.topic();
     var deadline = Deadline.after(topic.timeout());
-    while (true) {
+    for (boolean isFirst = true; ; isFirst = false) {
       try {
         return attempt.get();
       } catch (KafkaException e) {
         requirePassing(topic, e);
-        if (deadline.hasPassed()) {
-          throw unreachable(topic, e);
+        if (isFirst && causes(e).noneMatch(TimeoutException.class::isInstance)) {
+          deadline = Deadline.after(topic.timeout());
+        } else if (deadline.hasPassed()) {
+          throw timedOut(connection, e);
         }
         pause();
       }
@@ -75,7 +82,16 @@ final class Retries {
         failure);
   }
 
-  static BrokerUnreachableException unreachable(Topic topic, KafkaException failure) {
+  static BrokerUnreachableException timedOut(Connection connection, KafkaException failure)
+      throws InterruptedException {
+    Topic topic = connection.topic();
+    if (connection.isAnswered()) {
+      return new BrokerUnreachableException(
+          ("Kafka answers, but %s made no progress for %s ms (%s). Check that its partitions, and "
+                  + "those of \"%s\", have leaders and enough replicas in sync.")
+              .formatted(topic, topic.timeout().toMillis(), wordsOf(failure), topic.headsName()),
+          failure);
+    }
     return new BrokerUnreachableException(
         ("Cannot reach %s within %s ms (%s). Check that Kafka runs there, and that the client's "
                 + "security settings match the broker's.")

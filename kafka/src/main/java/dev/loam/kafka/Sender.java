@@ -9,10 +9,14 @@ import dev.loam.eventlog.EventsDroppedException;
 import dev.loam.eventlog.Tailer;
 import dev.loam.snapshot.events.LogShapes;
 import dev.loam.snapshot.machine.AcknowledgedEvents;
+import java.lang.System.Logger.Level;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.util.Optional;
 import org.agrona.concurrent.BackoffIdleStrategy;
 import org.agrona.concurrent.IdleStrategy;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.Uuid;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +26,7 @@ import org.jspecify.annotations.Nullable;
 final class Sender implements Worker.Job {
   private static final Duration IDLE_TIME = Duration.ofMillis(50);
   private static final Duration LOOK_INTERVAL = Duration.ofSeconds(1);
+  private static final int MAX_CAUTION = 256;
 
   private final Connection connection;
   private final Replica replica;
@@ -41,6 +46,11 @@ final class Sender implements Worker.Job {
   // a transaction and of each version, so a standby has them wherever it starts to read.
   private int lastVersion;
 
+  private Optional<Uuid> topicId = Optional.empty();
+
+  /** Rises when a transaction that had run out of time fails, and so makes the next one smaller. */
+  private int caution = 1;
+
   private Deadline nextLook = Deadline.after(LOOK_INTERVAL);
   private volatile long stopNumber;
 
@@ -56,8 +66,12 @@ final class Sender implements Worker.Job {
   /** Takes the partition, and finds where to go on. */
   PartitionWriter attach() {
     detach();
+    if (head != null) {
+      noticeDeletion(head);
+    }
     Lease lease = Lease.take(connection, replica, head);
     writer = lease.writer();
+    topicId = connection.topicId();
     head = lease.head();
     long lastNumber = head.lastNumber();
     bookmark = new Bookmark(log, connection, head);
@@ -65,6 +79,33 @@ final class Sender implements Worker.Job {
     tailer.seek(lastNumber + 1);
     replicated.set(lastNumber);
     return lease.writer();
+  }
+
+  /**
+   * Events that went with a deleted topic no longer count, and are shipped again if that can be.
+   */
+  private void noticeDeletion(Head own) {
+    if (connection.topicId().equals(topicId)) {
+      return;
+    }
+    if (replicated.get() > 0) {
+      Worker.LOGGER.log(
+          Level.WARNING,
+          "%s: %s was deleted, so no event is replicated any more."
+              .formatted(replica, replica.topic()));
+    }
+    replicated.set(0);
+    if (log.firstNumber() > 1) {
+      throw replica.deletedWithTopic(log.firstNumber() - 1);
+    }
+    if (connection.heads().of(own.partition()).filter(own::hasHistoryOf).isPresent()) {
+      throw replica.deletedWithTopic(own.lastNumber()); // Its heads say that they were shipped.
+    }
+  }
+
+  @Override
+  public Connection connection() {
+    return connection;
   }
 
   @Override
@@ -87,15 +128,20 @@ final class Sender implements Worker.Job {
 
   private void ship(PartitionWriter attached) {
     long lastNumber = endOfTransaction();
-    Deadline deadline = attached.begin();
+    Deadline deadline = attached.begin(caution);
     lastVersion = -1;
-    boolean wasThereOne;
-    do {
-      wasThereOne = tailer.poll(1, (number, event) -> send(attached, number, event)) > 0;
-    } while (wasThereOne && tailer.nextNumber() <= lastNumber && !deadline.hasPassed());
-    Head sent = requireNonNull(head);
-    attached.commit(sent);
-    replicated.set(sent.lastNumber());
+    try {
+      boolean wasThereOne;
+      do {
+        wasThereOne = tailer.poll(1, (number, event) -> send(attached, number, event)) > 0;
+      } while (wasThereOne && tailer.nextNumber() <= lastNumber && !deadline.hasPassed());
+      attached.commit(requireNonNull(head));
+    } catch (KafkaException e) {
+      caution = deadline.hasPassed() ? Math.min(2 * caution, MAX_CAUTION) : caution;
+      throw e;
+    }
+    caution = deadline.hasPassed() ? caution : Math.max(1, caution / 2);
+    replicated.set(requireNonNull(head).lastNumber());
   }
 
   private void send(PartitionWriter attached, long number, MemorySegment event) {
@@ -121,11 +167,12 @@ final class Sender implements Worker.Job {
         .reduce(durable, Math::min);
   }
 
-  /** With nothing to commit, a shipper would not otherwise learn that it was fenced. */
+  /** With nothing to commit, a shipper would not otherwise learn of a fence or a deletion. */
   private void look() {
     Head own = requireNonNull(head);
-    if (connection.heads().glanceAt(own.partition()).filter(own::equals).isEmpty()
-        && connection.heads().of(own.partition()).filter(own::equals).isEmpty()) {
+    if (!connection.topicId().equals(topicId)
+        || (connection.heads().glanceAt(own.partition()).filter(own::equals).isEmpty()
+            && connection.heads().of(own.partition()).filter(own::equals).isEmpty())) {
       detach();
     }
     nextLook = Deadline.after(LOOK_INTERVAL);

@@ -1,6 +1,7 @@
 package dev.loam.kafka;
 
 import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.machine.StateMachine;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.concurrent.CompletableFuture;
@@ -45,7 +46,7 @@ public final class Shipper implements AutoCloseable {
     var replicated = new Watermark();
     var sender = new Sender(replica, replicated);
     try {
-      Retries.patiently(topic, sender::attach);
+      Retries.patiently(sender.connection(), sender::attach);
     } catch (RuntimeException | InterruptedException e) {
       sender.release();
       throw e;
@@ -53,6 +54,22 @@ public final class Shipper implements AutoCloseable {
     var shipper = new Shipper(replica, sender, replicated);
     shipper.worker.start();
     return shipper;
+  }
+
+  /**
+   * Starts shipping a state machine's log, and has the machine {@linkplain StateMachine#holdUntil
+   * hold} each event's effects, and {@code execute}, until the event is replicated. Once this
+   * shipper stops, effects are dropped and {@code execute} throws, until another is started so.
+   */
+  public static Shipper start(StateMachine machine, Topic topic) throws InterruptedException {
+    Shipper shipper = start(machine.log(), topic);
+    machine.holdUntil(shipper::whenReplicated);
+    return shipper;
+  }
+
+  /** Returns how many of the log's events are not replicated yet. */
+  public long lag() {
+    return Math.max(0, log.lastNumber() - replicated.get());
   }
 
   /** Returns the number up to which Kafka has committed every event. */

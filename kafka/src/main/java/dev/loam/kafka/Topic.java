@@ -97,7 +97,7 @@ public final class Topic {
   /** Asks Kafka which logs the topic carries, by partition. An absent topic has none. */
   public List<ShippedLog> logs() throws InterruptedException {
     try (Connection connection = Connection.to(this)) {
-      return List.copyOf(Retries.patiently(this, connection.heads()::all));
+      return List.copyOf(Retries.patiently(connection, connection.heads()::all));
     }
   }
 

@@ -6,12 +6,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.IntStream;
-import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.NewPartitions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigDef;
-import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.InvalidPartitionsException;
 import org.apache.kafka.common.errors.TopicExistsException;
 
@@ -25,18 +23,20 @@ record TopicSetup(Connection connection) {
     Topic topic = connection.topic();
     requireNoForeignRecords();
     var forEvents = connection.config().newTopic();
-    var forHeads = new HashMap<>(forEvents);
     forEvents.putIfAbsent(POLICY, "delete");
-    forHeads.keySet().retainAll(List.of(REPLICAS, "min.insync.replicas"));
+    provide(topic.name(), partition + 1, forEvents, "delete");
+    var durability = new HeadsDurability(connection);
+    var forHeads = new HashMap<>(durability.settings());
+    forHeads.put(REPLICAS, Integer.toString(durability.replicaCount()));
     forHeads.put(POLICY, "compact");
     forHeads.put("segment.bytes", Integer.toString(8 << 20)); // Only full segments are compacted.
-    provide(topic.name(), partition + 1, forEvents, "delete");
     provide(topic.headsName(), partition + 1, forHeads, "compact");
+    durability.raise();
   }
 
   /** Returns the size of the largest batch of records that the topic takes. */
   int maxMessageBytes() {
-    return Integer.parseInt(setting(connection.topic().name(), "max.message.bytes"));
+    return Integer.parseInt(connection.setting(connection.topic().name(), "max.message.bytes"));
   }
 
   /** The topic of heads precedes the first event, so records without it are another program's. */
@@ -74,7 +74,7 @@ record TopicSetup(Connection connection) {
         throw e;
       }
     }
-    String actual = setting(name, POLICY);
+    String actual = connection.setting(name, POLICY);
     if (!actual.equals(policy) && !(actual.isEmpty() && policy.equals("delete"))) {
       throw new ReplicationException(
           "Cannot ship to %s: \"%s\" has %s=%s, under which it would lose records. Set it to %s."
@@ -84,16 +84,5 @@ record TopicSetup(Connection connection) {
 
   private static Short replicasIn(String text) {
     return (Short) ConfigDef.parseType("topic." + REPLICAS, text, ConfigDef.Type.SHORT);
-  }
-
-  private String setting(String name, String key) {
-    var resource = new ConfigResource(ConfigResource.Type.TOPIC, name);
-    var described = connection.await(connection.admin().describeConfigs(List.of(resource)).all());
-    ConfigEntry entry = described.values().iterator().next().get(key);
-    if (entry == null || entry.value() == null) {
-      throw new ReplicationException(
-          "Cannot ship to %s: the broker does not tell its %s.".formatted(connection.topic(), key));
-    }
-    return entry.value();
   }
 }

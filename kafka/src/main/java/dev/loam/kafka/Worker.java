@@ -14,6 +14,8 @@ final class Worker {
     /** Does a little work. After a failure, the next step starts over from Kafka's state. */
     void step() throws InterruptedException;
 
+    Connection connection();
+
     /** Returns whether it may stop now that it is asked to. */
     boolean mayStop();
 
@@ -129,7 +131,7 @@ final class Worker {
         Retries.requirePassing(topic, e);
         LOGGER.log(Level.DEBUG, () -> "%s: the %s starts over: %s".formatted(replica, role, e));
         if (!hasWarned && patience.hasPassed()) {
-          String reason = Retries.unreachable(topic, e).getMessage();
+          String reason = Retries.timedOut(job.connection(), e).getMessage();
           LOGGER.log(Level.WARNING, "%s: the %s keeps trying. %s".formatted(replica, role, reason));
           hasWarned = true;
         }

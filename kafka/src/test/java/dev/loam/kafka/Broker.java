@@ -160,7 +160,8 @@ public final class Broker implements AutoCloseable {
     Path folder = Path.of(arguments[0]);
     String settings = folder.resolve("server.properties").toString();
     if (Files.notExists(folder.resolve("data"))) {
-      String[] format = {"format", "--cluster-id=" + Uuid.randomUuid(), "--config", settings};
+      String id = arguments.length > 1 ? arguments[1] : Uuid.randomUuid().toString();
+      String[] format = {"format", "--cluster-id=" + id, "--config", settings};
       StorageTool.execute(format, System.out);
     }
     Kafka.main(new String[] {settings});

@@ -93,9 +93,9 @@ class DeliveryTest extends ReplicationFixture {
     EventLog log = log("primary", "a");
     try (Connection connection = Connection.to(topic)) {
       var replica = new Replica(log, topic);
-      Lease lease = Retries.patiently(topic, () -> Lease.take(connection, replica, null));
+      Lease lease = Retries.patiently(connection, () -> Lease.take(connection, replica, null));
       try (PartitionWriter writer = lease.writer()) {
-        writer.begin();
+        writer.begin(1);
         writer.send(lease.head(), MemorySegment.ofArray(new byte[1_000_000]));
         while (connection.offset(partition(), Connection.Bound.END) < 2) {
           Thread.sleep(10);

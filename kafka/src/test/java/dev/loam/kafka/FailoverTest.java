@@ -106,8 +106,9 @@ class FailoverTest extends ReplicationFixture {
     EventLog standby = log("standby");
     shipOnce(old);
     var replica = new Replica(standby, topic);
-    try (var receiver = new Receiver(Connection.to(topic), replica, () -> {}, new Watermark())) {
-      Retries.patiently(topic, receiver::fence);
+    Connection connection = Connection.to(topic);
+    try (var receiver = new Receiver(connection, replica, () -> {}, new Watermark())) {
+      Retries.patiently(connection, receiver::fence);
     }
 
     assertThatThrownBy(() -> ship(old)).isInstanceOf(FencedException.class);

@@ -58,4 +58,16 @@ class StoreMetricsTest {
     }
     assertThat(registry.getMeters()).isEmpty();
   }
+
+  @Test
+  void lagIsReadWhenAsked() {
+    long[] lag = {3};
+    try (Store store = Store.open(folder.resolve("store"));
+        var metrics = new LagMetrics(store, "main", () -> lag[0])) {
+      metrics.bindTo(registry);
+      lag[0] = 7;
+      assertThat(read("loam.replication.lag", store.path().toString())).isEqualTo(7);
+    }
+    assertThat(registry.getMeters()).isEmpty();
+  }
 }

@@ -5,6 +5,7 @@ import dev.loam.cli.frame.JsonOption;
 import dev.loam.cli.frame.LoamCommand;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.eventlog.EventLog;
+import dev.loam.kafka.DivergedException;
 import dev.loam.kafka.Follower;
 import dev.loam.kafka.Topic;
 import java.nio.file.Path;
@@ -38,13 +39,24 @@ final class PromoteCommand extends LoamCommand {
             new Crew<>(name -> Follower.start(EventLog.of(store, name), topic), Follower::close)) {
       crew.enlist(logs.requireAmong(LogsChoice.namesIn(topic), topic));
       for (Follower follower : crew.members().values()) {
-        follower.catchUp(); // If one log cannot be promoted, none should be.
+        catchUp(follower); // If one log cannot be promoted, none should be.
       }
       var reached = new ArrayList<Reached>();
       for (var each : crew.members().entrySet()) {
         reached.add(new Reached(each.getKey(), each.getValue().promote()));
       }
       Reached.print(reached, "Promoted", json, terminal());
+    }
+  }
+
+  /** An old primary that is only ahead of the topic may take over again, with its last events. */
+  private static void catchUp(Follower follower) throws InterruptedException {
+    try {
+      follower.catchUp();
+    } catch (DivergedException e) {
+      if (follower.lag() > 0 || e.number() <= follower.receivedNumber()) {
+        throw e;
+      }
     }
   }
 }

@@ -12,7 +12,9 @@ import dev.loam.eventlog.spi.Logs;
 import java.lang.foreign.MemorySegment;
 import java.time.Instant;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.function.LongFunction;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +34,7 @@ final class LiveMachine implements StateMachine {
   private final Origin origin;
   private final AcknowledgedEvents acknowledged;
   private final Applier applier;
+  private final Gate gate = new Gate();
   private final Effects effects;
   private final String attachmentName = UUID.randomUUID().toString();
   private final CommitTimer timer;
@@ -53,7 +56,7 @@ final class LiveMachine implements StateMachine {
     this.origin = new Origin(heap, log);
     this.acknowledged = AcknowledgedEvents.of(log);
     this.lastEmitted = log.lastNumber();
-    this.effects = new Effects(log, options.isStandby, lastEmitted);
+    this.effects = new Effects(log, gate, options.isStandby, lastEmitted);
     this.applier =
         new Applier(heap, log, handler, options.withFailureListener(this::ask), this::onApplied);
     this.timer = new CommitTimer(heap, applier);
@@ -191,7 +194,13 @@ final class LiveMachine implements StateMachine {
 
   void awaitDone(long number) {
     acknowledged.sync(number);
+    gate.await(number);
     effects.awaitRun(number);
+  }
+
+  @Override
+  public void holdUntil(LongFunction<CompletableFuture<Void>> condition) {
+    gate.set(requireNonNull(condition, "condition"));
   }
 
   @Override
@@ -328,6 +337,7 @@ final class LiveMachine implements StateMachine {
     } finally {
       if (isClosed) {
         timer.stop();
+        gate.close();
         effects.close();
         engine.detach(LiveMachine.class, attachmentName);
       }

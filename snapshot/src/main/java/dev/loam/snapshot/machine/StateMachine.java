@@ -10,7 +10,9 @@ import java.lang.foreign.MemorySegment;
 import java.time.Instant;
 import java.util.List;
 import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -123,6 +125,14 @@ public interface StateMachine extends AutoCloseable {
 
   /** Waits as {@link #execute} does, for every event applied so far. */
   void sync();
+
+  /**
+   * From now on, holds each event's effects, and {@link #execute} and {@link #sync}, until the
+   * event is durable and the future that {@code condition} gives for its number has completed. If
+   * that future fails, the effects are dropped and those calls throw its cause; the event stays
+   * applied. Closing the machine waits five seconds for such futures.
+   */
+  void holdUntil(LongFunction<CompletableFuture<Void>> condition);
 
   /** Commits the heap now, whatever the rule says, after syncing the log. */
   void commit();
