@@ -9,6 +9,8 @@ import dev.loam.cli.admin.DeviceCommand;
 import dev.loam.cli.archive.ExportCommand;
 import dev.loam.cli.archive.ImportCommand;
 import dev.loam.cli.archive.SalvageCommand;
+import dev.loam.cli.data.CollectionCommand;
+import dev.loam.cli.data.HeapCommand;
 import dev.loam.cli.demo.DemoCommand;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.Failures;
@@ -39,6 +41,8 @@ import picocli.CommandLine.ScopeType;
       // One command a line, in the order in which help lists them.
       DemoCommand.class,
       CreateCommand.class,
+      CollectionCommand.class,
+      HeapCommand.class,
       LogCommand.class,
       SnapshotCommand.class,
       ExportCommand.class,

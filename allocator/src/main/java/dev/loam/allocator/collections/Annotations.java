@@ -109,7 +109,8 @@ final class Annotations {
     }
   }
 
-  private static Object parse(Class<?> type, String text) throws ReflectiveOperationException {
+  /** Returns the value of a class that a text stands for. */
+  static Object parse(Class<?> type, String text) throws ReflectiveOperationException {
     if (type.isEnum()) {
       for (Object constant : type.getEnumConstants()) {
         if (((Enum<?>) constant).name().equals(text)) {

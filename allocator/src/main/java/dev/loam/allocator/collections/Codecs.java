@@ -15,6 +15,9 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The built-in codecs. As keys of a sorted map, they all keep their type's natural order. */
 public final class Codecs {
@@ -192,6 +195,21 @@ public final class Codecs {
         INSTANT,
         BIG_INTEGER,
         BIG_DECIMAL);
+  }
+
+  /** Returns the built-in codec that has no parts and this shape, or null. */
+  static @Nullable Codec<?> leafOf(String shape) {
+    Codec<?> known = LeavesByShape.ALL.get(shape);
+    return known != null || Leaves.sizeBytes(shape) < 0
+        ? known
+        : new BytesCodec(Leaves.sizeBytes(shape));
+  }
+
+  private static final class LeavesByShape {
+    static final Map<String, Codec<?>> ALL =
+        Stream.of(leaves(), TimeCodecs.all(), List.<Codec<?>>of(REFERENCE))
+            .flatMap(List::stream)
+            .collect(Collectors.toUnmodifiableMap(Codec::shape, codec -> codec));
   }
 
   /** A class holds its cached codec, and through that Loam's class loader. */

@@ -113,6 +113,10 @@ public final class Decoder {
     return sorted;
   }
 
+  int remainingBytes() {
+    return bytes.length - position;
+  }
+
   int position() {
     return position;
   }

@@ -42,6 +42,26 @@ public final class Member {
     return new Member(name, shape, formerNames, fallback, null, false);
   }
 
+  /** Returns the name, which is empty for the content of a list. */
+  public String name() {
+    return name;
+  }
+
+  /** Returns the shape. */
+  public Shape shape() {
+    return shape;
+  }
+
+  /** Returns the bytes that stand in for a field which the items lack, or null. */
+  public byte @Nullable [] implied() {
+    return implied;
+  }
+
+  /** Returns whether the newest shape lacks it. */
+  public boolean isRemoved() {
+    return isRemoved;
+  }
+
   static Member of(String name, Shape shape) {
     return stored(name, shape, null, false);
   }

@@ -21,7 +21,7 @@ public final class Resolution {
     this.stored = stored;
     this.role = role;
     this.readers = new Conversion[stored.versions().size()];
-    if (readers.length == 1 && stored.text().equals(wanted.text())) {
+    if (needsNoWork(stored, wanted)) {
       this.next = stored;
       this.keyWriter = null;
       this.undeclaredRemovals = List.of();
@@ -68,7 +68,7 @@ public final class Resolution {
    * @throws Mismatch if the codec cannot read every item rightly
    */
   public static Resolution of(History stored, Shape wanted, Role role, String path) {
-    if (stored.versions().size() == 1 && stored.text().equals(wanted.text())) {
+    if (needsNoWork(stored, wanted)) {
       return new Resolution(stored, wanted, role, path);
     }
     Resolution known = wanted.lastResolution;
@@ -119,6 +119,11 @@ public final class Resolution {
                       + " meant, name the field in @Removed on its record.")
                   .formatted(subject, String.join(" and ", undeclaredRemovals)));
     }
+  }
+
+  private static boolean needsNoWork(History stored, Shape wanted) {
+    return wanted.equals(Shape.AS_STORED)
+        || (stored.versions().size() == 1 && stored.text().equals(wanted.text()));
   }
 
   /** Once a column has two shapes, they are compared as trees, and so must parse back. */

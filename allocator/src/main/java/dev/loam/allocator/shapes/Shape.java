@@ -1,6 +1,7 @@
 package dev.loam.allocator.shapes;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -68,6 +69,9 @@ public final class Shape {
 
   /** What an enum's constant holds. */
   public static final Shape NOTHING = group(Kind.RECORD, Set.of());
+
+  /** Stands for a codec that takes each item as it is stored, whatever its shape. */
+  public static final Shape AS_STORED = leaf("any");
 
   final Kind kind;
   final List<Member> members = new ArrayList<>();
@@ -145,6 +149,16 @@ public final class Shape {
     return false;
   }
 
+  /** Returns the kind. */
+  public Kind kind() {
+    return kind;
+  }
+
+  /** Returns the members, in order. */
+  public List<Member> members() {
+    return Collections.unmodifiableList(members);
+  }
+
   /** Returns the text that is stored. */
   public String text() {
     String known = text;
@@ -171,7 +185,7 @@ public final class Shape {
   }
 
   /** Returns the index of the member that has a name and is not removed, or -1. */
-  int indexOf(String name) {
+  public int indexOf(String name) {
     for (int i = 0; i < members.size(); i++) {
       if (!members.get(i).isRemoved && members.get(i).name.equals(name)) {
         return i;

@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.HeapStatistics;
+import dev.loam.allocator.collections.StoredCollection;
 import dev.loam.arena.Store;
 import dev.loam.cli.frame.Text;
 import dev.loam.snapshot.machine.StateMachine;
@@ -20,8 +21,15 @@ record HeapSummary(
     long lastEvent,
     List<Long> passedOver,
     List<String> roots,
+    List<Collection> collections,
     List<SizeClass> sizeClasses) {
   private static final int MAX_NAMED_EVENTS = 10;
+
+  record Collection(String name, String kind, long size, String keyShape, String valueShape) {
+    Collection(StoredCollection of) {
+      this(of.name(), of.kind(), of.size(), of.keyShape().orElse(""), of.valueShape().orElse(""));
+    }
+  }
 
   /** A slot of 0 bytes stands for the objects that take whole pages. */
   record SizeClass(int slotBytes, long allocationCount, long liveBytes, long reservedBytes) {
@@ -43,6 +51,7 @@ record HeapSummary(
           heap.lastEvent(),
           StateMachine.passedOver(store, name),
           List.copyOf(heap.roots().keySet()),
+          StoredCollection.all(heap).stream().map(Collection::new).toList(),
           statistics.sizeClasses().stream().map(SizeClass::new).toList());
     }
   }

@@ -7,7 +7,15 @@ import static dev.loam.cli.frame.Text.number;
 import java.util.List;
 
 /** A heap's card in the report. */
-record HeapView(String name, String facts, Tags roots, boolean isShort, List<Row> classes) {
+record HeapView(
+    String name,
+    String facts,
+    Tags roots,
+    List<CollectionRow> collections,
+    boolean isShort,
+    List<Row> classes) {
+  record CollectionRow(String name, String kind, String size, String keys, String values) {}
+
   record Row(
       String slot, String count, String live, String reserved, long occupancy, long length) {}
 
@@ -26,6 +34,12 @@ record HeapView(String name, String facts, Tags roots, boolean isShort, List<Row
         heap.name(),
         facts,
         Tags.of(heap.roots()),
+        heap.collections().stream()
+            .map(
+                c ->
+                    new CollectionRow(
+                        c.name(), c.kind(), number(c.size()), c.keyShape(), c.valueShape()))
+            .toList(),
         heap.sizeClasses().size() <= Report.MAX_UNFOLDED_ROWS,
         heap.sizeClasses().stream().map(sizeClass -> row(sizeClass, scale)).toList());
   }

@@ -7,14 +7,13 @@ import dev.loam.cli.frame.CommandException;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.cli.frame.Text;
+import dev.loam.cli.frame.Times;
 import dev.loam.snapshot.Retention;
 import dev.loam.snapshot.Snapshot;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -31,8 +30,6 @@ import picocli.CommandLine.Option;
       "  loam snapshot retain --all app.loam"
     })
 final class Retain extends Subcommand {
-  private static final Pattern AGE = Pattern.compile("([0-9]{1,9})([smhd])");
-
   private record Rule(int last, long ageSeconds, String prefix) {}
 
   private record Outcome(Optional<Rule> rule, List<String> deleted) {}
@@ -93,12 +90,12 @@ final class Retain extends Subcommand {
   }
 
   private static Duration parse(String age) {
-    Matcher parts = AGE.matcher(age);
-    if (!parts.matches()) {
-      throw new CommandException(
-          ExitCode.USAGE, "\"%s\" is not an age. Write 90s, 15m, 12h or 30d.".formatted(age));
-    }
-    return Duration.parse((parts.group(2).equals("d") ? "P" : "PT") + age);
+    return Times.age(age)
+        .orElseThrow(
+            () ->
+                new CommandException(
+                    ExitCode.USAGE,
+                    "\"%s\" is not an age. Write 90s, 15m, 12h or 30d.".formatted(age)));
   }
 
   private static String words(Rule rule) {

@@ -20,6 +20,7 @@ import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.spi.EventShapes;
 import dev.loam.eventlog.spi.Logs;
 import java.lang.foreign.MemorySegment;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +39,9 @@ public final class EventForm<E> {
     }
   }
 
+  /** A log's first typed event, and the shapes of all since. */
+  public record Recorded(long firstNumber, History history) {}
+
   private final EventLog log;
   private final Codec<E> codec;
   private final Shape shape;
@@ -49,6 +53,30 @@ public final class EventForm<E> {
     this.codec = codec;
     this.shape = Shapes.of(codec);
     this.fit = resolve(Logs.shapes(log));
+  }
+
+  /** Returns what a log has recorded, if it has typed events. */
+  public static Optional<Recorded> recordedIn(EventLog log) {
+    return parse(log, Logs.shapes(log));
+  }
+
+  /** Returns how many bytes an event's version takes, or 0 if it does not start with one. */
+  public static int versionBytesOf(MemorySegment event) {
+    for (int at = 0; at < Math.min(event.byteSize(), MAX_VERSION_BYTES); at++) {
+      if (event.get(JAVA_BYTE, at) >= 0) {
+        return at + 1;
+      }
+    }
+    return 0;
+  }
+
+  /** Returns the version in an event's first bytes. */
+  public static int versionOf(MemorySegment event, int versionBytes) {
+    int version = 0;
+    for (int at = 0; at < versionBytes; at++) {
+      version |= (event.get(JAVA_BYTE, at) & 0x7F) << (7 * at);
+    }
+    return version;
   }
 
   /** Returns an event's bytes, once the log has durably recorded their shape. */
@@ -77,15 +105,11 @@ public final class EventForm<E> {
           "%s: event %d was appended as plain bytes, so no codec can read it. Read it as bytes."
               .formatted(log, number));
     }
-    int version = 0;
-    int at = 0;
-    for (byte next = -1; next < 0; at++) {
-      if (at == Math.min(event.byteSize(), MAX_VERSION_BYTES)) {
-        throw foreign(number, "it names no shape");
-      }
-      next = event.get(JAVA_BYTE, at);
-      version |= (next & 0x7F) << (7 * at);
+    int at = versionBytesOf(event);
+    if (at == 0) {
+      throw foreign(number, "it names no shape");
     }
+    int version = versionOf(event, at);
     if (!now.resolution.knows(version)) {
       throw foreign(number, "it names a shape that the log does not have");
     }
@@ -111,10 +135,20 @@ public final class EventForm<E> {
   }
 
   private Fit resolve(EventShapes shapes) {
+    Recorded recorded =
+        parse(log, shapes).orElseGet(() -> new Recorded(Long.MAX_VALUE, History.of(shape.text())));
     try {
-      if (shapes.isEmpty()) {
-        return new Fit(shapes, Long.MAX_VALUE, resolve(History.of(shape.text())));
-      }
+      return new Fit(shapes, recorded.firstNumber, resolve(recorded.history));
+    } catch (Mismatch e) {
+      throw new SchemaException(e.about(log.toString()));
+    }
+  }
+
+  private static Optional<Recorded> parse(EventLog log, EventShapes shapes) {
+    if (shapes.isEmpty()) {
+      return Optional.empty();
+    }
+    try {
       var in = new Fields.Reader(shapes.bytes());
       int format = in.count();
       if (format > FORMAT) {
@@ -122,9 +156,7 @@ public final class EventForm<E> {
             "%s has shapes of format %d, and this Loam reads format %d. Use a newer Loam."
                 .formatted(log, format, FORMAT));
       }
-      return new Fit(shapes, in.number(), resolve(History.read(in)));
-    } catch (Mismatch e) {
-      throw new SchemaException(e.about(log.toString()));
+      return Optional.of(new Recorded(in.number(), History.read(in)));
     } catch (Malformed e) {
       throw new StoreCorruptException(log + " has malformed shapes. Restore a backup.");
     }

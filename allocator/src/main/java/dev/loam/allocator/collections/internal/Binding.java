@@ -115,7 +115,7 @@ public final class Binding {
 
   /** Copies an entry's key. */
   public Item key(long entry) {
-    return new Item(entries.key(entry), keys.reader(0));
+    return new Item(entries.key(entry), 0, keys.reader(0));
   }
 
   /** Copies an entry's value. */
@@ -137,7 +137,7 @@ public final class Binding {
   }
 
   Item item(byte[] bytes, int version) {
-    return new Item(bytes, isPlain ? null : reader(version));
+    return new Item(bytes, version, isPlain ? null : reader(version));
   }
 
   void requireOwnForm(int version) {

@@ -91,7 +91,8 @@ public record Description(
     return values.text().equals(Schema.REFERENCE);
   }
 
-  String kindInWords() {
+  /** Returns the kind, telling sets from maps. */
+  public String kindInWords() {
     return isSet() ? kind.toString().replace("map", "set") : kind.toString();
   }
 

@@ -318,7 +318,8 @@ public final class Header {
     heap.putLong(ref + SLOTS, count);
   }
 
-  long first() {
+  /** Returns a hash map's oldest entry, or a list's first position. */
+  public long first() {
     return get(FIRST);
   }
 

@@ -5,10 +5,14 @@ import org.jspecify.annotations.Nullable;
 
 /** A copy of a stored key, value or element, made within a step and decoded after it. */
 public final class Item {
+  /** The version of the shape that it is stored in. */
+  public final int version;
+
   private final byte[] stored;
   private final @Nullable Conversion conversion;
 
-  Item(byte[] stored, @Nullable Conversion conversion) {
+  Item(byte[] stored, int version, @Nullable Conversion conversion) {
+    this.version = version;
     this.stored = stored;
     this.conversion = conversion;
   }

@@ -10,6 +10,14 @@ public record Schema(Kind kind, Column keys, Column values) {
   /** The shape of values that are references for the collector to follow. */
   public static final String REFERENCE = "reference";
 
+  /** Returns the schema of a handle that converts nothing. */
+  public static Schema asStored(Description stored) {
+    return new Schema(
+        stored.kind(),
+        new Column(Shape.AS_STORED, stored.keyBytes()),
+        stored.isSet() ? Column.NONE : new Column(Shape.AS_STORED, stored.valueBytes()));
+  }
+
   /** How a codec writes a collection's keys, or its values. */
   public record Column(Shape shape, int sizeBytes) {
     /** Stands for the keys of a list, and the values of a set. */
