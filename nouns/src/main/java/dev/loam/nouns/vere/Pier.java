@@ -1,13 +1,18 @@
 package dev.loam.nouns.vere;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import dev.loam.arena.Progress;
 import dev.loam.arena.Store;
 import java.io.IOException;
 import java.math.BigInteger;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.channels.OverlappingFileLockException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -21,6 +26,11 @@ public final class Pier implements AutoCloseable {
 
   static final String STATE_FOLDER = ".urb";
   static final String LOG_FOLDER = "log";
+
+  private static final int MAX_ID_BYTES = 32;
+
+  /** The kernel tells when a process started only to about the second. */
+  private static final Duration CLOCK_SLACK = Duration.ofSeconds(2);
 
   private final PierSurvey survey;
   private final @Nullable FileChannel lock;
@@ -47,9 +57,10 @@ public final class Pier implements AutoCloseable {
     Path lockFile = folder.resolve(".vere.lock");
     FileChannel lock = Files.isRegularFile(lockFile) ? FileChannel.open(lockFile) : null;
     try {
-      if (lock != null && !tryLock(lock)) {
+      if (lock != null && (!tryLock(lock) || namesItsWriter(lockFile, lock))) {
         throw new PierException(
-            folder, "the ship is running, or the pier is in use. Stop it, and import again.");
+            folder,
+            "the ship is running, or the pier is in use. Stop it, and import again. If this is a copy of its folder, delete .vere.lock there.");
       }
       return new Pier(new PierSurvey(log), lock);
     } catch (IOException | RuntimeException e) {
@@ -67,6 +78,23 @@ public final class Pier implements AutoCloseable {
     } catch (OverlappingFileLockException _) {
       return false;
     }
+  }
+
+  /**
+   * Before Vere 3.1, a ship only writes its process id there. A process that started after the file
+   * was written has merely got the same id. Opening the file anew would drop the lock on it.
+   */
+  private static boolean namesItsWriter(Path path, FileChannel lockFile) throws IOException {
+    var bytes = ByteBuffer.allocate(MAX_ID_BYTES);
+    lockFile.read(bytes, 0);
+    String text = new String(bytes.array(), 0, bytes.position(), US_ASCII).strip();
+    Instant written = Files.getLastModifiedTime(path).toInstant().plus(CLOCK_SLACK);
+    return text.matches("[0-9]{1,9}")
+        && ProcessHandle.of(Long.parseLong(text))
+            .filter(process -> process.pid() > 1) // That one is a ship in a container, if any.
+            .flatMap(process -> process.info().startInstant())
+            .filter(written::isAfter)
+            .isPresent();
   }
 
   /** Returns the ship's address. */

@@ -109,14 +109,17 @@ final class PierSurvey {
     }
     try (LmdbReader file = LmdbReader.open(data)) {
       Meta meta = Meta.read(file);
-      Events events = Events.check(file, base);
+      // A log that was chopped before it had epochs becomes epoch 0, wherever it starts.
+      Events events = Events.check(file, base == 0 ? Events.ANY_BASE : base);
       if (isNewest && meta.isEmpty() && events.last() == base) {
         skip(epoch, "it has neither events nor META");
         return;
       }
       Path makerFile = epoch.resolve(VereEpoch.MAKER_FILE);
       String maker = Files.notExists(makerFile) ? "" : readText(makerFile, MAX_MAKER_BYTES);
-      add(epoch, new Part(new VereEpoch(base, format, maker, requireMeta(file, meta)), events));
+      add(
+          epoch,
+          new Part(new VereEpoch(events.base(), format, maker, requireMeta(file, meta)), events));
     }
   }
 

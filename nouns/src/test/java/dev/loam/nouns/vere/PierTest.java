@@ -16,6 +16,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.FileTime;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -183,6 +184,23 @@ class PierTest {
       vere.destroyForcibly().waitFor();
     }
     assertHolds(1, 5, 1);
+  }
+
+  @Test
+  void refusesAnOldShipThatIsRunningButNotANewProcessWithItsId() throws IOException {
+    Path lock = Mdb.pier(pier, 0, 5).resolve(".vere.lock");
+    Files.writeString(lock, ProcessHandle.current().pid() + "\n");
+    assertRefused("running");
+    Files.setLastModifiedTime(lock, FileTime.fromMillis(0));
+    assertHolds(1, 5, 1);
+  }
+
+  @Test
+  void theFirstEpochMayHaveBeenChoppedBeforeItsMigration() throws IOException {
+    Mdb.load(Mdb.logOf(pier), Mdb.meta(3));
+    Mdb.epoch(pier, 0, Mdb.meta(3), Mdb.events(4, 6));
+    Mdb.epoch(pier, 6, Mdb.meta(3), Mdb.events(7, 9));
+    assertHolds(4, 9, 2);
   }
 
   /** Locks a file as Vere does, until it is killed or its input ends. */
