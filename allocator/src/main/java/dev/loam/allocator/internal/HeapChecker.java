@@ -1,6 +1,7 @@
 package dev.loam.allocator.internal;
 
 import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.Verified;
 import dev.loam.allocator.space.Verifier;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreCorruptException;
@@ -14,17 +15,35 @@ import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 
 /** The heaps' part in {@link Store#check()}. */
 public final class HeapChecker implements Checker {
+  private Verified last = Verified.nothing();
+
   /** Called by the service loader. */
   public HeapChecker() {}
 
   /** Checks the allocator's structures in an image, which stays open. */
   public static List<String> check(Store store, Image image) {
+    return new HeapChecker().checkNext(store, image);
+  }
+
+  /** Like {@link #check(Store, Image)}. The image of the call before must still be open. */
+  public List<String> checkNext(Store store, Image image) {
+    Verified earlier = last;
+    last = Verified.nothing();
+    var pages = new CommitPages(image, null);
     try {
-      Verifier.verify(image, OpenHeaps.where(store, image.name()));
+      last =
+          Verifier.verify(
+              image,
+              OpenHeaps.where(store, image.name()),
+              earlier,
+              (offset, wordBytes) ->
+                  pages.load(
+                      Objects.checkFromIndexSize(offset, wordBytes, pages.sizeBytes), wordBytes));
       return List.of();
     } catch (StoreCorruptException | StoreFormatException e) {
       return List.of(String.valueOf(e.getMessage()));

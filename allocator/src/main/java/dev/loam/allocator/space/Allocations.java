@@ -83,20 +83,25 @@ public final class Allocations {
   void forEachRun(RunVisitor visitor) {
     int top = new Header(words).topPage();
     for (int page = Header.FIRST_PAGE; page < top; ) {
-      long descriptor = directory.descriptor(page);
-      int shape = words.getInt(descriptor + SHAPE);
-      int pages = words.getInt(descriptor + PAGES);
-      int kind = Descriptor.kind(shape);
-      if (pages < 1
-          || pages > top - page
-          || kind == 0
-          || kind == SLAB_TAIL
-          || kind == Descriptor.FREE_END) {
-        throw words.damaged("no whole run starts at page " + page);
-      }
-      visitor.visit(page, pages, descriptor, shape);
-      page += pages;
+      page += visitRun(page, top, visitor);
     }
+  }
+
+  /** Visits the run that must start at a page and end by {@code top}, and returns its length. */
+  int visitRun(int page, int top, RunVisitor visitor) {
+    long descriptor = directory.descriptor(page);
+    int shape = words.getInt(descriptor + SHAPE);
+    int pages = words.getInt(descriptor + PAGES);
+    int kind = Descriptor.kind(shape);
+    if (pages < 1
+        || pages > top - page
+        || kind == 0
+        || kind == SLAB_TAIL
+        || kind == Descriptor.FREE_END) {
+      throw words.damaged("no whole run starts at page " + page);
+    }
+    visitor.visit(page, pages, descriptor, shape);
+    return pages;
   }
 
   void forEachIn(int page, long descriptor, int shape, LongConsumer visitor) {

@@ -16,6 +16,7 @@ import static dev.loam.allocator.space.Descriptor.SLAB_TAIL;
 import static dev.loam.allocator.space.Descriptor.TOUCHED;
 import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 
+import dev.loam.allocator.space.Verified.Span;
 import dev.loam.arena.spi.ByteRange;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Mapping;
@@ -23,10 +24,15 @@ import java.util.function.IntPredicate;
 
 /** Checks every invariant of a committed heap, and throws at the first that does not hold. */
 public final class Verifier {
+  /** A span lies within so many aligned pages, and so within one extent of the directory. */
+  private static final int SPAN_PAGES = 256;
+
   private final Allocations allocations;
   private final Words words;
   private final Directory directory;
   private final FreeRuns free;
+  private final Verified earlier;
+  private final Verified found;
 
   // Each is raised by the walk over the runs, and brought back to zero by a second witness.
   private long freePages;
@@ -35,28 +41,47 @@ public final class Verifier {
   private long descriptors;
   private int extents;
 
-  private Verifier(Allocations allocations) {
+  private Verifier(Allocations allocations, Verified earlier, Image image) {
     this.allocations = allocations;
     this.words = allocations.words;
     this.directory = allocations.directory;
     this.free = new FreeRuns(words, directory);
+    this.earlier = earlier;
+    this.found = new Verified(image);
   }
 
-  /** Verifies the heap in an image, which stays open; {@code where} names it in messages. */
-  public static void verify(Image image, String where) {
+  /**
+   * Verifies the heap in an image, which stays open; {@code where} names it in messages.
+   *
+   * @param earlier the result for another image that is still open, which this uses up
+   * @param loader reads the image without mapping it, which is quicker when little is left to read
+   */
+  public static Verified verify(Image image, String where, Verified earlier, Words.Loader loader) {
     Header header = Header.read(image, where);
     if (!header.isFormatted()) {
-      return;
+      return Verified.nothing();
     }
+    earlier.keepSharedWith(image);
     try (Mapping mapping = image.map(0)) {
-      new Verifier(new Allocations(new Words(mapping.memory(), where))).verifyAll(image);
+      var verifier =
+          new Verifier(
+              new Allocations(
+                  new Words(
+                      mapping.memory(), null, earlier.spans.isEmpty() ? null : loader, where)),
+              earlier,
+              image);
+      verifier.verifyAll(image);
+      return verifier.found;
     } catch (IndexOutOfBoundsException e) {
       throw header.words().strayed(e);
     }
   }
 
   private void verifyAll(Image image) {
-    allocations.forEachRun(this::verifyRun);
+    int top = new Header(words).topPage();
+    for (int page = Header.FIRST_PAGE; page < top; ) {
+      page = verifyFrom(page, top);
+    }
     long freeBytes = new Header(words).freeBytes();
     require(freePages * PAGE_BYTES == freeBytes, "the count of free pages is wrong");
     require(extents == directory.extentCount() - 1, "an extent of the directory is not described");
@@ -67,6 +92,51 @@ public final class Verifier {
     // Only pages that were written are read, so a huge object costs nothing.
     image.forEachRun(this::countDescriptors);
     require(descriptors == 0, "the directory describes a page at which nothing starts");
+  }
+
+  /** Verifies one span, or else one run, and returns the page after it. */
+  private int verifyFrom(int first, int top) {
+    Span span = earlier.spans.get(first);
+    if (span != null
+        && span.endPage() <= top
+        && span.firstDescriptor() == directory.descriptor(first)) {
+      descriptors += span.descriptors();
+      listedRuns += span.listedRuns();
+      ownAllocations += span.ownAllocations();
+      found.spans.put(first, span);
+      return span.endPage();
+    }
+    long descriptorsBefore = descriptors;
+    long listedBefore = listedRuns;
+    long ownBefore = ownAllocations;
+    int limit = Math.min(top, (first / SPAN_PAGES + 1) * SPAN_PAGES);
+    int page = first;
+    while (page < limit && standsAlone(page, limit)) {
+      page += allocations.visitRun(page, top, this::verifyRun);
+    }
+    if (page == first) {
+      return first + allocations.visitRun(first, top, this::verifyRun);
+    }
+    found.spans.put(
+        first,
+        new Span(
+            page,
+            directory.descriptor(first),
+            directory.descriptor(page - 1),
+            descriptors - descriptorsBefore,
+            listedRuns - listedBefore,
+            ownAllocations - ownBefore));
+    return page;
+  }
+
+  /** Returns whether verifying a run reads nothing but descriptors of pages below the limit. */
+  private boolean standsAlone(int page, int limit) {
+    long descriptor = directory.descriptor(page);
+    int shape = words.getInt(descriptor + SHAPE);
+    int kind = Descriptor.kind(shape);
+    return (kind == SLAB || kind == LARGE)
+        && (shape & COUNTED) == 0
+        && words.getInt(descriptor + PAGES) <= limit - page;
   }
 
   private void verifyRun(int page, int pages, long descriptor, int shape) {
@@ -182,10 +252,21 @@ public final class Verifier {
     for (int extent = 0; extent < directory.extentCount(); extent++) {
       long start = Directory.offsetOf(directory.firstPageOf(extent));
       long end = Math.min(written.end(), start + Directory.offsetOf(Directory.extentPages(extent)));
-      for (long at = Math.max(start, written.offset()); at < end; at += Descriptor.BYTES) {
-        descriptors -= words.getInt(at + SHAPE) == 0 ? 0 : 1;
+      for (long at = Math.max(start, written.offset()); at < end; at += PAGE_BYTES) {
+        Integer known = earlier.descriptorCounts.get(Directory.pageOf(at));
+        int count = known != null ? known : countDescriptorsAt(at);
+        found.descriptorCounts.put(Directory.pageOf(at), count);
+        descriptors -= count;
       }
     }
+  }
+
+  private int countDescriptorsAt(long pageStart) {
+    int count = 0;
+    for (long at = pageStart; at < pageStart + PAGE_BYTES; at += Descriptor.BYTES) {
+      count += words.getInt(at + SHAPE) == 0 ? 0 : 1;
+    }
+    return count;
   }
 
   private void require(boolean holds, String fault, int page) {

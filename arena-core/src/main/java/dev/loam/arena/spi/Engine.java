@@ -153,4 +153,7 @@ public interface Engine {
    * store counts only the changes that have been written back.
    */
   long exclusiveBytes(ArenaName name);
+
+  /** Does {@link #exclusiveBytes(ArenaName)} for every arena, in one pass. */
+  Map<ArenaName, Long> exclusiveBytes();
 }

@@ -1,6 +1,7 @@
 package dev.loam.snapshot.internal;
 
 import dev.loam.allocator.spi.Heaps;
+import dev.loam.allocator.spi.ImageChecker;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.ArenaInfo;
@@ -11,6 +12,7 @@ import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 
@@ -30,22 +32,29 @@ public final class SnapshotChecker implements Checker {
   public List<String> check(Store store) {
     Engine engine = Stores.engineOf(store);
     var problems = new ArrayList<String>();
-    for (ArenaInfo arena : engine.list(SnapshotName.KIND)) {
-      // It may have been deleted since it was listed.
-      engine.atomically(() -> engine.find(arena.name()).map(_ -> engine.pin(arena.name()))).stream()
-          .flatMap(image -> checkAndClose(store, image).stream())
-          .forEach(p -> problems.add("In " + SnapshotName.of(arena.name()) + ": " + p));
+    var arenas = new ArrayList<>(engine.list(SnapshotName.KIND));
+    arenas.sort(Comparator.comparing(arena -> SnapshotName.of(arena.name()).heapName()));
+    try (var checker = new ImageChecker(store)) {
+      for (ArenaInfo arena : arenas) {
+        // It may have been deleted since it was listed.
+        engine
+            .atomically(() -> engine.find(arena.name()).map(_ -> engine.pin(arena.name())))
+            .stream()
+            .flatMap(image -> check(store, image, checker).stream())
+            .forEach(p -> problems.add("In " + SnapshotName.of(arena.name()) + ": " + p));
+      }
     }
     return problems;
   }
 
-  private static List<String> checkAndClose(Store store, Image image) {
-    try (image) {
+  /** The checker takes the image over. */
+  private static List<String> check(Store store, Image image, ImageChecker checker) {
+    try {
+      var problems = new ArrayList<>(checker.check(image));
       Label label = Catalog.entry(Stores.engineOf(store), image).label();
       if (label.isDamaged()) {
         return List.of(); // It does not claim to be a whole heap.
       }
-      var problems = new ArrayList<>(Heaps.check(store, image));
       long lastEvent = Heaps.lastEvent(store, image);
       if (lastEvent != label.lastEvent()) {
         problems.add(

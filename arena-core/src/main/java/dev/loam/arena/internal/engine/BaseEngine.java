@@ -24,7 +24,9 @@ import dev.loam.arena.spi.Headroom;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -157,6 +159,21 @@ abstract class BaseEngine implements Engine {
           return base.users().size() > 1
               ? 0
               : Places.BLOCK_BYTES * state().forest().sharing().exclusiveBlockCount(base.tree());
+        });
+  }
+
+  @Override
+  public Map<ArenaName, Long> exclusiveBytes() {
+    return atomically(
+        () -> {
+          var counts = state().forest().sharing().exclusiveBlockCounts();
+          var sizes = new HashMap<ArenaName, Long>();
+          for (ArenaRecord arena : state().catalog().arenas()) {
+            Base base = arena.base();
+            long count = base.users().size() > 1 ? 0 : counts.getOrDefault(base.tree(), 0L);
+            sizes.put(arena.name(), Places.BLOCK_BYTES * count);
+          }
+          return sizes;
         });
   }
 

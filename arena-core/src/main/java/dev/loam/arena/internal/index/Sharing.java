@@ -62,6 +62,18 @@ public final class Sharing {
     return count[0];
   }
 
+  /** Does {@link #exclusiveBlockCount(Tree)} for every tree, at the cost of what is distinct. */
+  public Map<Tree, Long> exclusiveBlockCounts() {
+    var all = new HashMap<Tree, Long>();
+    for (List<Tree> family : families.values()) {
+      long[] counts = Ownership.exclusiveBlockCounts(nodes, family);
+      for (int i = 0; i < counts.length; i++) {
+        all.put(family.get(i), counts[i]);
+      }
+    }
+    return all;
+  }
+
   void add(Tree tree) {
     families.computeIfAbsent(tree.family, family -> new ArrayList<>()).add(tree);
   }

@@ -1,0 +1,61 @@
+package dev.loam.allocator.space;
+
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
+
+import dev.loam.arena.spi.Image;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a {@link Verifier} found in a sound image. It spares the check of a similar image each part
+ * of the directory that the two share.
+ */
+public final class Verified {
+  /** Runs whose soundness rests on their own descriptors alone, and what they add to the counts. */
+  record Span(
+      int endPage,
+      long firstDescriptor,
+      long lastDescriptor,
+      long descriptors,
+      long listedRuns,
+      long ownAllocations) {}
+
+  /** By first page. */
+  final Map<Integer, Span> spans = new HashMap<>();
+
+  /** By page of the directory, how many of its descriptors are in use. */
+  final Map<Integer, Integer> descriptorCounts = new HashMap<>();
+
+  private final @Nullable Image image;
+
+  Verified(@Nullable Image image) {
+    this.image = image;
+  }
+
+  /** Returns what is known before any image was verified. */
+  public static Verified nothing() {
+    return new Verified(null);
+  }
+
+  /** Forgets what rests on a page that differs in another image. Its own must still be open. */
+  void keepSharedWith(Image other) {
+    if (image == null) {
+      return;
+    }
+    var changed = new BitSet();
+    other.forEachDifference(
+        image,
+        run ->
+            changed.set(Directory.pageOf(run.offset()), (int) Math.ceilDiv(run.end(), PAGE_BYTES)));
+    descriptorCounts.keySet().removeIf(changed::get);
+    spans
+        .values()
+        .removeIf(
+            span -> {
+              int next = changed.nextSetBit(Directory.pageOf(span.firstDescriptor));
+              return next >= 0 && next <= Directory.pageOf(span.lastDescriptor);
+            });
+  }
+}
