@@ -5,8 +5,10 @@ import org.jspecify.annotations.NullMarked;
 module dev.loam.snapshot {
   requires transitive dev.loam.allocator;
   requires transitive dev.loam.eventlog;
+  requires com.github.luben.zstd_jni;
 
   exports dev.loam.snapshot;
+  exports dev.loam.snapshot.admin;
   exports dev.loam.snapshot.archive;
   exports dev.loam.snapshot.events;
   exports dev.loam.snapshot.machine;

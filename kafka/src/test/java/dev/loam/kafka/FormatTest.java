@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.util.List;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
@@ -17,7 +16,8 @@ import org.junit.jupiter.api.Test;
 class FormatTest {
   private static final Format.Place PLACE = new Format.Place("orders-heads", 3, 17);
   private static final Head HEAD =
-      new Head(3, "a", new UUID(1, 2), new Head.Tenure(new UUID(3, 4), 5, 6, 7, true), 8, 9, List.of());
+      new Head(
+          3, "a", new UUID(1, 2), new Head.Tenure(new UUID(3, 4), 5, 6, 7, true), 8, 9, List.of());
 
   @Test
   void theBytesOfFormatOneStayAsTheyAre() {

@@ -74,6 +74,28 @@ final class HeapSnapshots implements Snapshots {
         });
   }
 
+  @Override
+  public Snapshot createOfLastCommit(String name) {
+    ensureWritable();
+    SnapshotName wanted = named(name);
+    engine.transact(
+        transaction -> {
+          try (Image durable = pinHeap("Commit it first.")) {
+            new Creation(wanted, Heaps.lastEvent(store, durable)).accept(transaction);
+          }
+        });
+    // The copy also took any commit that was still waiting for its sync.
+    try (Image copy = pin(name)) {
+      Label label = Catalog.entry(engine, copy).label();
+      long lastEvent = Heaps.lastEvent(store, copy);
+      var right = new Label(label.id(), label.parentId(), label.createdMillis(), lastEvent, false);
+      if (!right.equals(label)) {
+        engine.transact(transaction -> transaction.setLabel(wanted.arena(), right.encode()));
+      }
+      return new Snapshot(engine, new Catalog.Entry(wanted, right));
+    }
+  }
+
   private Heap heapToCapture(String name) {
     ensureWritable();
     requireFree(named(name));
@@ -179,7 +201,7 @@ final class HeapSnapshots implements Snapshots {
   @Override
   public List<Range> diff(String name) {
     try (Image from = pin(name);
-        Image to = engine.atomically(this::pinHeap)) {
+        Image to = engine.atomically(() -> pinHeap("Name two snapshots."))) {
       return differences(from, to);
     }
   }
@@ -247,10 +269,10 @@ final class HeapSnapshots implements Snapshots {
     return engine.atomically(() -> engine.pin(Catalog.require(engine, named(name)).name().arena()));
   }
 
-  private Image pinHeap() {
+  private Image pinHeap(String remedy) {
     if (engine.find(heapArena).isEmpty()) {
       throw new IllegalArgumentException(
-          "%s: there is no %s. Name two snapshots.".formatted(store.path(), heapArena));
+          "%s: there is no %s. %s".formatted(store.path(), heapArena, remedy));
     }
     return engine.pin(heapArena);
   }

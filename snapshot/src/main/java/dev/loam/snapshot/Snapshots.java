@@ -2,11 +2,15 @@ package dev.loam.snapshot;
 
 import dev.loam.allocator.Heap;
 import dev.loam.arena.Store;
+import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Stores;
 import dev.loam.snapshot.internal.Catalog;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.SequencedMap;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -37,6 +41,25 @@ public interface Snapshots {
   }
 
   /**
+   * Returns {@link #all} the snapshots, each with its {@link Snapshot#exclusiveBytes()}. With many,
+   * this is far quicker than asking each.
+   */
+  static SequencedMap<Snapshot, Long> exclusiveBytes(Store store) {
+    Engine engine = Stores.engineOf(store);
+    return engine.atomically(
+        () -> {
+          List<Catalog.Entry> entries = Catalog.all(engine);
+          Map<ArenaName, Long> sizes = entries.isEmpty() ? Map.of() : engine.exclusiveBytes();
+          var all = new LinkedHashMap<Snapshot, Long>();
+          entries.forEach(
+              entry ->
+                  all.put(
+                      new Snapshot(engine, entry), sizes.getOrDefault(entry.name().arena(), 0L)));
+          return all;
+        });
+  }
+
+  /**
    * Commits the heap, names that commit, and deletes what the retention rule lets go, all in one
    * transaction.
    *
@@ -51,6 +74,11 @@ public interface Snapshots {
    * @return a future that completes once the snapshot is durable
    */
   CompletableFuture<Snapshot> createAsync(String name);
+
+  /**
+   * Like {@link #create}, but names the heap's last commit, and leaves later changes uncommitted.
+   */
+  Snapshot createOfLastCommit(String name);
 
   /** Returns the snapshots, oldest first. */
   List<Snapshot> list();

@@ -6,6 +6,7 @@ import dev.loam.cli.frame.LoamCommand;
 import dev.loam.cli.frame.ProgressBar;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.cli.frame.Text;
+import dev.loam.snapshot.admin.Admin;
 import java.nio.file.Path;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -17,7 +18,7 @@ import picocli.CommandLine.Parameters;
     description = {
       "Give a store's unused space back to the file system.",
       "Works in place, and is safe to interrupt. Readers may stay; a program that is writing the"
-          + " store must stop first, or call Store.compact() itself."
+          + " store must have called Admin.serve(store), or stop first."
     },
     footer = "  loam compact app.loam")
 public final class CompactCommand extends LoamCommand {
@@ -41,11 +42,11 @@ public final class CompactCommand extends LoamCommand {
   }
 
   private Outcome compact() {
-    try (Store store = StoreAccess.write(path);
+    try (Admin admin = StoreAccess.tend(path);
         ProgressBar bar = terminal().progress("Compacting")) {
-      var before = new Space(store);
-      store.compact(bar);
-      return new Outcome(path, before, new Space(store));
+      var before = new Space(admin.store());
+      admin.compact(bar);
+      return new Outcome(path, before, new Space(admin.store()));
     }
   }
 

@@ -12,6 +12,7 @@ import dev.loam.cli.frame.OutputFile;
 import dev.loam.cli.frame.ProgressBar;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.cli.frame.Terminal;
+import dev.loam.snapshot.archive.ArchiveSummary;
 import dev.loam.snapshot.archive.Export;
 import java.io.IOException;
 import java.io.InputStream;
@@ -66,6 +67,9 @@ public final class ExportCommand extends LoamCommand {
       description = "With --snapshot: write only what differs from this other snapshot.")
   @Nullable String baseSnapshot;
 
+  @Option(names = "--compress", description = "Compress it with Zstandard. Import notices that.")
+  boolean compresses;
+
   @Mixin JsonOption json;
 
   @Override
@@ -75,13 +79,23 @@ public final class ExportCommand extends LoamCommand {
     try (Store store = StoreAccess.read(path);
         InputStream base =
             baseArchive == null ? InputStream.nullInputStream() : terminal().open(baseArchive);
-        OutputFile out = terminal().create(file);
         ProgressBar bar = terminal().progress("Exporting")) {
-      moved = Moved.of(exportOf(store, base).withProgress(bar).writeTo(out.stream()));
-      out.finish();
+      moved = Moved.of(write(exportOf(store, base).withCompression(compresses).withProgress(bar)));
     }
     // A sentence on standard output would end up inside an archive that is sent there by any name.
     json.print(terminal(), moved, () -> terminal().note(moved.sentence("Exported")));
+  }
+
+  private ArchiveSummary write(Export export) throws IOException {
+    Path target = OutputFile.targetOf(file).orElse(null);
+    if (target != null) {
+      return export.writeOver(target);
+    }
+    try (OutputFile out = terminal().create(file)) {
+      ArchiveSummary summary = export.writeTo(out.stream());
+      out.finish();
+      return summary;
+    }
   }
 
   private Export exportOf(Store store, InputStream base) {

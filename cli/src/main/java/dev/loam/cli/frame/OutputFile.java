@@ -13,6 +13,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,9 +36,20 @@ public final class OutputFile implements AutoCloseable {
     return new OutputFile(stream, null);
   }
 
-  static OutputFile at(Path path) throws IOException {
+  /** Returns the file that output to a path replaces or creates, unless it goes to a stream. */
+  public static Optional<Path> targetOf(Path path) throws IOException {
+    if (Terminal.isStandard(path)) {
+      return Optional.empty();
+    }
     if (!Files.exists(path)) {
-      return beside(path.toAbsolutePath(), path);
+      Path folder = folderOf(path.toAbsolutePath());
+      if (!Files.isDirectory(folder)) {
+        throw new CommandException(path + ": its folder does not exist.");
+      }
+      if (!Files.isWritable(folder)) {
+        throw new AccessDeniedException(path.toString());
+      }
+      return Optional.of(path.toAbsolutePath());
     }
     if (Files.isDirectory(path)) {
       throw new CommandException(path + ": it is a folder; name a file.");
@@ -46,20 +58,22 @@ public final class OutputFile implements AutoCloseable {
       throw new CommandException(path + ": it is a block device; name a file.");
     }
     if (!Files.isRegularFile(path)) {
-      return over(buffer(path));
+      return Optional.empty();
     }
     if (Store.isStore(path)) {
       throw new CommandException(
           path + ": it holds a store, which the output would destroy. Name another file.");
     }
-    return beside(path.toRealPath(), path);
+    return Optional.of(path.toRealPath());
+  }
+
+  static OutputFile at(Path path) throws IOException {
+    Path target = targetOf(path).orElse(null);
+    return target == null ? over(buffer(path)) : beside(target, path);
   }
 
   private static OutputFile beside(Path target, Path asGiven) throws IOException {
     Path folder = folderOf(target);
-    if (!Files.isDirectory(folder)) {
-      throw new CommandException(asGiven + ": its folder does not exist.");
-    }
     Path partial;
     try {
       partial = Files.createTempFile(folder, ".loam-", ".part"); // Its mode is 600.

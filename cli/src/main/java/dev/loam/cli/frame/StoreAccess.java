@@ -2,9 +2,10 @@ package dev.loam.cli.frame;
 
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreOptions;
+import dev.loam.snapshot.admin.Admin;
 import java.nio.file.Path;
 
-/** The three ways in which a command opens a store. */
+/** The ways in which a command opens a store. */
 public final class StoreAccess {
   private StoreAccess() {}
 
@@ -16,6 +17,12 @@ public final class StoreAccess {
   /** Opens a store that exists for writing, so that a mistyped name is an error. */
   public static Store write(Path path) {
     return open(path, StoreOptions.defaults().withCreate(false));
+  }
+
+  /** Does {@link #write}, or else reaches the program that is writing the store. */
+  public static Admin tend(Path path) {
+    requireFile(path);
+    return Admin.open(path);
   }
 
   /** Opens a store for writing, and creates it if it is absent. */

@@ -11,13 +11,7 @@ record SnapshotSummary(
     long lastEvent,
     long exclusiveBytes,
     boolean damaged) {
-  SnapshotSummary(Snapshot of) {
-    this(
-        of.name(),
-        of.heapName(),
-        of.created(),
-        of.lastEvent(),
-        of.exclusiveBytes(),
-        of.isDamaged());
+  SnapshotSummary(Snapshot of, long exclusiveBytes) {
+    this(of.name(), of.heapName(), of.created(), of.lastEvent(), exclusiveBytes, of.isDamaged());
   }
 }

@@ -36,7 +36,9 @@ record StoreSummary(
         statistics.journalBytes(),
         statistics.heldBytes(),
         Heap.names(store).stream().map(name -> HeapSummary.of(store, name)).toList(),
-        Snapshots.all(store).stream().map(SnapshotSummary::new).toList(),
+        Snapshots.exclusiveBytes(store).entrySet().stream()
+            .map(each -> new SnapshotSummary(each.getKey(), each.getValue()))
+            .toList(),
         EventLog.names(store).stream()
             .map(name -> LogSummary.of(EventLog.of(store, name)))
             .toList(),

@@ -1,11 +1,11 @@
 package dev.loam.cli.log;
 
-import dev.loam.arena.Store;
 import dev.loam.cli.frame.JsonOption;
 import dev.loam.cli.frame.LoamCommand;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.cli.frame.Text;
 import dev.loam.eventlog.EventLog;
+import dev.loam.snapshot.admin.Admin;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -31,12 +31,10 @@ final class RollCommand extends LoamCommand {
 
   @Override
   protected void run() {
-    try (Store store = StoreAccess.write(choice.store)) {
-      EventLog log = choice.existingIn(store);
-      if (epochBytes != null) {
-        log.setEpochBytes(epochBytes);
-      }
-      log.roll();
+    try (Admin admin = StoreAccess.tend(choice.store)) {
+      choice.existingIn(admin.store());
+      admin.roll(choice.name, epochBytes == null ? 0 : epochBytes);
+      EventLog log = choice.existingIn(admin.store());
       var rolled = new Rolled(log.lastNumber() + 1, log.epochBytes());
       String sentence =
           "The last epoch starts at event %d, and is full at %s."

@@ -1,17 +1,20 @@
 package dev.loam.cli.log;
 
-import dev.loam.arena.Store;
 import dev.loam.cli.frame.CommandException;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.JsonOption;
 import dev.loam.cli.frame.LoamCommand;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.cli.frame.Text;
+import dev.loam.cli.frame.Times;
 import dev.loam.eventlog.Epoch;
 import dev.loam.eventlog.EventLog;
-import dev.loam.snapshot.machine.StateMachine;
+import dev.loam.snapshot.admin.Admin;
+import java.time.Instant;
 import java.util.List;
+import java.util.Objects;
 import java.util.OptionalLong;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -21,13 +24,14 @@ import picocli.CommandLine.Option;
     name = "trim",
     description = {
       "Drop a log's oldest epochs.",
-      "With neither --before nor --keep, it drops those that the log's named positions have passed "
+      "With no bound, it drops those that the log's named positions have passed "
           + "and that no state machine's heap or snapshot needs. The last epoch always stays; "
           + "'loam log roll' starts a new one."
     },
     footer = {
       "  loam log trim app.loam",
       "  loam log trim app.loam --before 1000000",
+      "  loam log trim app.loam --older-than 30d",
       "  loam log trim app.loam --log access --keep 4"
     })
 final class TrimCommand extends LoamCommand {
@@ -47,6 +51,13 @@ final class TrimCommand extends LoamCommand {
       description = "Keep the last N epochs.")
   @Nullable Long keep;
 
+  @Option(
+      names = "--older-than",
+      paramLabel = "TIME",
+      converter = Times.class,
+      description = "Drop exactly the events before this second: " + Times.FORMS + ".")
+  @Nullable Instant olderThan;
+
   @Option(names = "--force", description = "Drop even events that are still needed.")
   boolean force;
 
@@ -56,13 +67,29 @@ final class TrimCommand extends LoamCommand {
 
   @Override
   protected void run() {
-    if (before != null && keep != null) {
-      throw new CommandException(ExitCode.USAGE, "Give --before or --keep, not both.");
+    if (Stream.of(before, keep, olderThan).filter(Objects::nonNull).count() > 1) {
+      throw new CommandException(
+          ExitCode.USAGE, "Give --before or --keep, not both, and --older-than with neither.");
     }
-    try (Store store = StoreAccess.write(choice.store)) {
-      EventLog log = choice.existingIn(store);
-      long oldFirst = log.firstNumber();
-      int epochCount = log.dropBefore(newFirstNumber(log));
+    Instant now = Instant.now(); // A later bound would take events that are yet to be appended.
+    olderThan = olderThan != null && olderThan.isAfter(now) ? now : olderThan;
+    try (Admin admin = StoreAccess.tend(choice.store)) {
+      long oldFirst = choice.existingIn(admin.store()).firstNumber();
+      OptionalLong needed = admin.firstNeeded(choice.name);
+      List<Epoch> epochs = choice.existingIn(admin.store()).epochs();
+      long first = newFirstNumber(choice.existingIn(admin.store()), needed);
+      if (olderThan == null) {
+        admin.dropBefore(choice.name, first);
+      } else {
+        admin.dropOlderThan(choice.name, olderThan);
+      }
+      EventLog log = choice.existingIn(admin.store());
+      long newFirst = log.firstNumber();
+      int epochCount =
+          (int)
+              epochs.subList(0, epochs.size() - 1).stream()
+                  .filter(epoch -> epoch.lastNumber() < newFirst)
+                  .count();
       var trimmed = new Trimmed(epochCount, log.firstNumber() - oldFirst, log.firstNumber());
       String sentence =
           "Dropped %s with %s. The log starts at event %d."
@@ -74,11 +101,12 @@ final class TrimCommand extends LoamCommand {
     }
   }
 
-  private long newFirstNumber(EventLog log) {
-    OptionalLong needed = StateMachine.firstNeeded(log);
+  private long newFirstNumber(EventLog log, OptionalLong needed) {
     List<Epoch> epochs = log.epochs();
     long first;
-    if (keep != null) {
+    if (olderThan != null) {
+      first = log.numberAt(olderThan);
+    } else if (keep != null) {
       first = epochs.get((int) Math.max(epochs.size() - keep, 0)).firstNumber();
     } else if (before != null) {
       long bound = before;

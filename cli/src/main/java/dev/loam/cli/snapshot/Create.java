@@ -1,9 +1,8 @@
 package dev.loam.cli.snapshot;
 
-import dev.loam.arena.Store;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.snapshot.Snapshot;
-import dev.loam.snapshot.Snapshots;
+import dev.loam.snapshot.admin.Admin;
 import java.util.LinkedHashSet;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -24,12 +23,12 @@ final class Create extends Subcommand {
 
   @Override
   protected void run() {
-    try (Store store = StoreAccess.write(path)) {
-      requireHeap(store);
-      Snapshots snapshots = snapshotsIn(store);
-      var expired = new LinkedHashSet<>(snapshots.list());
-      Snapshot created = snapshots.create(name);
-      snapshots.list().forEach(expired::remove);
+    try (Admin admin = StoreAccess.tend(path)) {
+      requireHeap(admin.store());
+      var expired = new LinkedHashSet<>(snapshotsIn(admin.store()).list());
+      admin.createSnapshot(heapName, name);
+      snapshotsIn(admin.store()).list().forEach(expired::remove);
+      Snapshot created = require(admin.store(), name);
       expired.forEach(old -> terminal().note("The retention rule deleted " + old + "."));
       report(Row.of(created), "Created %s, at event %d.".formatted(created, created.lastEvent()));
     }

@@ -1,9 +1,9 @@
 package dev.loam.cli.snapshot;
 
-import dev.loam.arena.Store;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.cli.frame.Text;
 import dev.loam.snapshot.Snapshot;
+import dev.loam.snapshot.admin.Admin;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -17,10 +17,10 @@ final class Delete extends Subcommand {
 
   @Override
   protected void run() {
-    try (Store store = StoreAccess.write(path)) {
-      Snapshot snapshot = require(store, name);
+    try (Admin admin = StoreAccess.tend(path)) {
+      Snapshot snapshot = require(admin.store(), name);
       Row row = Row.of(snapshot);
-      snapshotsIn(store).delete(name);
+      admin.deleteSnapshot(heapName, name);
       report(
           row, "Deleted %s, which held %s.".formatted(snapshot, Text.bytes(row.exclusiveBytes())));
     }

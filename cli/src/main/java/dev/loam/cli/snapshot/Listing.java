@@ -35,9 +35,11 @@ final class Listing extends LoamCommand {
   @Override
   protected void run() {
     try (Store store = StoreAccess.read(path)) {
-      var snapshots =
-          heapName == null ? Snapshots.all(store) : Snapshots.of(store, heapName).list();
-      List<Row> rows = snapshots.stream().map(Row::of).toList();
+      List<Row> rows =
+          Snapshots.exclusiveBytes(store).entrySet().stream()
+              .map(each -> Row.of(each.getKey(), each.getValue()))
+              .filter(row -> heapName == null || row.heap().equals(heapName))
+              .toList();
       json.print(terminal(), rows, () -> print(rows));
     }
   }

@@ -10,7 +10,9 @@ import dev.loam.cli.frame.Text;
 import dev.loam.cli.frame.Times;
 import dev.loam.snapshot.Retention;
 import dev.loam.snapshot.Snapshot;
+import dev.loam.snapshot.admin.Admin;
 import java.time.Duration;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -55,25 +57,39 @@ final class Retain extends Subcommand {
   @Override
   protected void run() {
     Optional<Retention> wanted = wanted();
-    boolean changes = keepsAll || wanted.isPresent();
-    try (Store store = changes ? StoreAccess.write(path) : StoreAccess.read(path)) {
-      if (snapshotsIn(store).list().isEmpty()) {
-        requireHeap(store);
+    if (!keepsAll && wanted.isEmpty()) {
+      try (Store store = StoreAccess.read(path)) {
+        listOrRequireHeap(store);
+        report(store, List.of());
       }
-      if (keepsAll) {
-        snapshotsIn(store).removeRetention();
-      }
-      List<Snapshot> deleted = wanted.map(snapshotsIn(store)::setRetention).orElse(List.of());
-      deleted.forEach(old -> terminal().note("The retention rule deleted " + old + "."));
-      Optional<Rule> rule =
-          snapshotsIn(store)
-              .retention()
-              .map(r -> new Rule(r.count(), r.age().toSeconds(), r.prefix()));
-      report(
-          new Outcome(rule, deleted.stream().map(Snapshot::name).toList()),
-          "Heap \"%s\" keeps %s."
-              .formatted(heapName, rule.map(Retain::words).orElse("every snapshot")));
+      return;
     }
+    try (Admin admin = StoreAccess.tend(path)) {
+      var deleted = new LinkedHashSet<>(listOrRequireHeap(admin.store()));
+      admin.setRetention(heapName, wanted.orElse(null));
+      snapshotsIn(admin.store()).list().forEach(deleted::remove);
+      deleted.forEach(old -> terminal().note("The retention rule deleted " + old + "."));
+      report(admin.store(), deleted.stream().map(Snapshot::name).toList());
+    }
+  }
+
+  private List<Snapshot> listOrRequireHeap(Store store) {
+    List<Snapshot> snapshots = snapshotsIn(store).list();
+    if (snapshots.isEmpty()) {
+      requireHeap(store);
+    }
+    return snapshots;
+  }
+
+  private void report(Store store, List<String> deleted) {
+    Optional<Rule> rule =
+        snapshotsIn(store)
+            .retention()
+            .map(r -> new Rule(r.count(), r.age().toSeconds(), r.prefix()));
+    report(
+        new Outcome(rule, deleted),
+        "Heap \"%s\" keeps %s."
+            .formatted(heapName, rule.map(Retain::words).orElse("every snapshot")));
   }
 
   private Optional<Retention> wanted() {

@@ -12,12 +12,16 @@ record Row(
     long exclusiveBytes,
     boolean damaged) {
   static Row of(Snapshot snapshot) {
+    return of(snapshot, snapshot.exclusiveBytes());
+  }
+
+  static Row of(Snapshot snapshot, long exclusiveBytes) {
     return new Row(
         snapshot.heapName(),
         snapshot.name(),
         snapshot.created(),
         snapshot.lastEvent(),
-        snapshot.exclusiveBytes(),
+        exclusiveBytes,
         snapshot.isDamaged());
   }
 }

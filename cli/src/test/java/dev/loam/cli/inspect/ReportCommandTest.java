@@ -61,7 +61,7 @@ class ReportCommandTest {
 
     assertThat(seen.get("title").getAsString()).startsWith("store " + MARKUP);
     assertThat(strings(seen, "headings"))
-        .containsExactly("Segments", "Heaps", "Snapshots", "Logs", "Devices");
+        .containsExactly("Segments", "Heaps", "Snapshots", "Logs", "Devices", "Terms");
     assertThat(strings(seen, "names"))
         .contains("heap " + MARKUP, "root " + MARKUP, "snapshot </table>" + MARKUP, "log " + MARKUP)
         .contains(folder.resolve("device " + MARKUP).toString(), "\\ud800\\n" + "w".repeat(1000));

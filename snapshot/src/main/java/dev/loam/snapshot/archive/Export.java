@@ -34,13 +34,16 @@ public final class Export {
   private final @Nullable SnapshotName baseSnapshot;
   private final @Nullable Source baseArchive;
   private final Progress progress;
+  private final boolean isCompressed;
 
   private Export(
       Store store,
       @Nullable SnapshotName snapshot,
       @Nullable SnapshotName baseSnapshot,
       @Nullable Source baseArchive,
-      Progress progress) {
+      Progress progress,
+      boolean isCompressed) {
+    this.isCompressed = isCompressed;
     this.store = requireNonNull(store, "store");
     this.snapshot = snapshot;
     this.baseSnapshot = baseSnapshot;
@@ -50,12 +53,12 @@ public final class Export {
 
   /** Exports a whole store: heaps, snapshots with their sharing, logs, positions and rules. */
   public static Export of(Store store) {
-    return new Export(store, null, null, null, Progress.NONE);
+    return new Export(store, null, null, null, Progress.NONE, false);
   }
 
   /** Exports one snapshot. */
   public static Export ofSnapshot(Store store, String heapName, String name) {
-    return new Export(store, new SnapshotName(heapName, name), null, null, Progress.NONE);
+    return new Export(store, new SnapshotName(heapName, name), null, null, Progress.NONE, false);
   }
 
   /**
@@ -76,7 +79,7 @@ public final class Export {
       throw new IllegalArgumentException(
           "The base of a snapshot's increment is another snapshot, not an archive.");
     }
-    return new Export(store, null, null, archive, progress);
+    return new Export(store, null, null, archive, progress, isCompressed);
   }
 
   /** Makes the export of a snapshot an increment on another of its heap. It reads only changes. */
@@ -88,12 +91,18 @@ public final class Export {
     if (snapshot.name().equals(name)) {
       throw new IllegalArgumentException("A snapshot cannot be its own base; name an earlier one.");
     }
-    return new Export(store, snapshot, new SnapshotName(snapshot.heapName(), name), null, progress);
+    return new Export(
+        store, snapshot, new SnapshotName(snapshot.heapName(), name), null, progress, isCompressed);
   }
 
   /** Reports the bytes written to {@code listener}. */
   public Export withProgress(Progress listener) {
-    return new Export(store, snapshot, baseSnapshot, baseArchive, listener);
+    return new Export(store, snapshot, baseSnapshot, baseArchive, listener, isCompressed);
+  }
+
+  /** Compresses the archive with Zstandard. An import, and {@link #since}, notice that. */
+  public Export withCompression(boolean value) {
+    return new Export(store, snapshot, baseSnapshot, baseArchive, progress, value);
   }
 
   /**
@@ -105,15 +114,20 @@ public final class Export {
     if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
       throw new FileAlreadyExistsException(file.toString());
     }
-    Path folder = PartialFiles.folderOf(file);
-    Path partial = Files.createTempFile(folder, PartialFiles.PREFIX, ".part"); // Its mode is 600.
-    try (var out = Files.newOutputStream(partial)) {
-      ArchiveSummary summary = writeTo(out);
-      PartialFiles.publish(partial, file);
-      return summary;
-    } finally {
-      Files.deleteIfExists(partial);
+    return PartialFiles.write(file, false, this::writeTo);
+  }
+
+  /**
+   * Like {@link #writeTo(Path)}, but replaces an older file, in one step.
+   *
+   * @throws IllegalArgumentException if that file is a store
+   */
+  public ArchiveSummary writeOver(Path file) throws IOException {
+    if (Files.isRegularFile(file) && Store.isStore(file)) {
+      throw new IllegalArgumentException(
+          file + ": it holds a store, which the archive would destroy. Name another file.");
     }
+    return PartialFiles.write(file, true, this::writeTo);
   }
 
   /** Writes to a stream, and flushes it without closing it. */
@@ -136,6 +150,13 @@ public final class Export {
     try (Capture capture =
         snapshot == null ? Capture.ofStore(store) : Capture.ofSnapshots(store, this::snapshots)) {
       Manifest manifest = manifestOf(capture, base);
+      if (isCompressed) {
+        var packer = new Compression.Packer(out);
+        try (var packed = new BufferedOutputStream(packer.open())) {
+          new ArchiveWriter(capture, manifest, packed, progress).write(base);
+        }
+        return new ArchiveSummary(manifest, packer.sizeBytes());
+      }
       var buffered = new BufferedOutputStream(out);
       long sizeBytes = new ArchiveWriter(capture, manifest, buffered, progress).write(base);
       buffered.flush();

@@ -32,7 +32,7 @@ final class FrameReader extends InputStream {
     readBytes = magic.length;
     if (magic.length == 0 || !Arrays.equals(magic, Arrays.copyOf(Frames.MAGIC, magic.length))) {
       throw new StoreFormatException(
-          "%s is %s. Name a file that an export wrote, unpacked if it was compressed."
+          "%s is %s. Name a file that an export wrote, plain or packed by zstd or gzip."
               .formatted(name, magic.length == 0 ? "empty" : "not a Loam archive"));
     }
     checksum = readInt();

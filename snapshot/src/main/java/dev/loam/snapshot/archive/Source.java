@@ -27,6 +27,6 @@ record Source(String name, Fields.Reader<InputStream> opener) {
   }
 
   InputStream open() throws IOException {
-    return opener.read();
+    return Compression.unpack(opener.read(), name);
   }
 }

@@ -23,7 +23,7 @@ final class Effects {
   private static final long RETRY_NANOS = 100_000_000;
 
   private final EventLog log;
-  private final Gate gate;
+  private final Holdback holdback;
   private final AcknowledgedEvents acknowledged;
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition added = lock.newCondition();
@@ -41,9 +41,9 @@ final class Effects {
   private volatile boolean isClosed;
 
   /** Starts with the effects of the events up to {@code lastDropped} lost. */
-  Effects(EventLog log, Gate gate, boolean isHeld, long lastDropped) {
+  Effects(EventLog log, Holdback holdback, boolean isHeld, long lastDropped) {
     this.log = log;
-    this.gate = gate;
+    this.holdback = holdback;
     this.acknowledged = AcknowledgedEvents.of(log);
     this.isHeld = isHeld;
     this.lastDropped = lastDropped;
@@ -175,7 +175,7 @@ final class Effects {
 
   private void work() {
     for (Emitted next = take(); next != null; next = take()) {
-      if (makeDurable(next.number) && passesGate(next.number)) {
+      if (makeDurable(next.number) && isLetThrough(next.number)) {
         while (next.startedCount < next.effects.size()) {
           run(next.effects.get(next.startedCount++));
         }
@@ -229,9 +229,9 @@ final class Effects {
     }
   }
 
-  private boolean passesGate(long number) {
+  private boolean isLetThrough(long number) {
     try {
-      gate.await(number);
+      holdback.await(number);
       return true;
     } catch (RuntimeException e) {
       Warnings.log("The effects of event %d were held back, and are dropped.".formatted(number), e);

@@ -9,8 +9,10 @@ import dev.loam.arena.spi.ExitingException;
 import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.spi.Logs;
+import dev.loam.snapshot.internal.OpenMachines;
 import java.lang.foreign.MemorySegment;
 import java.time.Instant;
+import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
@@ -34,10 +36,11 @@ final class LiveMachine implements StateMachine {
   private final Origin origin;
   private final AcknowledgedEvents acknowledged;
   private final Applier applier;
-  private final Gate gate = new Gate();
+  private final Holdback holdback = new Holdback();
   private final Effects effects;
   private final String attachmentName = UUID.randomUUID().toString();
   private final CommitTimer timer;
+  private final Set<Object> openMachines;
 
   /** The last event whose effects were queued or given up, so that no replay repeats them. */
   private long lastEmitted;
@@ -53,10 +56,11 @@ final class LiveMachine implements StateMachine {
     this.handler = handler;
     this.options = options;
     this.engine = Stores.engineOf(heap.store());
+    this.openMachines = OpenMachines.of(heap.store());
     this.origin = new Origin(heap, log);
     this.acknowledged = AcknowledgedEvents.of(log);
     this.lastEmitted = log.lastNumber();
-    this.effects = new Effects(log, gate, options.isStandby, lastEmitted);
+    this.effects = new Effects(log, holdback, options.isStandby, lastEmitted);
     this.applier =
         new Applier(heap, log, handler, options.withFailureListener(this::ask), this::onApplied);
     this.timer = new CommitTimer(heap, applier);
@@ -84,6 +88,7 @@ final class LiveMachine implements StateMachine {
         heap.locked(origin::noteSetUp);
         savepoint.close();
         engine.attachment(LiveMachine.class, attachmentName, () -> this);
+        openMachines.add(this);
       } catch (RuntimeException | Error e) {
         abandon(savepoint, e);
         throw e;
@@ -194,13 +199,13 @@ final class LiveMachine implements StateMachine {
 
   void awaitDone(long number) {
     acknowledged.sync(number);
-    gate.await(number);
+    holdback.await(number);
     effects.awaitRun(number);
   }
 
   @Override
   public void holdUntil(LongFunction<CompletableFuture<Void>> condition) {
-    gate.set(requireNonNull(condition, "condition"));
+    holdback.set(requireNonNull(condition, "condition"));
   }
 
   @Override
@@ -336,8 +341,9 @@ final class LiveMachine implements StateMachine {
       acknowledged.sync();
     } finally {
       if (isClosed) {
+        openMachines.remove(this);
         timer.stop();
-        gate.close();
+        holdback.close();
         effects.close();
         engine.detach(LiveMachine.class, attachmentName);
       }

@@ -14,6 +14,7 @@ final class Libc {
   static final int O_NONBLOCK = 0x800;
   static final int O_DSYNC = 0x1000;
   static final int O_DIRECT = com.sun.jna.Platform.isARM() ? 0x10000 : 0x4000;
+  static final int O_TMPFILE = com.sun.jna.Platform.isARM() ? 0x404000 : 0x410000;
   static final int O_CLOEXEC = 0x80000;
   static final int PROT_READ = 1;
   static final int PROT_WRITE = 2;
@@ -48,6 +49,8 @@ final class Libc {
       long number, long first, long second, long third, long fourth, long fifth);
 
   static native int open(byte[] path, int flags, int mode);
+
+  static native int linkat(int fromFolder, byte[] from, int toFolder, byte[] to, int flags);
 
   static native int memfd_create(String name, int flags);
 

@@ -18,6 +18,8 @@ public final class OsFile implements AutoCloseable {
   private static final int ZERO_RANGE = 0x11;
   private static final int SEEK_END = 2;
   private static final int AT_EMPTY_PATH = 0x1000;
+  private static final int AT_FDCWD = -100;
+  private static final int AT_SYMLINK_FOLLOW = 0x400;
   private static final int STATX_BASIC = 0x7ff;
   private static final int START_WRITING = 2;
   private static final long BLKDISCARD = 0x1277;
@@ -32,6 +34,8 @@ public final class OsFile implements AutoCloseable {
     WRITE(Libc.O_RDWR),
     /** Creates the file, readable by its owner alone, if it is absent. */
     CREATE(Libc.O_RDWR | Libc.O_CREAT),
+    /** Given a folder, creates a file in it that has no name. */
+    NAMELESS(Libc.O_RDWR | Libc.O_TMPFILE),
     /** For a block device: fails if it is mounted, or open like this elsewhere. */
     EXCLUSIVE(Libc.O_RDWR | Libc.O_EXCL),
     /** Each write is durable on return, and syncs nothing else of the file. */
@@ -118,6 +122,20 @@ public final class OsFile implements AutoCloseable {
   /** Opens this very file again, even if it has been renamed since. */
   public OsFile reopen(Access access) {
     return open(path, ("/proc/self/fd/" + fd + "\0").getBytes(US_ASCII), access);
+  }
+
+  /** Returns a path that leads this process to this very file. */
+  public Path pathOfDescriptor() {
+    return Path.of("/proc/self/fd/" + fd);
+  }
+
+  /** Gives the file another name, or its first. */
+  public void link(Path name) {
+    if (Libc.linkat(
+            AT_FDCWD, bytesOf(pathOfDescriptor()), AT_FDCWD, bytesOf(name), AT_SYMLINK_FOLLOW)
+        != 0) {
+      throw new OsException(name, "create it", Libc.errno());
+    }
   }
 
   /** Opens {@code actual}, which messages call {@code path}. */

@@ -10,7 +10,7 @@ import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** What a durable event still waits for: see {@link StateMachine#holdUntil}. */
-final class Gate {
+final class Holdback {
   private static final long LOOK_MILLIS = 100;
   private static final long CLOSING_NANOS = 5_000_000_000L;
 
