@@ -7,6 +7,12 @@
 /* A system call for fewer bytes than this costs more than their share of a page fault. */
 enum { FEW_BYTES = 2048 };
 
+/*
+ * Read-ahead can make a folio as large as a window, and one store to it takes disk for all of it.
+ * So a tape that is shorter than this, as most idle ones are, is written only by system calls.
+ */
+enum { SHORT_TAPE_BYTES = 256 << 10 };
+
 /* Gives -EIO if the window is diverted already, and so has failed for another reason. */
 int divert_window(loam_region *r, int index) {
   r->s.error = -ENOSPC;
@@ -37,12 +43,13 @@ int loam_end_diversion(loam_region *r) {
 
 int loam_write_shared(loam_region *r, int64_t offset, const void *source, int size_bytes) {
   int index = (int)(offset / LOAM_WINDOW_BYTES);
-  if (size_bytes < FEW_BYTES) loam_prepare(r, offset, 1, false);
+  bool prefers_store = size_bytes < FEW_BYTES && offset >= SHORT_TAPE_BYTES;
+  if (prefers_store) loam_prepare(r, offset, 1, false);
   lock_acquire(&r->lock); /* Or the window could move from under the write. */
   int error = end_diversion(r);
   loam_place home = r->s.homes[index];
   const window *w = &r->s.windows[index];
-  bool may_store = size_bytes < FEW_BYTES && w->mapping_id != 0 && !w->has_away;
+  bool may_store = prefers_store && w->mapping_id != 0 && !w->has_away;
   if (error != 0 || home == LOAM_NOWHERE) {
     error = error != 0 ? error : -EINVAL;
   } else if (!may_store || loam_copy_mapped(source, size_bytes, r->start + offset) != 0) {

@@ -25,7 +25,7 @@ class IdleLogsTest {
       try (Batch batch = held.batch()) {
         batch.append(LogFixture.noise(3, 100));
         long reservedBytes = store.statistics().diskBytes();
-        while (store.statistics().diskBytes() > reservedBytes - (100 << 10)) {
+        while (store.statistics().diskBytes() >= reservedBytes) {
           Thread.sleep(50);
         }
         held.sync(batch.commit());

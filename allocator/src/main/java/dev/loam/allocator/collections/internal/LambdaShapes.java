@@ -39,6 +39,8 @@ final class LambdaShapes {
   private LambdaShapes(
       int a, Object b, Object c, Object d, Object e, Object f, Object g, Object h, Object i) {}
 
+  private LambdaShapes(long a, long b, Object c, long d, long e, Object f) {}
+
   private LambdaShapes(Object a) {}
 
   private LambdaShapes(Object a, int b) {}
