@@ -15,7 +15,8 @@ module dev.loam.allocator {
   exports dev.loam.allocator.shapes to
       dev.loam.snapshot;
   exports dev.loam.allocator.spi to
-      dev.loam.snapshot;
+      dev.loam.snapshot,
+      dev.loam.wasm;
 
   uses dev.loam.allocator.internal.TracerProvider;
 

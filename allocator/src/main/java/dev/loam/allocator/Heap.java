@@ -75,6 +75,18 @@ public interface Heap extends AutoCloseable {
   }
 
   /**
+   * Like {@link #of(Store, String)}, and says how large the heap may grow while it is open. That
+   * much address space is reserved, which takes neither memory nor disk. By default each heap takes
+   * a share of what is left, so a process that opens hundreds of heaps should choose. A heap that
+   * is open already keeps what it has.
+   *
+   * @param reservedBytes from 1 MiB to 2 TiB; a heap that is larger gets its own size
+   */
+  static Heap of(Store store, String name, long reservedBytes) {
+    return OpenHeaps.of(store).openReserving(name, reservedBytes);
+  }
+
+  /**
    * Like {@link #of(Store, String)}, for a heap that holds raw pointers. The heap remembers its
    * base address, and every later {@code of} maps it there.
    *
@@ -147,7 +159,8 @@ public interface Heap extends AutoCloseable {
 
   /**
    * Changes an allocation's size, in place where it can. The type, the reference count and the
-   * content are kept, and new bytes are zero. Given {@link #NULL}, it allocates.
+   * content are kept, and new bytes are zero. Given {@link #NULL}, it allocates. An allocation of 1
+   * MiB or more grows without being copied, however far, unless another lies in its way.
    *
    * @return the reference to use from now on; roots and fields that hold the old one are not
    *     updated
@@ -364,6 +377,16 @@ public interface Heap extends AutoCloseable {
    * in Java objects compares it to learn that they are stale. It costs one read of a field.
    */
   long generation();
+
+  /**
+   * Has {@code listener} run after each rollback and restore, on the thread that did it and under
+   * the writer lock. It may read the heap, but not change it. What it throws is logged. A view
+   * never goes back, and so never calls it.
+   */
+  default void addRollbackListener(Runnable listener) {}
+
+  /** Undoes one {@link #addRollbackListener}. */
+  default void removeRollbackListener(Runnable listener) {}
 
   /** Returns about how many 4 KiB pages were changed since the last commit. */
   long dirtyPageCount();

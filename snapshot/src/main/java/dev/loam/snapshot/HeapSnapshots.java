@@ -22,6 +22,7 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 
 /**
  * Snapshots as copies of the heap's arena. It keeps no state: each change looks at the store inside
@@ -174,20 +175,39 @@ final class HeapSnapshots implements Snapshots {
 
   @Override
   public Heap fork(String name, String forkName) {
+    fork(
+        named(name).arena(),
+        () -> Catalog.require(engine, named(name)).label().lastEvent(),
+        forkName);
+    return Heap.of(store, forkName);
+  }
+
+  @Override
+  public void forkLastCommit(String forkName) {
+    fork(
+        Heaps.arenaName(heapName),
+        () -> {
+          try (Image image = pinHeap("There is nothing to fork.")) {
+            return Heaps.lastEvent(store, image);
+          }
+        },
+        forkName);
+  }
+
+  private void fork(ArenaName source, LongSupplier lastEventOfSource, String forkName) {
     ensureWritable();
     ArenaName fork = Heaps.arenaName(forkName);
     Heaps.replace(
         store,
         List.of(forkName),
         transaction -> {
-          long lastEvent = Catalog.require(engine, named(name)).label().lastEvent();
+          long lastEvent = lastEventOfSource.getAsLong();
           if (engine.find(fork).isPresent()) {
             throw taken(fork);
           }
-          transaction.copy(named(name).arena(), fork);
+          transaction.copy(source, fork);
           NumberList.inherit(engine, transaction, heapName, forkName, lastEvent);
         });
-    return Heap.of(store, forkName);
   }
 
   @Override

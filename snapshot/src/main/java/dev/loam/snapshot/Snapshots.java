@@ -105,6 +105,16 @@ public interface Snapshots {
    */
   Heap fork(String name, String heapName);
 
+  /**
+   * Makes a new heap that starts equal to this heap's last commit and shares its pages, with no
+   * snapshot between. It is not opened; {@link Heap#of} does that.
+   *
+   * @throws IllegalArgumentException if a heap has that name already, or this heap does not exist
+   */
+  default void forkLastCommit(String heapName) {
+    throw new UnsupportedOperationException("Use the snapshots that Snapshots.of returns.");
+  }
+
   /** Returns the runs of 4 KiB pages in which two snapshots differ, without reading the rest. */
   List<Range> diff(String fromName, String toName);
 

@@ -204,6 +204,21 @@ public final class LiveHeap extends MappedHeap {
     return commit == null ? liveGeneration() : commit.generation;
   }
 
+  @Override
+  public void addRollbackListener(Runnable listener) {
+    rollbacks.listeners.add(requireNonNull(listener, "listener"));
+  }
+
+  @Override
+  public void removeRollbackListener(Runnable listener) {
+    rollbacks.listeners.remove(listener);
+  }
+
+  /** Returns whether this thread holds the writer lock. */
+  public boolean isLockedByCaller() {
+    return lock.isMine();
+  }
+
   long liveGeneration() {
     return rollbacks.generation + (tornBy == null ? 0 : 1); // A torn heap is about to roll back.
   }
@@ -450,7 +465,7 @@ public final class LiveHeap extends MappedHeap {
     if (walkDepth != 0) {
       throw new IllegalStateException(
           where
-              + " cannot be changed by a tracer or during a walk. Note the references, and change it afterwards.");
+              + " cannot be changed by a tracer, by a listener or during a walk. Note the references, and change it afterwards.");
     }
   }
 

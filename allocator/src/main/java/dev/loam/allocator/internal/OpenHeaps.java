@@ -61,7 +61,16 @@ public final class OpenHeaps {
 
   /** See {@link Heap#of(Store, String)}. */
   public Heap open(String name) {
-    return open(name, 0);
+    return open(name, 0, 0);
+  }
+
+  /** See {@link Heap#of(Store, String, long)}. */
+  public Heap openReserving(String name, long reservedBytes) {
+    if (reservedBytes < WINDOW_BYTES || reservedBytes > Engine.MAX_ARENA_BYTES) {
+      throw new IllegalArgumentException(
+          "A heap cannot reserve %d bytes; give from 1 MiB to 2 TiB.".formatted(reservedBytes));
+    }
+    return open(name, 0, reservedBytes);
   }
 
   /** See {@link Heap#at}. */
@@ -71,7 +80,7 @@ public final class OpenHeaps {
           "0x%x cannot be a base address; give a positive multiple of 1 MiB."
               .formatted(baseAddress));
     }
-    Heap heap = open(name, baseAddress);
+    Heap heap = open(name, baseAddress, 0);
     requireBase(name, heap.baseAddress().orElse(0), baseAddress);
     return heap;
   }
@@ -159,7 +168,7 @@ public final class OpenHeaps {
     return names.stream().flatMap(name -> live(name).stream()).toList();
   }
 
-  private Heap open(String name, long baseAddress) {
+  private Heap open(String name, long baseAddress, long reservedBytes) {
     ArenaName arena = arenaName(name);
     MappedHeap heap = ifOpen(name);
     if (heap != null) {
@@ -172,7 +181,7 @@ public final class OpenHeaps {
         heap =
             engine.isReadOnly()
                 ? HeapView.ofLastCommit(store, name, new Tracers()).mappedAtBase()
-                : map(arena, baseAddress);
+                : map(arena, baseAddress, reservedBytes);
         try {
           heaps.put(name, heap);
         } catch (Error e) {
@@ -184,11 +193,11 @@ public final class OpenHeaps {
     }
   }
 
-  private LiveHeap map(ArenaName name, long wantedBase) {
+  private LiveHeap map(ArenaName name, long wantedBase, long reservedBytes) {
     if (engine.find(name).isEmpty()) {
       engine.transact(transaction -> transaction.createPaged(name));
       try {
-        return mapAt(name, wantedBase, wantedBase != 0);
+        return mapAt(name, wantedBase, reservedBytes, wantedBase != 0);
       } catch (RuntimeException failure) {
         try {
           engine.transact(transaction -> transaction.delete(name));
@@ -203,16 +212,16 @@ public final class OpenHeaps {
       header = Header.read(image, where(store, name));
     }
     if (wantedBase == 0) {
-      return mapAt(name, header.baseAddress(), false);
+      return mapAt(name, header.baseAddress(), reservedBytes, false);
     }
     if (header.isFormatted()) {
       requireBase(name.name(), header.baseAddress(), wantedBase);
     }
-    return mapAt(name, wantedBase, !header.isFormatted());
+    return mapAt(name, wantedBase, reservedBytes, !header.isFormatted());
   }
 
-  private LiveHeap mapAt(ArenaName name, long baseAddress, boolean recordBase) {
-    PagedArena arena = engine.openPaged(name, baseAddress, 0);
+  private LiveHeap mapAt(ArenaName name, long baseAddress, long reservedBytes, boolean recordBase) {
+    PagedArena arena = engine.openPaged(name, baseAddress, reservedBytes);
     try {
       var heap = new LiveHeap(store, name.name(), where(store, name), arena, baseAddress);
       if (recordBase) {

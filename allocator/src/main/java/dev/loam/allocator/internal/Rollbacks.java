@@ -2,6 +2,8 @@ package dev.loam.allocator.internal;
 
 import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.PagedArena;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,6 +26,8 @@ final class Rollbacks {
   private boolean hasSwapped;
 
   volatile long generation;
+
+  final List<Runnable> listeners = new CopyOnWriteArrayList<>();
 
   /** What forbids committing, until the next rollback. It is set directly, with no call. */
   @Nullable Throwable spoiledBy;
@@ -63,14 +67,15 @@ final class Rollbacks {
     Headroom.ensureStack();
     if (hasSwapped) {
       changeShape(this::reload);
-      return;
+    } else {
+      try {
+        arena.awaitCommit();
+        changeShape(dropChanges);
+      } finally {
+        spoiledBy = cause;
+      }
     }
-    try {
-      arena.awaitCommit();
-      changeShape(dropChanges);
-    } finally {
-      spoiledBy = cause;
-    }
+    tellListeners();
   }
 
   /** Succeeds once the pages are swapped, and may leave the rest to {@link #mend}. */
@@ -79,12 +84,43 @@ final class Rollbacks {
     arena.awaitCommit();
     try {
       changeShape(swap);
+      tellListeners();
     } catch (Error e) {
       heap.tornBy = e;
       heap.data = HeapMemory.NOTHING;
       if (!hasSwapped) {
         throw e;
       }
+    }
+  }
+
+  /** If memory or stack runs out, the heap is left torn, so that its next use tells them again. */
+  private void tellListeners() {
+    heap.walkDepth++;
+    try {
+      if (!listeners.isEmpty() && !heap.isClosed()) {
+        for (Runnable listener : listeners) {
+          tell(listener);
+        }
+      }
+    } catch (VirtualMachineError e) {
+      hasSwapped = true;
+      heap.tornBy = e;
+      heap.data = HeapMemory.NOTHING;
+      throw e;
+    } finally {
+      heap.walkDepth--;
+    }
+  }
+
+  private void tell(Runnable listener) {
+    try {
+      listener.run();
+    } catch (VirtualMachineError e) {
+      throw e;
+    } catch (RuntimeException | Error e) {
+      System.getLogger("dev.loam.allocator")
+          .log(System.Logger.Level.WARNING, heap.where + ": a rollback listener failed.", e);
     }
   }
 

@@ -54,7 +54,7 @@ final class Directory {
         if (extent != extentCount
             || coveredPages(extent) >= MAX_PAGES
             || page < Header.FIRST_PAGE
-            || page > coveredPages(extent)) {
+            || page > (new Header(words).allowsOverhang() ? MAX_PAGES : coveredPages(extent))) {
           throw words.damaged("extent %d of the directory is misplaced".formatted(extent));
         }
         extentCount++;
@@ -100,19 +100,29 @@ final class Directory {
     return pageOf(extents[extent]);
   }
 
-  /** Makes the zeroed pages at {@code page} the next extent. */
-  void addExtent(int page) {
-    int extent = extentCount++;
-    words.putInt(entry(extent), page);
-    extents[extent] = offsetOf(page);
-    describe(page, Descriptor.EXTENT, extentPages(extent));
+  /**
+   * Makes the zeroed pages from {@code page} on the next extents, until there are {@code count}.
+   */
+  void addExtents(int page, int count) {
+    int first = extentCount;
+    for (int next = page; extentCount < count; next += extentPages(extentCount++)) {
+      words.putInt(entry(extentCount), next);
+      extents[extentCount] = offsetOf(next);
+    }
+    for (int extent = first; extent < count; extent++) { // A later one may hold its descriptor.
+      describe(firstPageOf(extent), Descriptor.EXTENT, extentPages(extent));
+    }
   }
 
-  /** Forgets the last extent, which describes nothing but perhaps itself. */
-  void dropExtent() {
-    erase(firstPageOf(extentCount - 1));
-    extents[--extentCount] = 0;
-    words.putInt(entry(extentCount), 0);
+  /** Forgets the extents from {@code first} on, which describe nothing but perhaps each other. */
+  void dropExtents(int first) {
+    for (int extent = first; extent < extentCount; extent++) {
+      erase(firstPageOf(extent));
+    }
+    while (extentCount > first) {
+      extents[--extentCount] = 0;
+      words.putInt(entry(extentCount), 0);
+    }
   }
 
   private static long entry(int extent) {

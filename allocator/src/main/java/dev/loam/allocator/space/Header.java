@@ -16,7 +16,10 @@ import java.lang.foreign.StructLayout;
 /** The start of a heap. It and the directory's first extent lie out of every reference's reach. */
 public record Header(Words words) {
   private static final long MAGIC_VALUE = 0x5041_4548_4d41_4f4cL; // "LOAMHEAP"
-  private static final long VERSION_VALUE = 1;
+  private static final long FIRST_VERSION = 1;
+
+  /** A heap has this version once an allocation has grown past the directory; see {@link Pages}. */
+  private static final long OVERHANG_VERSION = 2;
 
   private static final StructLayout LAYOUT =
       structLayout(
@@ -76,10 +79,10 @@ public record Header(Words words) {
     if (words.getLong(MAGIC) != MAGIC_VALUE || version < 1) {
       throw words.damaged("the header has the wrong magic number or no version");
     }
-    if (version > VERSION_VALUE) {
+    if (version > OVERHANG_VERSION) {
       throw new StoreFormatException(
           "%s has format %d, and this Loam reads up to %d. Open it with a newer Loam."
-              .formatted(words.where(), version, VERSION_VALUE));
+              .formatted(words.where(), version, OVERHANG_VERSION));
     }
     if (baseAddress() < 0 || baseAddress() % Engine.WINDOW_BYTES != 0) {
       throw words.damaged("its base address, 0x%x, is impossible".formatted(baseAddress()));
@@ -96,8 +99,16 @@ public record Header(Words words) {
 
   void format(long baseAddress) {
     words.putLong(MAGIC, MAGIC_VALUE);
-    words.putLong(VERSION, VERSION_VALUE);
+    words.putLong(VERSION, FIRST_VERSION);
     words.putLong(BASE_ADDRESS, baseAddress);
+  }
+
+  boolean allowsOverhang() {
+    return words.getLong(VERSION) >= OVERHANG_VERSION;
+  }
+
+  void allowOverhang() {
+    words.putLong(VERSION, OVERHANG_VERSION);
   }
 
   /** Returns the fixed base address, or 0. */

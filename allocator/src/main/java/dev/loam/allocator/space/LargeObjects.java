@@ -37,7 +37,7 @@ record LargeObjects(Words words, Directory directory, Pages pages, Touched touch
     int oldLength = lengthOf(page, descriptor);
     int length = pagesFor(sizeBytes);
     if (length > oldLength) {
-      if (!pages.takeAt(page + oldLength, length - oldLength)) {
+      if (!pages.extend(page, oldLength, length)) {
         return false;
       }
       try {
@@ -47,6 +47,7 @@ record LargeObjects(Words words, Directory directory, Pages pages, Touched touch
         throw e;
       }
     } else if (length < oldLength) {
+      pages.cover(page + length);
       giveUp(page + length, oldLength - length, shape);
     }
     long oldSize = words.getLong(descriptor + BODY);

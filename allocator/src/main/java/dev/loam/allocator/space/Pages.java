@@ -5,9 +5,17 @@ import dev.loam.arena.spi.PagedArena;
 
 /**
  * Hands out runs of pages and takes them back. No two free runs touch, and none touches the top,
- * above which every descriptor is zero. The directory covers all below the top.
+ * above which every descriptor is zero. The directory covers all below the top, except that the
+ * last run may <em>overhang</em> it. That lets a large allocation grow without a new extent in its
+ * way. The missing extents are added above it when another run needs them.
  */
 final class Pages {
+  /** Left free below a heap's first run if that is as long, so that its roots do not hem it in. */
+  private static final int FIRST_GAP_PAGES = 16;
+
+  /** A shorter run is cheap to move, and so never overhangs. */
+  private static final int LEAST_OVERHANGING_PAGES = 256;
+
   private final PagedArena arena;
   private final Words words;
   private final Header header;
@@ -39,27 +47,46 @@ final class Pages {
   /** Returns the first of {@code pages} pages, which hold anything and are not described yet. */
   int take(int pages) {
     int page = free.find(pages);
-    if (page == 0) {
+    if (page != 0) {
+      split(page, pages);
+      return page;
+    }
+    if (pages < FIRST_GAP_PAGES || header.topPage() != Header.FIRST_PAGE) {
       return raiseTop(pages);
     }
-    split(page, pages);
-    return page;
+    int gap = raiseTop(FIRST_GAP_PAGES + pages);
+    free.add(gap, FIRST_GAP_PAGES);
+    zeroer.noteFreed(gap, FIRST_GAP_PAGES);
+    return gap + FIRST_GAP_PAGES;
   }
 
-  /** Takes the pages at {@code page} if they are free, and returns whether they were. */
-  boolean takeAt(int page, int pages) {
-    if (free.lengthAt(page) >= pages) {
-      split(page, pages);
+  /** Lengthens a run if the pages after it are free, and returns whether they were. */
+  boolean extend(int page, int oldPages, int pages) {
+    int end = page + oldPages;
+    if (free.lengthAt(end) >= pages - oldPages) {
+      split(end, pages - oldPages);
       return true;
     }
-    if (page == header.topPage()
-        && (long) page + pages <= Directory.coveredPages(directory.extentCount())) {
-      reach(page + pages);
-      header.setTopPage(page + pages);
-      zeroer.noteTaken(page, pages);
-      return true;
+    boolean overhangs = page + pages > Directory.coveredPages(directory.extentCount());
+    if (end != header.topPage()
+        || page + pages > Directory.MAX_PAGES
+        || (overhangs && pages < LEAST_OVERHANGING_PAGES)) {
+      return false;
     }
-    return false;
+    reach(page + pages);
+    if (overhangs) {
+      header.allowOverhang();
+    }
+    header.setTopPage(page + pages);
+    zeroer.noteTaken(end, pages - oldPages);
+    return true;
+  }
+
+  /** Lets a page inside a run become the start of another. */
+  void cover(int page) {
+    if (page >= Directory.coveredPages(directory.extentCount())) {
+      var _ = raiseTop(0);
+    }
   }
 
   void zero(int page, int pages) {
@@ -72,7 +99,9 @@ final class Pages {
     if (pages < 1 || pages > top - page) {
       throw words.damaged("the run at page %d passes the heap's end".formatted(page));
     }
-    directory.erase(page);
+    if (page < Directory.coveredPages(directory.extentCount())) {
+      directory.erase(page);
+    }
     zeroer.noteFreed(page, pages);
     int start = absorbBefore(page);
     int end = page + pages;
@@ -128,17 +157,14 @@ final class Pages {
     }
     reach((int) end);
     format();
-    while (directory.extentCount() < extents) {
-      int page = header.topPage();
-      int length = Directory.extentPages(directory.extentCount());
-      zeroer.zeroNow(page, length);
-      zeroer.noteTaken(page, length);
-      directory.addExtent(page);
-      header.setTopPage(page + length);
+    int top = header.topPage();
+    int page = (int) end - pages;
+    if (page > top) {
+      zeroer.zeroNow(top, page - top);
+      directory.addExtents(top, extents);
     }
-    int page = header.topPage();
-    header.setTopPage(page + pages);
-    zeroer.noteTaken(page, pages);
+    header.setTopPage((int) end);
+    zeroer.noteTaken(top, (int) end - top);
     return page;
   }
 
@@ -156,21 +182,31 @@ final class Pages {
     }
   }
 
-  /** An extent at the top is idle: it lies below all that it covers. */
   private void dropIdleExtents() {
-    for (int extent = directory.extentCount() - 1; endsAt(extent, header.topPage()); extent--) {
-      int page = directory.firstPageOf(extent);
-      directory.dropExtent();
-      header.setTopPage(absorbBefore(page));
+    for (int first = firstIdleExtent(); first != 0; first = firstIdleExtent()) {
+      int top = absorbBefore(directory.firstPageOf(first));
+      directory.dropExtents(first);
+      header.setTopPage(top);
     }
   }
 
   private boolean idleExtentsHideFreeRun() {
+    int first = firstIdleExtent();
+    return first != 0 && free.startBefore(directory.firstPageOf(first)) != 0;
+  }
+
+  /** Returns the first of the extents at the top that cover nothing else in use, or 0. */
+  private int firstIdleExtent() {
+    int first = 0;
     int page = header.topPage();
     for (int extent = directory.extentCount() - 1; endsAt(extent, page); extent--) {
       page = directory.firstPageOf(extent);
+      int freeStart = free.startBefore(page);
+      if ((freeStart == 0 ? page : freeStart) <= Directory.coveredPages(extent)) {
+        first = extent;
+      }
     }
-    return free.startBefore(page) != 0;
+    return first;
   }
 
   private boolean endsAt(int extent, int page) {

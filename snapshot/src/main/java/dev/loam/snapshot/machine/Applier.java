@@ -8,6 +8,7 @@ import dev.loam.eventlog.EventLog;
 import java.lang.foreign.MemorySegment;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -150,15 +151,17 @@ final class Applier {
     }
   }
 
-  /** Applies a new event in the log's own memory, and lets it join the log if that went well. */
-  long submit(MemorySegment bytes, StateMachine.Handler action) {
+  /**
+   * Runs {@link #applyNew} or {@link #applyRecorded}, and takes it back unless it gives an event.
+   */
+  long submit(LongFunction<@Nullable Event> step) {
     if (verdicts.hasUnsaved()) {
       commitAsIs(); // This event may come to depend on the absence of that one.
     }
     long before = heap.lastEvent();
     Event event;
     try {
-      event = Heaps.<@Nullable Event>asOneChange(heap, () -> applyNew(before + 1, bytes, action));
+      event = Heaps.<@Nullable Event>asOneChange(heap, () -> step.apply(before + 1));
     } catch (Thrown thrown) {
       takeBackTo(before, true);
       throw verdicts.refusal(thrown.reason);
@@ -167,13 +170,15 @@ final class Applier {
       throw e;
     }
     if (event == null) {
+      takeBackTo(before, true);
       return BEHIND;
     }
     onApplied.accept(event);
     return event.number();
   }
 
-  private @Nullable Event applyNew(long number, MemorySegment bytes, StateMachine.Handler action) {
+  /** Applies a new event in the log's own memory, and lets it join the log if that went well. */
+  @Nullable Event applyNew(long number, MemorySegment bytes, StateMachine.Handler action) {
     try (Claim claim = log.claim(bytes.byteSize())) {
       if (claim.number() != number) {
         return null;
@@ -183,11 +188,33 @@ final class Applier {
       if (failure != null) {
         throw new Thrown(number, failure);
       }
-      verdicts.accept(number); // First, so that no sync takes the event without this.
-      claim.commit();
-      isTorn = false;
-      return event;
+      return admit(event, claim);
     }
+  }
+
+  /** Runs a recorder, and logs the event that it returns if that still has this number. */
+  @Nullable Event applyRecorded(long number, StateMachine.Recorder recorder) {
+    if (log.lastNumber() >= number) {
+      return null;
+    }
+    var event = new Event(number, MemorySegment.NULL);
+    var bytes = new MemorySegment[1];
+    Throwable failure =
+        apply((_, _) -> bytes[0] = MemorySegment.ofArray(recorder.record(heap, event)), event);
+    if (failure != null) {
+      throw new Thrown(number, failure);
+    }
+    try (Claim claim = log.claim(bytes[0].byteSize())) {
+      claim.segment().copyFrom(bytes[0]);
+      return claim.number() == number ? admit(event, claim) : null;
+    }
+  }
+
+  private Event admit(Event event, Claim claim) {
+    verdicts.accept(event.number()); // First, so that no sync takes the event without this.
+    claim.commit();
+    isTorn = false;
+    return event;
   }
 
   /** Returns whether the heap is between events and set up, for a thread that holds it still. */

@@ -141,9 +141,19 @@ final class LiveMachine implements StateMachine {
 
   /** Submits an event with a handler that does just what the machine's own would. */
   long submit(MemorySegment event, Handler action) {
+    return submit(number -> applier.applyNew(number, event, action));
+  }
+
+  @Override
+  public long record(Recorder recorder) {
+    requireNonNull(recorder, "recorder");
+    return submit(number -> applier.applyRecorded(number, recorder));
+  }
+
+  private long submit(LongFunction<@Nullable Event> step) {
     effects.awaitRoom();
     long number;
-    while ((number = heap.locked(() -> submitLocked(event, action))) == Applier.BEHIND) {
+    while ((number = heap.locked(() -> submitLocked(step))) == Applier.BEHIND) {
       catchUp();
     }
     return number;
@@ -156,14 +166,14 @@ final class LiveMachine implements StateMachine {
     }
   }
 
-  private long submitLocked(MemorySegment event, Handler action) {
+  private long submitLocked(LongFunction<@Nullable Event> step) {
     ensureReady();
     ensureTakesEvents();
     if (mustCommitFirst) {
       applier.commitIfDue();
       mustCommitFirst = false;
     }
-    long number = applier.submit(event, action);
+    long number = applier.submit(step);
     try {
       applier.commitIfDue();
     } catch (RuntimeException | Error e) {

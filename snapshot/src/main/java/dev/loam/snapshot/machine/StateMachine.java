@@ -40,6 +40,17 @@ public interface StateMachine extends AutoCloseable {
     void apply(Heap heap, Event event) throws Exception;
   }
 
+  /** Work whose event is known only once it is done, such as work that asks the outside world. */
+  @FunctionalInterface
+  interface Recorder {
+    /**
+     * Changes the heap under its writer lock, and returns an event on which the machine's handler
+     * would make the same change and emit the same effects. The rules of {@link Handler#apply}
+     * hold, except that it may depend on anything. The bytes of {@code event} are empty.
+     */
+    byte[] record(Heap heap, Event event) throws Exception;
+  }
+
   /** Does {@link #open(Heap, EventLog, Handler, MachineOptions)} with the default options. */
   static StateMachine open(Heap heap, EventLog log, Handler handler) {
     return open(heap, log, handler, MachineOptions.defaults());
@@ -111,6 +122,15 @@ public interface StateMachine extends AutoCloseable {
    * @throws IllegalStateException if the machine is a standby
    */
   long submit(MemorySegment event);
+
+  /**
+   * Like {@link #submit(MemorySegment)}, but runs {@code recorder} in place of the handler, and
+   * logs the event that it returns. If another program appends to the log meanwhile, its changes
+   * are taken back and it runs again. {@link #sync} waits for the event.
+   */
+  default long record(Recorder recorder) {
+    throw new UnsupportedOperationException("Use a machine that came from StateMachine.open.");
+  }
 
   /** Does {@link #execute(MemorySegment)} with an array. */
   default long execute(byte[] event) {
