@@ -23,6 +23,7 @@
     <module>eventlog</module>
     <module>snapshot</module>
     <module>nouns</module>
+    <module>wasm</module>
     <module>kafka</module>
     <module>micrometer</module>
     <module>cli</module>
@@ -36,6 +37,7 @@
     <!-- JVM flags that one module's tests need beyond the common ones. -->
     <test.flags/>
     <kafka.version>4.3.2</kafka.version>
+    <endive.version>1.0.0</endive.version>
     <slf4j.version>2.0.17</slf4j.version>
     <!-- bin/test-long runs the tag "long", and .ci/run the tag "ci". A jqwik property needs
          jqwik's @Tag: it does not see JUnit's. -->
@@ -70,6 +72,11 @@
       <dependency>
         <groupId>dev.loam</groupId>
         <artifactId>loam-nouns</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loam</groupId>
+        <artifactId>loam-wasm</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -29,6 +29,10 @@
     </dependency>
     <dependency>
       <groupId>dev.loam</groupId>
+      <artifactId>loam-wasm</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.loam</groupId>
       <artifactId>loam-kafka</artifactId>
     </dependency>
     <dependency>

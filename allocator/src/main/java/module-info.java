@@ -15,8 +15,7 @@ module dev.loam.allocator {
   exports dev.loam.allocator.shapes to
       dev.loam.snapshot;
   exports dev.loam.allocator.spi to
-      dev.loam.snapshot,
-      dev.loam.wasm;
+      dev.loam.snapshot;
 
   uses dev.loam.allocator.internal.TracerProvider;
 

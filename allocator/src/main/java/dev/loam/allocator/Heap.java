@@ -373,6 +373,14 @@ public interface Heap extends AutoCloseable {
   <T extends @Nullable Object> T locked(Supplier<T> action);
 
   /**
+   * Returns whether this thread holds the writer lock, as it does inside {@code write}. A {@code
+   * write} that it begins then may only join the outer one, and so not be durable on return.
+   */
+  default boolean holdsLock() {
+    return false;
+  }
+
+  /**
    * Returns a number that changes at each rollback and restore. Whoever keeps facts about the heap
    * in Java objects compares it to learn that they are stale. It costs one read of a field.
    */

@@ -214,8 +214,8 @@ public final class LiveHeap extends MappedHeap {
     rollbacks.listeners.remove(listener);
   }
 
-  /** Returns whether this thread holds the writer lock. */
-  public boolean isLockedByCaller() {
+  @Override
+  public boolean holdsLock() {
     return lock.isMine();
   }
 

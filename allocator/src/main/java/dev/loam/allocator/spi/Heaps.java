@@ -130,11 +130,6 @@ public final class Heaps {
     return LiveHeap.of(heap).reads().holdingStill(ready, query, otherwise);
   }
 
-  /** Returns whether this thread holds a live heap's writer lock. */
-  public static boolean isLockedByCaller(Heap heap) {
-    return LiveHeap.of(heap).isLockedByCaller();
-  }
-
   /** Returns the live heap of this name if it is open. It never opens or creates one. */
   public static Optional<Heap> ifOpen(Store store, String heapName) {
     return OpenHeaps.of(store).live(heapName).map(heap -> heap);
