@@ -238,8 +238,8 @@ typedef struct {
 
 enum { LOAM_PAGE_HEADER_BYTES = 12 };
 
-_Static_assert(sizeof(loam_captured_window) == 24, "Capture.java reads this");
-_Static_assert(sizeof(loam_capture) == 32, "Capture.java reads this");
+_Static_assert(sizeof(loam_captured_window) == 24, "PagerCapture.java reads this");
+_Static_assert(sizeof(loam_capture) == 32, "PagerCapture.java reads this");
 
 /* Freezes the changes so far into `result`. Later stores go on, and belong to the next capture. */
 LOAM_API int loam_capture_changes(loam_region *region, loam_capture *result);

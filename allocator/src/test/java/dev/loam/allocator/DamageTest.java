@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.HeapHeader;
 import dev.loam.allocator.spi.Heaps;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreException;
@@ -22,7 +22,7 @@ import org.junit.jupiter.api.Test;
 /** What happens when stores through bad references reach the allocator's structures. */
 class DamageTest extends InEveryMode {
   /** Where page 512's descriptor is, in a heap whose first object took it past that page. */
-  private static final long SECOND_EXTENT = Header.FIRST_REF;
+  private static final long SECOND_EXTENT = HeapHeader.FIRST_REF;
 
   private static final int DESCRIPTOR_BYTES = 128;
 

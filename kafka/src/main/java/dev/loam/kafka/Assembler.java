@@ -45,7 +45,7 @@ final class Assembler {
         || number != part.number()
         || filledBytes != part.offset()
         || checksum.getValue() != part.checksum()) {
-      throw Format.foreign(Format.Place.of(record));
+      throw WireFormat.foreign(WireFormat.Place.of(record));
     }
     if (value.length < whole.length) {
       System.arraycopy(value, 0, whole, filledBytes, value.length);

@@ -21,7 +21,7 @@ final class Bookmark {
   private Deadline nextSave = Deadline.after(Duration.ZERO);
 
   /** Also deletes the positions of topics that had this one's name before it. */
-  Bookmark(EventLog log, Connection connection, Head head) {
+  Bookmark(EventLog log, Connection connection, PartitionHead head) {
     this.log = log;
     String prefix = "kafka/%s/%s/".formatted(connection.clusterId(), connection.topic().name());
     name = prefix + head.history();

@@ -25,14 +25,14 @@ public final class Follower implements AutoCloseable {
   private final Watermark received = new Watermark();
   private final Receiver receiver;
   private final Worker worker;
-  private final Turn turn;
+  private final ReceiverLock turn;
 
   private volatile boolean isOver;
 
   private Follower(EventLog log, @Nullable StateMachine machine, Topic topic) {
     this.replica = new Replica(log, topic);
     this.machine = machine;
-    this.turn = new Turn(replica);
+    this.turn = new ReceiverLock(replica);
     if (log.store().isReadOnly()) {
       throw new UnsupportedOperationException(replica + " is read-only, so it cannot follow.");
     }

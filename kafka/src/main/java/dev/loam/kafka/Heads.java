@@ -11,7 +11,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 import org.apache.kafka.common.TopicPartition;
 
-/** Reads the last committed {@link Head} of partitions. */
+/** Reads the last committed {@link PartitionHead} of partitions. */
 final class Heads implements AutoCloseable {
   /**
    * A commit returns a moment before readers see it, so a read waits for the transactions that it
@@ -32,38 +32,38 @@ final class Heads implements AutoCloseable {
   }
 
   /** Returns the head of each partition that has one, in order. */
-  List<Head> all() {
+  List<PartitionHead> all() {
     return read(IntStream.range(0, connection.partitionCount(topicName)), PATIENCE);
   }
 
-  Optional<Head> of(int partition) {
+  Optional<PartitionHead> of(int partition) {
     return readOne(partition, PATIENCE);
   }
 
   /** Like {@link #of}, but does not wait, and so may miss the latest commit. */
-  Optional<Head> glanceAt(int partition) {
+  Optional<PartitionHead> glanceAt(int partition) {
     return readOne(partition, Duration.ZERO);
   }
 
-  static Optional<Head> find(List<Head> heads, String logName) {
+  static Optional<PartitionHead> find(List<PartitionHead> heads, String logName) {
     return heads.stream().filter(head -> head.name().equals(logName)).findFirst();
   }
 
-  private Optional<Head> readOne(int partition, Duration patience) {
+  private Optional<PartitionHead> readOne(int partition, Duration patience) {
     return partition < connection.partitionCount(topicName)
         ? read(IntStream.of(partition), patience).stream().findFirst()
         : Optional.empty();
   }
 
   /** Looks ever further back from the end, as markers and aborted records may lie there. */
-  private List<Head> read(IntStream numbers, Duration patience) {
+  private List<PartitionHead> read(IntStream numbers, Duration patience) {
     var partitions = numbers.mapToObj(number -> new TopicPartition(topicName, number)).toList();
     if (partitions.isEmpty()) {
       return List.of();
     }
     var starts = connection.offsets(partitions, Bound.START);
     var ends = stableOffsets(partitions, patience);
-    var found = new TreeMap<Integer, Head>();
+    var found = new TreeMap<Integer, PartitionHead>();
     var from = new HashMap<>(ends);
     for (long span = 8; ; span *= 8) {
       from.entrySet()
@@ -77,7 +77,7 @@ final class Heads implements AutoCloseable {
       long back = span;
       from.replaceAll((key, offset) -> Math.max(starts.getOrDefault(key, 0L), offset - back));
       reader.seek(from);
-      reader.readTo(ends, record -> found.put(record.partition(), Head.of(record)));
+      reader.readTo(ends, record -> found.put(record.partition(), PartitionHead.of(record)));
     }
   }
 

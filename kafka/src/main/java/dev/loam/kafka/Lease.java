@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param head the partition's head when the lease was taken
  */
-record Lease(PartitionWriter writer, Head head) {
+record Lease(PartitionWriter writer, PartitionHead head) {
   /** How much of the topic's end is compared with the log, to notice a store that was put back. */
   private static final int COMPARED_RECORDS = 256;
 
@@ -23,13 +23,13 @@ record Lease(PartitionWriter writer, Head head) {
    *
    * @param earlier the last head that this shipper knew, unless it is only now starting
    */
-  static Lease take(Connection connection, Replica replica, @Nullable Head earlier) {
-    List<Head> heads = connection.heads().all();
-    Optional<Head> seen = Heads.find(heads, replica.log().name());
+  static Lease take(Connection connection, Replica replica, @Nullable PartitionHead earlier) {
+    List<PartitionHead> heads = connection.heads().all();
+    Optional<PartitionHead> seen = Heads.find(heads, replica.log().name());
     // A new writer disturbs the rightful one, so give up before that if it is plain already.
     seen.ifPresentOrElse(
         head -> requireRight(replica, head, earlier), () -> replica.requireNotDeposed(heads));
-    int partition = seen.map(Head::partition).orElseGet(() -> firstFree(heads));
+    int partition = seen.map(PartitionHead::partition).orElseGet(() -> firstFree(heads));
     new TopicSetup(connection).provide(partition);
     var writer = new PartitionWriter(connection, partition);
     try {
@@ -40,16 +40,17 @@ record Lease(PartitionWriter writer, Head head) {
     }
   }
 
-  private static Head claim(
+  private static PartitionHead claim(
       Connection connection,
       Replica replica,
       PartitionWriter writer,
       int partition,
-      @Nullable Head earlier) {
+      @Nullable PartitionHead earlier) {
     String name = replica.log().name();
-    Head head = connection.heads().of(partition).orElse(null);
+    PartitionHead head = connection.heads().of(partition).orElse(null);
     if (head == null) {
-      head = Head.first(partition, name, replica.storeId(), replica.log().firstNumber() - 1);
+      head =
+          PartitionHead.first(partition, name, replica.storeId(), replica.log().firstNumber() - 1);
     } else if (!head.name().equals(name)) {
       throw new KafkaException("another log has just taken partition " + partition);
     } else {
@@ -65,7 +66,7 @@ record Lease(PartitionWriter writer, Head head) {
   }
 
   /** Partitions are taken in order and never given up, so two claims for one log always meet. */
-  private static int firstFree(List<Head> heads) {
+  private static int firstFree(List<PartitionHead> heads) {
     int partition = 0;
     while (partition < heads.size() && heads.get(partition).partition() == partition) {
       partition++;
@@ -73,7 +74,8 @@ record Lease(PartitionWriter writer, Head head) {
     return partition;
   }
 
-  private static void requireRight(Replica replica, Head head, @Nullable Head earlier) {
+  private static void requireRight(
+      Replica replica, PartitionHead head, @Nullable PartitionHead earlier) {
     replica.requirePrimary(head);
     if (earlier != null && head.supersedes(earlier)) {
       throw new ReplicationException(
@@ -82,7 +84,8 @@ record Lease(PartitionWriter writer, Head head) {
     }
   }
 
-  private static void requireSameHistory(Connection connection, Replica replica, Head head) {
+  private static void requireSameHistory(
+      Connection connection, Replica replica, PartitionHead head) {
     long durable = replica.log().durableNumber();
     if (durable < head.lastNumber()) {
       String advice =

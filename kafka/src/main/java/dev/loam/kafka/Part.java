@@ -47,7 +47,7 @@ record Part(
 
   byte[] encode() {
     return ByteBuffer.allocate(1 + FIELD_BYTES)
-        .put(Format.VERSION)
+        .put(WireFormat.VERSION)
         .putLong(number)
         .putInt(sizeBytes)
         .putInt(offset)
@@ -57,11 +57,11 @@ record Part(
   }
 
   static Part of(ConsumerRecord<byte[], byte[]> record) {
-    var place = Format.Place.of(record);
+    var place = WireFormat.Place.of(record);
     Header header = record.headers().lastHeader(HEADER);
-    var in = ByteBuffer.wrap(Format.fieldsOf(header == null ? null : header.value(), place));
+    var in = ByteBuffer.wrap(WireFormat.fieldsOf(header == null ? null : header.value(), place));
     if (in.remaining() != FIELD_BYTES || record.value() == null) {
-      throw Format.foreign(place);
+      throw WireFormat.foreign(place);
     }
     var part =
         new Part(
@@ -75,7 +75,7 @@ record Part(
         || part.sizeBytes > EventLog.MAX_EVENT_BYTES
         || part.offset < 0
         || part.offset + (long) record.value().length > part.sizeBytes) {
-      throw Format.foreign(place);
+      throw WireFormat.foreign(place);
     }
     return part;
   }

@@ -39,7 +39,7 @@ final class PartitionReader implements AutoCloseable {
 
   private long firstNumberIn(long fromOffset, long toOffset) {
     records.seek(Map.of(partition, fromOffset));
-    var progress = new Progress(connection);
+    var progress = new SlidingDeadline(connection);
     while (position() < toOffset) {
       progress.require(position());
       var found = records.poll().iterator();

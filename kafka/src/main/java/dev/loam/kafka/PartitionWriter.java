@@ -94,16 +94,16 @@ final class PartitionWriter implements AutoCloseable {
   }
 
   /** Adds the event that follows {@code head} to the transaction, and returns the new head. */
-  Head send(Head head, MemorySegment event) {
+  PartitionHead send(PartitionHead head, MemorySegment event) {
     return sendParts(head, event, true);
   }
 
   /** Like {@link #send}, for an event that no state machine has applied. */
-  Head sendUnapplied(Head head, MemorySegment event) {
+  PartitionHead sendUnapplied(PartitionHead head, MemorySegment event) {
     return sendParts(head, event, false);
   }
 
-  private Head sendParts(Head head, MemorySegment event, boolean isAcknowledged) {
+  private PartitionHead sendParts(PartitionHead head, MemorySegment event, boolean isAcknowledged) {
     long number = head.lastNumber() + 1;
     int sizeBytes = Math.toIntExact(event.byteSize());
     checksum.reset();
@@ -129,7 +129,7 @@ final class PartitionWriter implements AutoCloseable {
   }
 
   /** Commits the transaction's events together with their head. */
-  void commit(Head head) {
+  void commit(PartitionHead head) {
     add(head.toRecord(connection.topic()));
     outbox.awaitAtMost(0);
     try {
@@ -140,7 +140,7 @@ final class PartitionWriter implements AutoCloseable {
   }
 
   /** Commits a head with a new claim, and waits until every reader would find it. */
-  void claim(Head head) {
+  void claim(PartitionHead head) {
     begin(1);
     commit(head);
     var deadline = Deadline.after(connection.topic().timeout());

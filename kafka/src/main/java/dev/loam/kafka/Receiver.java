@@ -18,10 +18,10 @@ final class Receiver implements AutoCloseable {
     final PartitionReader reader;
     final Bookmark bookmark;
     final Intake intake;
-    Head head;
+    PartitionHead head;
     long endOffset = Long.MAX_VALUE;
 
-    Feed(PartitionReader reader, Bookmark bookmark, Intake intake, Head head) {
+    Feed(PartitionReader reader, Bookmark bookmark, Intake intake, PartitionHead head) {
       this.reader = reader;
       this.bookmark = bookmark;
       this.intake = intake;
@@ -47,7 +47,7 @@ final class Receiver implements AutoCloseable {
   }
 
   /** Reads the log's head, if the topic has the log, and makes ready to read its events. */
-  Optional<Head> look() {
+  Optional<PartitionHead> look() {
     return startingOverOnFailure(
         () ->
             adopt(
@@ -71,8 +71,8 @@ final class Receiver implements AutoCloseable {
   }
 
   /** Takes in every event that the topic has at the call, and returns the head that it reached. */
-  Head catchUp() throws InterruptedException {
-    Head target = Retries.patiently(connection, this::requireLook);
+  PartitionHead catchUp() throws InterruptedException {
+    PartitionHead target = Retries.patiently(connection, this::requireLook);
     while (received.get() < target.lastNumber()) {
       Retries.patiently(connection, this::advance);
       if (requireNonNull(feed).head.lastNumber() < target.lastNumber()) {
@@ -86,7 +86,7 @@ final class Receiver implements AutoCloseable {
    * Throws if this store was deposed with events beyond a head that it has reached. Any other store
    * may be ahead of the topic, since an archive can hold events that are yet to be shipped.
    */
-  Head requireNotAhead(Head reached) {
+  PartitionHead requireNotAhead(PartitionHead reached) {
     long lastNumber = replica.log().lastNumber();
     if (reached.deposed().contains(replica.storeId()) && lastNumber > received.get()) {
       throw replica.neverShipped(received.get() + 1, lastNumber);
@@ -100,14 +100,14 @@ final class Receiver implements AutoCloseable {
   }
 
   /** Makes this store the primary. From the commit on, the old one can add nothing. */
-  Head fence() {
+  PartitionHead fence() {
     int partition = requireLook().partition();
     try (var writer = new PartitionWriter(connection, partition)) {
-      Head last = requireLook();
+      PartitionHead last = requireLook();
       if (last.partition() != partition) {
         throw new KafkaException("the topic has just been replaced");
       }
-      Head promoted = last.promoting(replica.storeId());
+      PartitionHead promoted = last.promoting(replica.storeId());
       writer.claim(promoted);
       return promoted;
     }
@@ -119,7 +119,7 @@ final class Receiver implements AutoCloseable {
     }
   }
 
-  private Head requireLook() {
+  private PartitionHead requireLook() {
     return look()
         .orElseThrow(
             () ->
@@ -146,8 +146,9 @@ final class Receiver implements AutoCloseable {
         });
   }
 
-  private Optional<Head> adopt(Optional<Head> found) {
-    Head head = found.filter(each -> each.name().equals(replica.log().name())).orElse(null);
+  private Optional<PartitionHead> adopt(Optional<PartitionHead> found) {
+    PartitionHead head =
+        found.filter(each -> each.name().equals(replica.log().name())).orElse(null);
     if (head == null || (feed != null && !feed.head.history().equals(head.history()))) {
       detach();
     }
@@ -162,7 +163,7 @@ final class Receiver implements AutoCloseable {
     return Optional.ofNullable(head);
   }
 
-  private void requireStandby(Head head) {
+  private void requireStandby(PartitionHead head) {
     if (head.primary().equals(replica.storeId()) && !head.tenure().isPromoting()) {
       throw new ReplicationException(
           ("%s is the primary of %s already, or a copy of its file. A standby needs an identity of "
@@ -171,7 +172,7 @@ final class Receiver implements AutoCloseable {
     }
   }
 
-  private Feed attach(Head head) {
+  private Feed attach(PartitionHead head) {
     var bookmark = new Bookmark(replica.log(), connection, head);
     long nextNumber =
         head.history().equals(receivedHistory) ? received.get() + 1 : bookmark.nextNumber();
@@ -185,7 +186,7 @@ final class Receiver implements AutoCloseable {
   private long receive(Feed open) {
     try {
       open.reader.poll(open.intake);
-      Head head = open.head;
+      PartitionHead head = open.head;
       if (open.intake.nextNumber() <= head.lastNumber()
           && open.reader.position() >= open.endOffset) {
         open.intake.passOver(head.lastNumber(), head.lastChecksum());

@@ -39,7 +39,7 @@ final class RecordReader implements AutoCloseable {
 
   /** Reads until each partition has reached its offset in {@code ends}, and perhaps beyond. */
   void readTo(Map<TopicPartition, Long> ends, Consumer<ConsumerRecord<byte[], byte[]>> handler) {
-    var progress = new Progress(connection);
+    var progress = new SlidingDeadline(connection);
     while (true) {
       long unreadCount = 0;
       for (TopicPartition partition : consumer.assignment()) {

@@ -41,7 +41,7 @@ record Replica(EventLog log, Topic topic) {
   }
 
   /** Throws unless this store is the one that may ship. */
-  void requirePrimary(Head head) {
+  void requirePrimary(PartitionHead head) {
     if (!head.primary().equals(storeId())) {
       long number = head.tenure().startNumber();
       throw new FencedException(
@@ -57,15 +57,15 @@ record Replica(EventLog log, Topic topic) {
    * Throws if another store was promoted over this one, which then may not claim a new log either.
    * Heads that Loam 0.1.0 wrote do not name the deposed, so having their log counts as well.
    */
-  void requireNotDeposed(List<Head> heads) {
+  void requireNotDeposed(List<PartitionHead> heads) {
     long ownTerm =
         heads.stream()
             .filter(head -> head.primary().equals(storeId()))
-            .mapToLong(Head::term)
+            .mapToLong(PartitionHead::term)
             .max()
             .orElse(1);
     List<String> ownLogs = EventLog.names(log.store());
-    for (Head head : heads) {
+    for (PartitionHead head : heads) {
       if (head.term() > ownTerm
           && (head.deposed().contains(storeId()) || ownLogs.contains(head.name()))) {
         throw new FencedException(

@@ -40,7 +40,7 @@ final class Sender implements Worker.Job {
   private @Nullable Bookmark bookmark;
 
   /** The head as of the last event sent, which Kafka has unless a transaction is open or failed. */
-  private @Nullable Head head;
+  private @Nullable PartitionHead head;
 
   // A typed event starts with the version of its shape. The log's shapes go with the first event of
   // a transaction and of each version, so a standby has them wherever it starts to read.
@@ -84,7 +84,7 @@ final class Sender implements Worker.Job {
   /**
    * Events that went with a deleted topic no longer count, and are shipped again if that can be.
    */
-  private void noticeDeletion(Head own) {
+  private void noticeDeletion(PartitionHead own) {
     if (connection.topicId().equals(topicId)) {
       return;
     }
@@ -145,7 +145,7 @@ final class Sender implements Worker.Job {
   }
 
   private void send(PartitionWriter attached, long number, MemorySegment event) {
-    Head before = requireNonNull(head);
+    PartitionHead before = requireNonNull(head);
     int version = event.byteSize() == 0 ? 0 : Byte.toUnsignedInt(event.get(JAVA_BYTE, 0));
     if (version != lastVersion) {
       attached.precedeWith(LogShapes.of(log));
@@ -169,7 +169,7 @@ final class Sender implements Worker.Job {
 
   /** With nothing to commit, a shipper would not otherwise learn of a fence or a deletion. */
   private void look() {
-    Head own = requireNonNull(head);
+    PartitionHead own = requireNonNull(head);
     if (!connection.topicId().equals(topicId)
         || (connection.heads().glanceAt(own.partition()).filter(own::equals).isEmpty()
             && connection.heads().of(own.partition()).filter(own::equals).isEmpty())) {

@@ -68,7 +68,8 @@ final class Worker {
     boolean isOver = isCaller() || !thread.isAlive();
     while (!isOver && !deadline.hasPassed()) {
       try {
-        long sliceNanos = Math.min(deadline.remainingNanos(), Exits.LOOK_INTERVAL.toNanos());
+        long sliceNanos =
+            Math.min(deadline.remainingNanos(), ExitingThreads.LOOK_INTERVAL.toNanos());
         isOver = thread.join(Duration.ofNanos(sliceNanos)) || endIfExiting();
       } catch (InterruptedException _) {
         wasInterrupted = true;
@@ -81,7 +82,7 @@ final class Worker {
   }
 
   private boolean endIfExiting() {
-    boolean isExiting = Exits.isExiting(thread);
+    boolean isExiting = ExitingThreads.isExiting(thread);
     if (isExiting) {
       end();
     }

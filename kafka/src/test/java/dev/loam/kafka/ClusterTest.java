@@ -94,7 +94,7 @@ class ClusterTest {
     shipOnce(log);
     try (Connection connection = Connection.to(topic);
         var writer = new PartitionWriter(connection, 0)) {
-      Head head = connection.heads().of(0).orElseThrow();
+      PartitionHead head = connection.heads().of(0).orElseThrow();
       writer.begin(1);
       for (int i = 0; i < 4400; i++) {
         head = writer.send(head, MemorySegment.ofArray(new byte[10_000]));

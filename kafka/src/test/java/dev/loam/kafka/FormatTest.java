@@ -14,10 +14,16 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.junit.jupiter.api.Test;
 
 class FormatTest {
-  private static final Format.Place PLACE = new Format.Place("orders-heads", 3, 17);
-  private static final Head HEAD =
-      new Head(
-          3, "a", new UUID(1, 2), new Head.Tenure(new UUID(3, 4), 5, 6, 7, true), 8, 9, List.of());
+  private static final WireFormat.Place PLACE = new WireFormat.Place("orders-heads", 3, 17);
+  private static final PartitionHead HEAD =
+      new PartitionHead(
+          3,
+          "a",
+          new UUID(1, 2),
+          new PartitionHead.Tenure(new UUID(3, 4), 5, 6, 7, true),
+          8,
+          9,
+          List.of());
 
   @Test
   void theBytesOfFormatOneStayAsTheyAre() {
@@ -25,7 +31,7 @@ class FormatTest {
         .isEqualTo("01%016x%08x%08x%08x%016x", 1, 2, 3, 4, 5);
     assertThat(HexFormat.of().formatHex(HEAD.encode()))
         .isEqualTo("01000161" + "%016x".repeat(7) + "01%016x%016x", 1, 2, 3, 4, 5, 6, 7, 8, 9);
-    assertThat(Head.decode(HEAD.encode(), PLACE)).isEqualTo(HEAD);
+    assertThat(PartitionHead.decode(HEAD.encode(), PLACE)).isEqualTo(HEAD);
   }
 
   @Test
@@ -33,10 +39,10 @@ class FormatTest {
     byte[] whole = HEAD.encode();
     for (int size = 0; size < whole.length; size++) {
       byte[] cut = Arrays.copyOf(whole, size);
-      assertThatThrownBy(() -> Head.decode(cut, PLACE)).hasMessageContaining("not Loam's");
+      assertThatThrownBy(() -> PartitionHead.decode(cut, PLACE)).hasMessageContaining("not Loam's");
     }
     whole[0] = 2;
-    assertThatThrownBy(() -> Head.decode(whole, PLACE))
+    assertThatThrownBy(() -> PartitionHead.decode(whole, PLACE))
         .hasMessageContainingAll("offset 17", "format 2", "newer Loam");
   }
 

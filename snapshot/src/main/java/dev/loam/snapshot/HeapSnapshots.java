@@ -10,10 +10,10 @@ import dev.loam.arena.spi.Headroom;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
-import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
 import dev.loam.snapshot.internal.NumberList;
 import dev.loam.snapshot.internal.RetentionRule;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import dev.loam.snapshot.internal.SnapshotName;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -87,13 +87,13 @@ final class HeapSnapshots implements Snapshots {
         });
     // The copy also took any commit that was still waiting for its sync.
     try (Image copy = pin(name)) {
-      Label label = Catalog.entry(engine, copy).label();
+      Label label = SnapshotCatalog.entry(engine, copy).label();
       long lastEvent = Heaps.lastEvent(store, copy);
       var right = new Label(label.id(), label.parentId(), label.createdMillis(), lastEvent, false);
       if (!right.equals(label)) {
         engine.transact(transaction -> transaction.setLabel(wanted.arena(), right.encode()));
       }
-      return new Snapshot(engine, new Catalog.Entry(wanted, right));
+      return new Snapshot(engine, new SnapshotCatalog.Entry(wanted, right));
     }
   }
 
@@ -121,7 +121,8 @@ final class HeapSnapshots implements Snapshots {
       requireFree(name);
       UUID parentId =
           engine.find(heapArena).flatMap(Label::ofHeap).map(Label::id).orElse(Label.NO_ID);
-      var entry = new Catalog.Entry(name, new Label(id, parentId, nowMillis, lastEvent, false));
+      var entry =
+          new SnapshotCatalog.Entry(name, new Label(id, parentId, nowMillis, lastEvent, false));
       RetentionRule.of(engine, heapName)
           .ifPresent(rule -> expire(transaction, rule, List.of(entry)));
       transaction.setLabel(heapArena, entry.label().encode());
@@ -131,11 +132,11 @@ final class HeapSnapshots implements Snapshots {
   }
 
   /** Deletes what a rule lets go, counting the snapshots that the transaction will add. */
-  private List<Catalog.Entry> expire(
-      Transaction transaction, RetentionRule rule, List<Catalog.Entry> coming) {
-    var covered = new ArrayList<>(Catalog.of(engine, heapName, rule.prefix()));
+  private List<SnapshotCatalog.Entry> expire(
+      Transaction transaction, RetentionRule rule, List<SnapshotCatalog.Entry> coming) {
+    var covered = new ArrayList<>(SnapshotCatalog.of(engine, heapName, rule.prefix()));
     coming.stream().filter(s -> s.name().name().startsWith(rule.prefix())).forEach(covered::add);
-    List<Catalog.Entry> expired = rule.expired(covered, clock.millis());
+    List<SnapshotCatalog.Entry> expired = rule.expired(covered, clock.millis());
     expired.forEach(entry -> transaction.delete(entry.name().arena()));
     return expired;
   }
@@ -143,13 +144,13 @@ final class HeapSnapshots implements Snapshots {
   @Override
   public List<Snapshot> list() {
     engine.refresh();
-    return snapshots(Catalog.of(engine, heapName, ""));
+    return snapshots(SnapshotCatalog.of(engine, heapName, ""));
   }
 
   @Override
   public Optional<Snapshot> find(String name) {
     engine.refresh();
-    return Catalog.find(engine, named(name)).map(entry -> new Snapshot(engine, entry));
+    return SnapshotCatalog.find(engine, named(name)).map(entry -> new Snapshot(engine, entry));
   }
 
   @Override
@@ -164,7 +165,7 @@ final class HeapSnapshots implements Snapshots {
         store,
         List.of(heapName),
         transaction -> {
-          if (Catalog.require(engine, named(name)).label().isDamaged()) {
+          if (SnapshotCatalog.require(engine, named(name)).label().isDamaged()) {
             throw new StoreException(
                 "%s: %s lacks pages that were lost, so it cannot be restored. Fork it to mend it."
                     .formatted(store.path(), named(name)));
@@ -177,7 +178,7 @@ final class HeapSnapshots implements Snapshots {
   public Heap fork(String name, String forkName) {
     fork(
         named(name).arena(),
-        () -> Catalog.require(engine, named(name)).label().lastEvent(),
+        () -> SnapshotCatalog.require(engine, named(name)).label().lastEvent(),
         forkName);
     return Heap.of(store, forkName);
   }
@@ -262,7 +263,7 @@ final class HeapSnapshots implements Snapshots {
   @Override
   public List<Snapshot> setRetention(Retention retention) {
     ensureWritable();
-    var deleted = new ArrayList<Catalog.Entry>();
+    var deleted = new ArrayList<SnapshotCatalog.Entry>();
     engine.transact(
         transaction -> {
           deleted.addAll(expire(transaction, retention.rule, List.of()));
@@ -277,7 +278,7 @@ final class HeapSnapshots implements Snapshots {
     engine.transact(transaction -> transaction.removeProperty(RetentionRule.KEY_PREFIX + heapName));
   }
 
-  private List<Snapshot> snapshots(List<Catalog.Entry> entries) {
+  private List<Snapshot> snapshots(List<SnapshotCatalog.Entry> entries) {
     return entries.stream().map(entry -> new Snapshot(engine, entry)).toList();
   }
 
@@ -286,7 +287,8 @@ final class HeapSnapshots implements Snapshots {
   }
 
   private Image pin(String name) {
-    return engine.atomically(() -> engine.pin(Catalog.require(engine, named(name)).name().arena()));
+    return engine.atomically(
+        () -> engine.pin(SnapshotCatalog.require(engine, named(name)).name().arena()));
   }
 
   private Image pinHeap(String remedy) {

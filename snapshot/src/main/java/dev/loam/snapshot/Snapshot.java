@@ -1,16 +1,16 @@
 package dev.loam.snapshot;
 
 import dev.loam.arena.spi.Engine;
-import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.time.Instant;
 import java.util.UUID;
 
 /** The facts about one snapshot. It holds nothing open; {@link Snapshots#open} reads the heap. */
 public final class Snapshot {
   private final Engine engine;
-  private final Catalog.Entry entry;
+  private final SnapshotCatalog.Entry entry;
 
-  Snapshot(Engine engine, Catalog.Entry entry) {
+  Snapshot(Engine engine, SnapshotCatalog.Entry entry) {
     this.engine = engine;
     this.entry = entry;
   }
@@ -52,7 +52,7 @@ public final class Snapshot {
   public long exclusiveBytes() {
     return engine.atomically(
         () ->
-            Catalog.find(engine, entry.name()).filter(entry::equals).isPresent()
+            SnapshotCatalog.find(engine, entry.name()).filter(entry::equals).isPresent()
                 ? engine.exclusiveBytes(entry.name().arena())
                 : 0L);
   }

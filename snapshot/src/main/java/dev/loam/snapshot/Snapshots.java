@@ -5,7 +5,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Stores;
-import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -37,7 +37,7 @@ public interface Snapshots {
   static List<Snapshot> all(Store store) {
     Engine engine = Stores.engineOf(store);
     engine.refresh();
-    return Catalog.all(engine).stream().map(entry -> new Snapshot(engine, entry)).toList();
+    return SnapshotCatalog.all(engine).stream().map(entry -> new Snapshot(engine, entry)).toList();
   }
 
   /**
@@ -48,7 +48,7 @@ public interface Snapshots {
     Engine engine = Stores.engineOf(store);
     return engine.atomically(
         () -> {
-          List<Catalog.Entry> entries = Catalog.all(engine);
+          List<SnapshotCatalog.Entry> entries = SnapshotCatalog.all(engine);
           Map<ArenaName, Long> sizes = entries.isEmpty() ? Map.of() : engine.exclusiveBytes();
           var all = new LinkedHashMap<Snapshot, Long>();
           entries.forEach(

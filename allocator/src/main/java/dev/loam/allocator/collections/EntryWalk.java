@@ -2,10 +2,10 @@ package dev.loam.allocator.collections;
 
 import static dev.loam.allocator.Heap.NULL;
 
-import dev.loam.allocator.collections.internal.Binding;
-import dev.loam.allocator.collections.internal.Cursor;
+import dev.loam.allocator.collections.internal.CodecBinding;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Entries;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.EntryCursor;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.function.Function;
@@ -23,11 +23,11 @@ final class EntryWalk {
 
   /** Copies from an entry, within a step. */
   interface Copier<S> {
-    S copy(Binding binding, long entry);
+    S copy(CodecBinding binding, long entry);
   }
 
   interface NumberCopier {
-    long copy(Binding binding, long entry);
+    long copy(CodecBinding binding, long entry);
   }
 
   interface PairVisitor {
@@ -36,15 +36,15 @@ final class EntryWalk {
 
   /** Some entries, and a cursor at the one after them. */
   private final class Run {
-    final Header header;
+    final CollectionHeader header;
     final long changes;
     final long moves;
     final long[] entries;
     final byte @Nullable [][] keys;
-    final Cursor rest;
+    final EntryCursor rest;
     int count;
 
-    Run(Header header, Cursor cursor, int size) {
+    Run(CollectionHeader header, EntryCursor cursor, int size) {
       this.header = header;
       this.changes = header.changes();
       this.moves = header.moves();
@@ -61,13 +61,13 @@ final class EntryWalk {
       this.keys = header.binding.movesEntries() ? copyKeys(layout) : null;
     }
 
-    long entry(Header now, int index) {
+    long entry(CollectionHeader now, int index) {
       return now.moves() == moves ? entries[index] : now.binding.index().find(now, key(index));
     }
 
     /** Returns a cursor at the entry after the run, of which there must be one. */
-    Cursor rest(Header now) {
-      Cursor cursor = rest.copy();
+    EntryCursor rest(CollectionHeader now) {
+      EntryCursor cursor = rest.copy();
       if (now.moves() != moves) {
         cursor.seek(now, key(count));
       }
@@ -75,7 +75,7 @@ final class EntryWalk {
     }
 
     /** Finds the place of the entry after the run again, once another has been removed. */
-    void resume(Header now) {
+    void resume(CollectionHeader now) {
       if (now.moves() == moves) {
         rest.resume();
       }
@@ -109,7 +109,7 @@ final class EntryWalk {
     this.run =
         map.anchor.step(
             () -> {
-              Header header = map.anchor.header();
+              CollectionHeader header = map.anchor.header();
               return new Run(header, map.cursor(header), FIRST_RUN);
             });
     this.changes = run.changes;
@@ -146,7 +146,7 @@ final class EntryWalk {
     S copy =
         map.anchor.step(
             () -> {
-              Header now = map.anchor.requireUnchanged(run.header, changes);
+              CollectionHeader now = map.anchor.requireUnchanged(run.header, changes);
               return copier.copy(now.binding, run.entry(now, next));
             });
     lastRun = run;
@@ -159,7 +159,7 @@ final class EntryWalk {
     var pair = new long[2];
     Supplier<long[]> step =
         () -> {
-          Header now = map.anchor.requireUnchanged(run.header, changes);
+          CollectionHeader now = map.anchor.requireUnchanged(run.header, changes);
           long entry = run.entry(now, next);
           pair[0] = first.copy(now.binding, entry);
           pair[1] = second.copy(now.binding, entry);
@@ -195,7 +195,7 @@ final class EntryWalk {
   }
 
   private Run nextRun() {
-    Header now = map.anchor.requireUnchanged(run.header, changes);
+    CollectionHeader now = map.anchor.requireUnchanged(run.header, changes);
     if (!hasNext()) {
       throw new NoSuchElementException();
     }

@@ -3,8 +3,8 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
-import dev.loam.allocator.collections.internal.Binding;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CodecBinding;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Kind;
 
 /** The hash maps, which all store the same table and differ in what they take unboxed. */
@@ -16,7 +16,7 @@ abstract sealed class HashedMap<K, V> extends HeapMap<K, V>
     super(open(heap, name, Kind.HASH_MAP, keys, values), keys, values);
   }
 
-  static long findLong(Header header, long key) {
+  static long findLong(CollectionHeader header, long key) {
     return header.binding.table().find(header, key);
   }
 
@@ -25,22 +25,22 @@ abstract sealed class HashedMap<K, V> extends HeapMap<K, V>
         != NULL;
   }
 
-  final long longKey(Binding binding, long entry) {
+  final long longKey(CodecBinding binding, long entry) {
     return anchor.steps().getLong(binding.entries.keyRef(entry));
   }
 
-  final long longValue(Binding binding, long entry) {
+  final long longValue(CodecBinding binding, long entry) {
     return binding.isPlain
         ? anchor.steps().getLong(binding.entries.valueRef(entry, 0))
         : Format.longOf(binding.value(entry));
   }
 
-  final long longValue(Header header, long entry, long ifAbsent) {
+  final long longValue(CollectionHeader header, long entry, long ifAbsent) {
     return entry == NULL ? ifAbsent : longValue(header.binding, entry);
   }
 
   /** Stores a {@code long} value in place, and returns false if it takes more than that. */
-  final boolean trySetLong(Header header, long entry, long value) {
+  final boolean trySetLong(CollectionHeader header, long entry, long value) {
     boolean isSimple = entry != NULL && header.binding.isPlain;
     if (isSimple) {
       anchor.beginStoring();

@@ -1,7 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.internal.Handles;
 import java.util.Optional;
 import java.util.function.ObjLongConsumer;
@@ -29,7 +29,7 @@ public final class HeapCounts<K> extends HashedMap<K, Long> {
     byte[] bytes = encodeQuery(key);
     return anchor.step(
         () -> {
-          Header header = anchor.header();
+          CollectionHeader header = anchor.header();
           return longValue(header, entryOf(header, bytes), ifAbsent);
         });
   }

@@ -2,10 +2,10 @@ package dev.loam.allocator.collections;
 
 import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.collections.internal.Bound;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Description;
-import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.collections.internal.IndexTree;
-import dev.loam.allocator.collections.internal.Range;
+import dev.loam.allocator.collections.internal.KeyRange;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,7 +42,7 @@ public final class HeapIndex<I, K, V> {
 
   /** Returns every entry that the index has. */
   public Matches<K, V> all() {
-    return matches(Range.ALL);
+    return matches(KeyRange.ALL);
   }
 
   /** Returns the entries from one key up to another, which is left out. A null bound is open. */
@@ -53,13 +53,13 @@ public final class HeapIndex<I, K, V> {
   /** Returns the entries between two keys, of which a null one is open; none if they cross. */
   public Matches<K, V> range(
       @Nullable I from, boolean fromInclusive, @Nullable I to, boolean toInclusive) {
-    Range range = Range.ALL;
+    KeyRange range = KeyRange.ALL;
     if (from != null) {
-      range = fromInclusive ? new Range(equalTo(from).low(), null) : equalTo(from).above();
+      range = fromInclusive ? new KeyRange(equalTo(from).low(), null) : equalTo(from).above();
     }
     if (to != null) {
       Bound end = toInclusive ? equalTo(to).high() : new Bound(indexer.encode(to).finish(), false);
-      range = range.and(new Range(null, end));
+      range = range.and(new KeyRange(null, end));
     }
     return matches(range);
   }
@@ -80,7 +80,7 @@ public final class HeapIndex<I, K, V> {
   }
 
   /** Returns the stored index within a step, or null if the map itself is absent. */
-  @Nullable IndexTree tree(Header header) {
+  @Nullable IndexTree tree(CollectionHeader header) {
     if (!header.exists()) {
       return null;
     }
@@ -103,11 +103,11 @@ public final class HeapIndex<I, K, V> {
     return IndexTree.of(indexer.map.anchor, header, position);
   }
 
-  private Range equalTo(I key) {
-    return Range.startingWith(indexer.encode(key).finish());
+  private KeyRange equalTo(I key) {
+    return KeyRange.startingWith(indexer.encode(key).finish());
   }
 
-  private Matches<K, V> matches(Range range) {
+  private Matches<K, V> matches(KeyRange range) {
     return new Matches<>(this, range, false);
   }
 }

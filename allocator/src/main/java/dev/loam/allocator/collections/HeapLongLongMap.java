@@ -1,7 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.internal.Handles;
 import java.util.Optional;
 
@@ -39,7 +39,7 @@ public final class HeapLongLongMap extends HashedMap<Long, Long> {
   public long getLong(long key, long ifAbsent) {
     return anchor.step(
         (map, wanted, absent) -> {
-          Header header = map.anchor.header();
+          CollectionHeader header = map.anchor.header();
           return map.longValue(header, findLong(header, wanted), absent);
         },
         this,

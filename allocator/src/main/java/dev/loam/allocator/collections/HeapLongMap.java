@@ -1,7 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Item;
 import dev.loam.allocator.internal.Handles;
 import java.util.Optional;
@@ -39,7 +39,7 @@ public final class HeapLongMap<V> extends HashedMap<Long, V> {
     return decodeOrNull(
         anchor.<@Nullable Item>step(
             () -> {
-              Header header = anchor.header();
+              CollectionHeader header = anchor.header();
               return valueOrNull(header, findLong(header, key));
             }));
   }

@@ -4,10 +4,10 @@ import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.Binding;
-import dev.loam.allocator.collections.internal.Cursor;
+import dev.loam.allocator.collections.internal.CodecBinding;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Description;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.EntryCursor;
 import dev.loam.allocator.collections.internal.Index;
 import dev.loam.allocator.collections.internal.IndexTree;
 import dev.loam.allocator.collections.internal.Item;
@@ -45,7 +45,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     final Item key;
     final Item value;
 
-    Stored(Binding binding, long entry) {
+    Stored(CodecBinding binding, long entry) {
       key = binding.key(entry);
       value = binding.value(entry);
     }
@@ -64,7 +64,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
   }
 
   /** Returns a cursor at the first entry. */
-  Cursor cursor(Header header) {
+  EntryCursor cursor(CollectionHeader header) {
     return header.binding.index().cursor(header);
   }
 
@@ -115,7 +115,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     return decodeOrNull(
         anchor.<@Nullable Item>step(
             () -> {
-              Header header = anchor.header();
+              CollectionHeader header = anchor.header();
               return valueOrNull(header, entryOf(header, bytes));
             }));
   }
@@ -316,8 +316,8 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
   }
 
   /** Returns the entry of a key, within a step or a change. */
-  static long entryOf(Header header, byte @Nullable [] key) {
-    Binding binding = header.binding;
+  static long entryOf(CollectionHeader header, byte @Nullable [] key) {
+    CodecBinding binding = header.binding;
     return key == null ? NULL : binding.index().find(header, binding.storedKey(key));
   }
 
@@ -329,12 +329,12 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     return anchor.change(
         _ -> {
           byte[] bytes = valueFormat.encode(value);
-          Header header = anchor.header();
+          CollectionHeader header = anchor.header();
           if (!header.binding.stored.indexes().isEmpty()) {
             return storeIndexed(header, key, bytes, wantsOld);
           }
           header = anchor.recordShapes(header);
-          Binding binding = header.binding;
+          CodecBinding binding = header.binding;
           long entry = binding.index().findOrInsert(header, binding.storedKey(key), bytes);
           if (entry == NULL) {
             return null;
@@ -354,15 +354,15 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
   }
 
   /** Removes an entry, unless it is NULL, and returns its value. */
-  final @Nullable V take(Header header, long entry) {
+  final @Nullable V take(CollectionHeader header, long entry) {
     V old = decodeOrNull(valueOrNull(header, entry));
     discard(header, entry);
     return old;
   }
 
   /** Removes an entry, and returns false if it is NULL. */
-  final boolean discard(Header header, long entry) {
-    Binding binding = header.binding;
+  final boolean discard(CollectionHeader header, long entry) {
+    CodecBinding binding = header.binding;
     if (entry == NULL) {
       return false;
     } else if (binding.stored.indexes().isEmpty()) {
@@ -390,7 +390,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     return value == null ? null : decodeValue(value);
   }
 
-  static @Nullable Item valueOrNull(Header header, long entry) {
+  static @Nullable Item valueOrNull(CollectionHeader header, long entry) {
     return entry == NULL ? null : header.binding.value(entry);
   }
 
@@ -398,7 +398,7 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     return entry == NULL ? NULL : valueRefOf(anchor.header().binding, entry);
   }
 
-  final long valueRefOf(Binding binding, long entry) {
+  final long valueRefOf(CodecBinding binding, long entry) {
     if (!binding.isPlain && !binding.stored.indexes().isEmpty()) {
       throw new IllegalStateException(
           anchor.subject()
@@ -412,17 +412,18 @@ public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     if (entry == NULL) {
       return null;
     }
-    Binding binding = anchor.header().binding;
+    CodecBinding binding = anchor.header().binding;
     long ref = binding.valueRef(entry);
     int length = binding.entries.valueLength(entry, binding.entries.version(entry));
     return new Extent(length == 0 ? entry : ref, length, !binding.stored.indexes().isEmpty());
   }
 
-  private @Nullable V storeIndexed(Header found, byte[] key, byte[] value, boolean wantsOld) {
+  private @Nullable V storeIndexed(
+      CollectionHeader found, byte[] key, byte[] value, boolean wantsOld) {
     long entry = entryOf(found, key);
     V old = wantsOld ? decodeOrNull(valueOrNull(found, entry)) : null;
     var update = new IndexUpdate(this, found, entry, key, value);
-    Header header = anchor.recordShapes(found);
+    CollectionHeader header = anchor.recordShapes(found);
     update.apply(
         () -> {
           Index index = header.binding.index();

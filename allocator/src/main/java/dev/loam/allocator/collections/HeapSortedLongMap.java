@@ -3,7 +3,7 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Item;
 import dev.loam.allocator.internal.Handles;
 import java.util.Optional;
@@ -48,7 +48,7 @@ public final class HeapSortedLongMap<V> extends HeapSortedMap<Long, V> {
     return decodeOrNull(
         anchor.<@Nullable Item>step(
             () -> {
-              Header header = anchor.header();
+              CollectionHeader header = anchor.header();
               return valueOrNull(header, findLong(header, key));
             }));
   }
@@ -92,7 +92,7 @@ public final class HeapSortedLongMap<V> extends HeapSortedMap<Long, V> {
             visitor::visit);
   }
 
-  private static long findLong(Header header, long key) {
+  private static long findLong(CollectionHeader header, long key) {
     return header.binding.tree().find(header, flipSign(key));
   }
 

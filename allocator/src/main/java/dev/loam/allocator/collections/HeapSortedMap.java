@@ -5,10 +5,10 @@ import static dev.loam.allocator.Heap.NULL;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
 import dev.loam.allocator.collections.internal.Bound;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Item;
+import dev.loam.allocator.collections.internal.KeyRange;
 import dev.loam.allocator.collections.internal.Kind;
-import dev.loam.allocator.collections.internal.Range;
 import dev.loam.allocator.collections.internal.TreeCursor;
 import dev.loam.allocator.internal.Handles;
 import java.util.Arrays;
@@ -26,17 +26,17 @@ import org.jspecify.annotations.Nullable;
  */
 public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
     implements ConcurrentNavigableMap<K, V> permits HeapSortedLongMap {
-  private final Range range;
+  private final KeyRange range;
   private final boolean descending;
 
   HeapSortedMap(Heap heap, String name, Codec<K> keyCodec, Codec<V> valueCodec) {
     Format<K> keys = Format.ofKeys(keyCodec, true);
     Format<V> values = Format.ofValues(valueCodec, heap);
-    this(open(heap, name, Kind.SORTED_MAP, keys, values), keys, values, Range.ALL, false);
+    this(open(heap, name, Kind.SORTED_MAP, keys, values), keys, values, KeyRange.ALL, false);
   }
 
   private HeapSortedMap(
-      Anchor anchor, Format<K> keys, Format<V> values, Range range, boolean descending) {
+      Anchor anchor, Format<K> keys, Format<V> values, KeyRange range, boolean descending) {
     super(anchor, keys, values);
     this.range = range;
     this.descending = descending;
@@ -60,7 +60,7 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
   }
 
   @Override
-  TreeCursor cursor(Header header) {
+  TreeCursor cursor(CollectionHeader header) {
     return new TreeCursor(header.binding.tree(), header, range, descending);
   }
 
@@ -246,15 +246,15 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
   }
 
   private boolean isWhole() {
-    return range.equals(Range.ALL);
+    return range.equals(KeyRange.ALL);
   }
 
   private HeapSortedMap<K, V> between(@Nullable Bound from, @Nullable Bound to) {
-    Range part = descending ? range.narrow(to, from) : range.narrow(from, to);
+    KeyRange part = descending ? range.narrow(to, from) : range.narrow(from, to);
     return new HeapSortedMap<>(anchor, keyFormat, valueFormat, part, descending);
   }
 
-  private HeapSortedMap<K, V> within(Range other) {
+  private HeapSortedMap<K, V> within(KeyRange other) {
     return new HeapSortedMap<>(anchor, keyFormat, valueFormat, range.and(other), descending);
   }
 
@@ -262,12 +262,12 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
     return new Bound(keyFormat.encode(key).clone(), inclusive);
   }
 
-  private long first(Range within, boolean downward) {
-    Header header = anchor.header();
+  private long first(KeyRange within, boolean downward) {
+    CollectionHeader header = anchor.header();
     return new TreeCursor(header.binding.tree(), header, within, downward).entry();
   }
 
-  private Range from(K key, boolean inclusive, boolean downward) {
+  private KeyRange from(K key, boolean inclusive, boolean downward) {
     return range.from(bound(key, inclusive), downward);
   }
 
@@ -281,11 +281,11 @@ public sealed class HeapSortedMap<K, V> extends HeapMap<K, V>
         });
   }
 
-  private @Nullable Entry<K, V> entryAt(Range within, boolean downward) {
+  private @Nullable Entry<K, V> entryAt(KeyRange within, boolean downward) {
     return decode(anchor.<@Nullable Stored>step(() -> storedOrNull(first(within, downward))));
   }
 
-  private @Nullable K keyAt(Range within, boolean downward) {
+  private @Nullable K keyAt(KeyRange within, boolean downward) {
     Item key =
         anchor.<@Nullable Item>step(
             () -> {

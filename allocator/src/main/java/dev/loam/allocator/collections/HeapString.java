@@ -2,8 +2,8 @@ package dev.loam.allocator.collections;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.GrowableBytes;
-import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.collections.internal.Kind;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -109,7 +109,7 @@ public final class HeapString implements HeapCollection, CharSequence, Appendabl
     return ByteBuffer.wrap(part).order(ByteOrder.LITTLE_ENDIAN).asCharBuffer().toString();
   }
 
-  private void replaceTail(Header header, int start, String text) {
+  private void replaceTail(CollectionHeader header, int start, String text) {
     if (text.length() > MAX_LENGTH - start) {
       throw new IllegalArgumentException(
           "The string \"%s\" cannot have more than %d characters.".formatted(name(), MAX_LENGTH));

@@ -4,11 +4,11 @@ import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.Cursor;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Description;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.EntryCursor;
 import dev.loam.allocator.collections.internal.IndexTree;
-import dev.loam.allocator.collections.internal.Range;
+import dev.loam.allocator.collections.internal.KeyRange;
 import java.util.Arrays;
 
 /** Brings a map's stored index into line with a declaration. */
@@ -50,7 +50,7 @@ final class IndexBuilder {
 
   /** Throws if a heap that never changes has an index that another function built. */
   void verify() {
-    Header header = anchor.header();
+    CollectionHeader header = anchor.header();
     Description stored = header.binding.stored;
     int position = stored.positionOf(indexer.spec.name());
     if (position >= 0
@@ -72,15 +72,15 @@ final class IndexBuilder {
   }
 
   /** The keys that it stores may depend on a default, so the shapes are recorded first. */
-  private void build(Header unrecorded) {
-    Header header = anchor.recordShapes(unrecorded);
+  private void build(CollectionHeader unrecorded) {
+    CollectionHeader header = anchor.recordShapes(unrecorded);
     long changes = header.changes();
     IndexTree.put(
         anchor,
         header,
         indexer.spec,
         tree -> {
-          for (Cursor at = header.binding.index().cursor(header);
+          for (EntryCursor at = header.binding.index().cursor(header);
               at.entry() != NULL;
               at.advance()) {
             byte[] key = indexer.keyOf(header.binding, at.entry());
@@ -92,8 +92,8 @@ final class IndexBuilder {
         });
   }
 
-  private boolean agrees(Header header, IndexTree tree) {
-    Cursor own = header.binding.index().cursor(header);
+  private boolean agrees(CollectionHeader header, IndexTree tree) {
+    EntryCursor own = header.binding.index().cursor(header);
     for (int i = 0; i < SAMPLE_COUNT && own.entry() != NULL; i++, own.advance()) {
       byte[] key = indexer.keyOf(header.binding, own.entry());
       if (key != null && tree.find(key) != own.entry()) {
@@ -103,8 +103,8 @@ final class IndexBuilder {
     return agreesAtEnd(header, tree, false) && agreesAtEnd(header, tree, true);
   }
 
-  private boolean agreesAtEnd(Header header, IndexTree tree, boolean isHigh) {
-    Cursor at = tree.cursor(Range.ALL, isHigh);
+  private boolean agreesAtEnd(CollectionHeader header, IndexTree tree, boolean isHigh) {
+    EntryCursor at = tree.cursor(KeyRange.ALL, isHigh);
     for (int i = 0; i < SAMPLE_COUNT && at.entry() != NULL; i++, at.advance()) {
       byte[] key = indexer.keyOf(header.binding, tree.target(at.entry()));
       if (!Arrays.equals(key, tree.key(at.entry()))) {

@@ -3,8 +3,8 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.SchemaException;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Description.IndexSpec;
-import dev.loam.allocator.collections.internal.Header;
 import dev.loam.allocator.collections.internal.IndexTree;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -41,7 +41,11 @@ final class IndexUpdate {
    * @param value the new value as its codec wrote it, or null for a removal
    */
   IndexUpdate(
-      HeapMap<?, ?> map, Header header, long oldEntry, byte[] key, byte @Nullable [] value) {
+      HeapMap<?, ?> map,
+      CollectionHeader header,
+      long oldEntry,
+      byte[] key,
+      byte @Nullable [] value) {
     this.oldEntry = oldEntry;
     long changeCount = header.changes();
     for (IndexSpec spec : header.binding.stored.indexes()) {

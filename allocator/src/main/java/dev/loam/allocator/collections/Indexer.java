@@ -2,15 +2,15 @@ package dev.loam.allocator.collections;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.loam.allocator.collections.internal.Binding;
+import dev.loam.allocator.collections.internal.CodecBinding;
 import dev.loam.allocator.collections.internal.Description.IndexSpec;
 import dev.loam.allocator.collections.internal.Item;
-import dev.loam.allocator.shapes.History;
 import dev.loam.allocator.shapes.Member;
 import dev.loam.allocator.shapes.Mismatch;
 import dev.loam.allocator.shapes.Resolution;
 import dev.loam.allocator.shapes.Role;
 import dev.loam.allocator.shapes.Shape;
+import dev.loam.allocator.shapes.ShapeHistory;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
@@ -55,7 +55,7 @@ final class Indexer<I, K, V> {
       return true;
     }
     try {
-      var _ = Resolution.of(History.of(stored.shape()), shape, Role.SORTED_KEYS, "index");
+      var _ = Resolution.of(ShapeHistory.of(stored.shape()), shape, Role.SORTED_KEYS, "index");
       return stored.isUnique() == spec.isUnique();
     } catch (Mismatch e) {
       return false;
@@ -77,7 +77,7 @@ final class Indexer<I, K, V> {
   }
 
   /** Returns the index key of a stored entry, or null if the index leaves it out. */
-  byte @Nullable [] keyOf(Binding binding, long entry) {
+  byte @Nullable [] keyOf(CodecBinding binding, long entry) {
     Item key = binding.key(entry);
     return keyOf(key.bytes(), map.decodeValue(binding.value(entry)));
   }

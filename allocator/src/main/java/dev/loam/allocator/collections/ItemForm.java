@@ -4,13 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.shapes.Conversion;
-import dev.loam.allocator.shapes.History;
 import dev.loam.allocator.shapes.Leaves;
 import dev.loam.allocator.shapes.Malformed;
 import dev.loam.allocator.shapes.Mismatch;
 import dev.loam.allocator.shapes.Resolution;
 import dev.loam.allocator.shapes.Role;
 import dev.loam.allocator.shapes.Shape;
+import dev.loam.allocator.shapes.ShapeHistory;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -50,7 +50,7 @@ final class ItemForm<T> {
       Conversion older =
           writtenShape == null
               ? null
-              : Resolution.of(History.of(writtenShape), tree, Role.VALUES, "value").reader(0);
+              : Resolution.of(ShapeHistory.of(writtenShape), tree, Role.VALUES, "value").reader(0);
       byte[] own =
           older != null ? older.apply(bytes) : codec instanceof BytesCodec ? bytes.clone() : bytes;
       if (codec.fixedSizeBytes() >= 0 && own.length != codec.fixedSizeBytes()) {

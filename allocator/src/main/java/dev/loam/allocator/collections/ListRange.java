@@ -3,7 +3,7 @@ package dev.loam.allocator.collections;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Item;
 import java.util.AbstractList;
 import java.util.ArrayList;
@@ -64,7 +64,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
         _ -> {
           E old = get(index);
           byte[] bytes = format.encode(element);
-          Header recorded = anchor.recordShapes(anchor.header());
+          CollectionHeader recorded = anchor.recordShapes(anchor.header());
           recorded.binding.array().set(recorded, base() + index, bytes);
           return old;
         });
@@ -169,7 +169,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
                   .sorted((a, b) -> actual.compare(elements.get(a), elements.get(b)))
                   .mapToInt(Integer::intValue)
                   .toArray();
-          Header now = anchor.requireUnchanged(header, changes);
+          CollectionHeader now = anchor.requireUnchanged(header, changes);
           now.binding.array().permute(now, base(), sources);
         });
   }
@@ -257,7 +257,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   /** Returns an element's bytes, within a step or a change. */
   final Item copy(int index) {
-    Header header = anchor.header();
+    CollectionHeader header = anchor.header();
     return header.binding.array().element(header, base() + Objects.checkIndex(index, size()));
   }
 
@@ -272,7 +272,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
   }
 
   final long refOf(int index) {
-    Header header = anchor.header();
+    CollectionHeader header = anchor.header();
     return header.binding.array().elementRef(header, base() + Objects.checkIndex(index, size()));
   }
 
@@ -287,7 +287,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
   final boolean insert(int index, List<byte[]> elements) {
     Objects.checkIndex(index, size() + 1L);
     if (!elements.isEmpty()) {
-      Header header = anchor.recordShapes(anchor.header());
+      CollectionHeader header = anchor.recordShapes(anchor.header());
       header.binding.array().insert(header, base() + index, elements);
       resized(elements.size());
     }
@@ -301,7 +301,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
     return isLast ? size() - 1 : 0;
   }
 
-  private boolean delete(Header header, int from, BitSet doomed) {
+  private boolean delete(CollectionHeader header, int from, BitSet doomed) {
     Objects.checkFromIndexSize(from, doomed.length(), size());
     if (!doomed.isEmpty()) {
       header.binding.array().removeAll(header, base() + from, doomed);
@@ -312,7 +312,7 @@ abstract class ListRange<E> extends AbstractList<E> implements RandomAccess {
 
   private static final class SubList<E> extends ListRange<E> {
     private final ListRange<E> parent;
-    private final Header header;
+    private final CollectionHeader header;
     private final int base;
     private int size;
     private long changes;

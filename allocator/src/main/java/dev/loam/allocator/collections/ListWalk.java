@@ -1,6 +1,6 @@
 package dev.loam.allocator.collections;
 
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Item;
 import java.util.ListIterator;
 import java.util.NoSuchElementException;
@@ -9,7 +9,7 @@ import java.util.Objects;
 /** A list's iterator, which fails fast if the list changes by any other way. */
 final class ListWalk<E> implements ListIterator<E> {
   private final ListRange<E> list;
-  private final Header header;
+  private final CollectionHeader header;
   private long changes;
   private int size;
   private int next;

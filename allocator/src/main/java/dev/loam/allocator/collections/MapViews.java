@@ -1,6 +1,6 @@
 package dev.loam.allocator.collections;
 
-import dev.loam.allocator.collections.internal.Binding;
+import dev.loam.allocator.collections.internal.CodecBinding;
 import java.util.AbstractCollection;
 import java.util.AbstractMap;
 import java.util.AbstractSet;
@@ -107,7 +107,7 @@ final class MapViews {
 
     @Override
     public Iterator<K> iterator() {
-      return EntryWalk.iterator(map, Binding::key, map::decodeKey);
+      return EntryWalk.iterator(map, CodecBinding::key, map::decodeKey);
     }
 
     @Override
@@ -141,7 +141,7 @@ final class MapViews {
 
     @Override
     public Iterator<V> iterator() {
-      return EntryWalk.iterator(map, Binding::value, map::decodeValue);
+      return EntryWalk.iterator(map, CodecBinding::value, map::decodeValue);
     }
 
     @Override

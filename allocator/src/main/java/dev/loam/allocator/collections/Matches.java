@@ -3,11 +3,11 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.Cursor;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.CollectionHeader;
+import dev.loam.allocator.collections.internal.EntryCursor;
 import dev.loam.allocator.collections.internal.IndexTree;
 import dev.loam.allocator.collections.internal.Item;
-import dev.loam.allocator.collections.internal.Range;
+import dev.loam.allocator.collections.internal.KeyRange;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
@@ -32,10 +32,10 @@ public final class Matches<K, V> implements Iterable<Map.Entry<K, V>> {
   private final HeapIndex<?, K, V> index;
   private final HeapMap<K, V> map;
   private final Anchor anchor;
-  private final Range range;
+  private final KeyRange range;
   private final boolean descending;
 
-  Matches(HeapIndex<?, K, V> index, Range range, boolean descending) {
+  Matches(HeapIndex<?, K, V> index, KeyRange range, boolean descending) {
     this.index = index;
     this.map = index.indexer.map;
     this.anchor = map.anchor;
@@ -63,7 +63,7 @@ public final class Matches<K, V> implements Iterable<Map.Entry<K, V>> {
     Item value =
         anchor.<@Nullable Item>step(
             () -> {
-              Header header = anchor.header();
+              CollectionHeader header = anchor.header();
               IndexTree tree = index.tree(header);
               long own = tree == null ? NULL : tree.cursor(range, descending).entry();
               return tree == null || own == NULL ? null : header.binding.value(tree.target(own));
@@ -107,7 +107,8 @@ public final class Matches<K, V> implements Iterable<Map.Entry<K, V>> {
   }
 
   /** Where a walk has got to. A step may be run again, so it makes a new one. */
-  private record Stop(Header header, long changes, IndexTree tree, long treeChanges, Cursor next) {}
+  private record Stop(
+      CollectionHeader header, long changes, IndexTree tree, long treeChanges, EntryCursor next) {}
 
   private record Found<S>(S copy, Stop stop) {}
 
@@ -139,7 +140,7 @@ public final class Matches<K, V> implements Iterable<Map.Entry<K, V>> {
     }
 
     private @Nullable Stop start() {
-      Header header = anchor.header();
+      CollectionHeader header = anchor.header();
       IndexTree tree = index.tree(header);
       return tree == null
           ? null
@@ -148,11 +149,11 @@ public final class Matches<K, V> implements Iterable<Map.Entry<K, V>> {
     }
 
     private Found<S> advance(Stop from) {
-      Header now = anchor.requireUnchanged(from.header, from.changes);
+      CollectionHeader now = anchor.requireUnchanged(from.header, from.changes);
       if (!from.tree.isCurrent() || from.tree.changes() != from.treeChanges) {
         throw anchor.changedWhileIterated();
       }
-      Cursor next = from.next.copy();
+      EntryCursor next = from.next.copy();
       S copy = copier.copy(now.binding, from.tree.target(next.entry()));
       next.advance();
       return new Found<>(

@@ -1,7 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.collections.internal.Bound;
-import dev.loam.allocator.collections.internal.Range;
+import dev.loam.allocator.collections.internal.KeyRange;
 import dev.loam.allocator.shapes.Leaves;
 import dev.loam.allocator.shapes.Member;
 import dev.loam.allocator.shapes.Shape;
@@ -32,14 +32,15 @@ final class PlainKeys {
   }
 
   /** Returns the sorted keys between two, both included. A record may lack its last fields. */
-  static Range range(Shape shape, @Nullable Object from, @Nullable Object to) {
+  static KeyRange range(Shape shape, @Nullable Object from, @Nullable Object to) {
     Bound low = from == null ? null : new Bound(new PlainKeys(true, true).whole(shape, from), true);
     if (to == null) {
-      return new Range(low, null);
+      return new KeyRange(low, null);
     }
     var upper = new PlainKeys(true, true);
     byte[] last = upper.whole(shape, to);
-    return new Range(low, upper.hasEnded ? Range.startingWith(last).high() : new Bound(last, true));
+    return new KeyRange(
+        low, upper.hasEnded ? KeyRange.startingWith(last).high() : new Bound(last, true));
   }
 
   private byte[] whole(Shape shape, @Nullable Object key) {

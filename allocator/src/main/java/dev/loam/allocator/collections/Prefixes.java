@@ -1,6 +1,6 @@
 package dev.loam.allocator.collections;
 
-import dev.loam.allocator.collections.internal.Range;
+import dev.loam.allocator.collections.internal.KeyRange;
 import dev.loam.allocator.shapes.Leaves;
 import java.util.Arrays;
 import java.util.List;
@@ -17,21 +17,22 @@ final class Prefixes {
    * @param endsInText whether the last part is only the start of a string component
    * @param isBare whether an array is stored as it is, as the whole key of a map is
    */
-  static Range range(Codec<?> keys, @Nullable Object[] parts, boolean endsInText, boolean isBare) {
+  static KeyRange range(
+      Codec<?> keys, @Nullable Object[] parts, boolean endsInText, boolean isBare) {
     if (keys instanceof RecordCodec<?> record) {
-      return Range.startingWith(ofRecord(record.components(), parts, endsInText));
+      return KeyRange.startingWith(ofRecord(record.components(), parts, endsInText));
     }
     String shape = keys.shape();
     Object only = parts.length == 1 ? parts[0] : null;
     if (shape.equals(Leaves.STRING) && only instanceof String text) {
       var out = new Encoder(true, text.length() + 1);
       out.writeString(text);
-      return Range.startingWith(without(1, out));
+      return KeyRange.startingWith(without(1, out));
     } else if (keys instanceof BytesCodec && only instanceof byte[] bytes) {
       var out = new Encoder(true, bytes.length + 2);
       out.writeBytes(bytes);
       boolean isEscaped = !isBare && keys.fixedSizeBytes() == Codec.VARIABLE_SIZE;
-      return Range.startingWith(isEscaped ? without(2, out) : bytes.clone());
+      return KeyRange.startingWith(isEscaped ? without(2, out) : bytes.clone());
     }
     throw new IllegalArgumentException(
         ("The keys are %s. A prefix is the first components of a record, or one string or byte"

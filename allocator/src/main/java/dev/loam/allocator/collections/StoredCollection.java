@@ -4,12 +4,12 @@ import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.Cursor;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Description;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.EntryCursor;
 import dev.loam.allocator.collections.internal.Item;
+import dev.loam.allocator.collections.internal.KeyRange;
 import dev.loam.allocator.collections.internal.Kind;
-import dev.loam.allocator.collections.internal.Range;
 import dev.loam.allocator.collections.internal.Schema;
 import dev.loam.allocator.collections.internal.TreeCursor;
 import dev.loam.allocator.internal.LiveHeap;
@@ -40,7 +40,7 @@ public final class StoredCollection {
 
   private final Anchor anchor;
   private final Description stored;
-  private final Header header;
+  private final CollectionHeader header;
   private final PlainValues keys;
   private final List<PlainValues> values;
 
@@ -128,7 +128,7 @@ public final class StoredCollection {
       long last = to == null ? count() - 1 : Math.min(count() - 1, indexOf(to));
       return LongStream.rangeClosed(first, last).mapToObj(this::at);
     }
-    Range range = PlainKeys.range(keys.shape, from, to);
+    KeyRange range = PlainKeys.range(keys.shape, from, to);
     if (keys.isSorted) {
       return walk(new TreeCursor(header.binding.tree(), header, range, false))
           .mapToObj(this::entryAt);
@@ -136,7 +136,7 @@ public final class StoredCollection {
     return refs()
         .filter(
             entry ->
-                range.equals(Range.ALL)
+                range.equals(KeyRange.ALL)
                     || range.contains(PlainKeys.encode(keys.shape, keyAt(entry), true)))
         .mapToObj(this::entryAt);
   }
@@ -199,7 +199,7 @@ public final class StoredCollection {
     return values.get(item.version).read(item.bytes());
   }
 
-  private static LongStream walk(Cursor cursor) {
+  private static LongStream walk(EntryCursor cursor) {
     return LongStream.iterate(
         cursor.entry(),
         entry -> entry != NULL,

@@ -1,8 +1,8 @@
 package dev.loam.allocator.internal;
 
-import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.HeapHeader;
+import dev.loam.allocator.space.HeapVerifier;
 import dev.loam.allocator.space.Verified;
-import dev.loam.allocator.space.Verifier;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
@@ -37,7 +37,7 @@ public final class HeapChecker implements Checker {
     var pages = new CommitPages(image, null);
     try {
       last =
-          Verifier.verify(
+          HeapVerifier.verify(
               image,
               OpenHeaps.where(store, image.name()),
               earlier,
@@ -70,7 +70,7 @@ public final class HeapChecker implements Checker {
       return Optional.empty();
     }
     return Optional.of(
-        damaged.offset() < Header.FIRST_REF
+        damaged.offset() < HeapHeader.FIRST_REF
             ? "the allocator's own structures in " + arena
             : "references %d to %d of %s".formatted(damaged.offset(), damaged.end() - 1, arena));
   }

@@ -3,7 +3,7 @@ package dev.loam.allocator.internal;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
-import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.HeapHeader;
 import dev.loam.allocator.space.Words;
 import dev.loam.arena.AccessHint;
 import dev.loam.arena.Store;
@@ -54,7 +54,7 @@ final class HeapView extends MappedHeap {
       if (mapped != null) {
         return CommitPages.load(mapped.memory(), offset, wordBytes);
       }
-      long end = Math.max(Header.FIRST_REF, pages == null ? 0 : pages.sizeBytes);
+      long end = Math.max(HeapHeader.FIRST_REF, pages == null ? 0 : pages.sizeBytes);
       Objects.checkFromIndexSize(offset, wordBytes, end);
       return pages == null ? 0 : pages.load(offset, wordBytes);
     }
@@ -95,7 +95,7 @@ final class HeapView extends MappedHeap {
   static HeapView of(Store store, String name, Image image, Tracers tracers) {
     try {
       String where = OpenHeaps.where(store, image.name());
-      long base = Header.read(image, where).baseAddress();
+      long base = HeapHeader.read(image, where).baseAddress();
       var words = wordsOf(new CommitPages(image, null), where);
       return new HeapView(store, name, image.name(), words, base, tracers, true);
     } catch (Throwable failure) {
@@ -295,7 +295,7 @@ final class HeapView extends MappedHeap {
       if (mapped == null) {
         CommitPages pages = content.pages;
         mapped =
-            pages == null || pages.sizeBytes < Header.FIRST_REF
+            pages == null || pages.sizeBytes < HeapHeader.FIRST_REF
                 ? Zeros.INSTANCE
                 : pages.image.map(address);
         resized(mapped, pages == null ? 0 : pages.sizeBytes);
@@ -313,7 +313,8 @@ final class HeapView extends MappedHeap {
 
   /** Stands in for the mapping of an empty heap: a header of zeros, and nothing to reach. */
   private record Zeros(MemorySegment memory) implements Mapping {
-    static final Zeros INSTANCE = new Zeros(Arena.ofAuto().allocate(Header.FIRST_REF).asReadOnly());
+    static final Zeros INSTANCE =
+        new Zeros(Arena.ofAuto().allocate(HeapHeader.FIRST_REF).asReadOnly());
 
     @Override
     public void advise(long offset, long sizeBytes, AccessHint hint) {}

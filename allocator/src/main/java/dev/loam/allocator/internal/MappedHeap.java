@@ -8,7 +8,7 @@ import static java.util.Objects.requireNonNull;
 import dev.loam.allocator.HeapStatistics;
 import dev.loam.allocator.space.Allocations;
 import dev.loam.allocator.space.Census;
-import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.HeapHeader;
 import dev.loam.allocator.space.Roots;
 import dev.loam.allocator.space.Words;
 import dev.loam.arena.Store;
@@ -34,7 +34,7 @@ abstract class MappedHeap extends HeapMemory {
   final Engine engine;
   final WriterLock lock = new WriterLock();
   final Words words;
-  final Header header;
+  final HeapHeader header;
   final Allocations allocations;
   final Roots roots;
   final Tracers tracers;
@@ -68,7 +68,7 @@ abstract class MappedHeap extends HeapMemory {
     this.tracers = tracers;
     this.engine = Stores.engineOf(store);
     this.words = words;
-    this.header = new Header(words);
+    this.header = new HeapHeader(words);
     this.allocations = new Allocations(words);
     this.roots = new Roots(allocations);
   }
@@ -310,7 +310,7 @@ abstract class MappedHeap extends HeapMemory {
   }
 
   private long requireInside(long ref, String what, long given) {
-    if (ref < Header.FIRST_REF || ref > MAX_ARENA_BYTES) {
+    if (ref < HeapHeader.FIRST_REF || ref > MAX_ARENA_BYTES) {
       throw new IllegalArgumentException(
           "%s: the %s 0x%x does not lead into this heap.".formatted(where, what, given));
     }

@@ -4,7 +4,7 @@ import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.space.Allocator;
-import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.HeapHeader;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
@@ -207,9 +207,9 @@ public final class OpenHeaps {
         throw failure;
       }
     }
-    Header header;
+    HeapHeader header;
     try (Image image = engine.pin(name)) {
-      header = Header.read(image, where(store, name));
+      header = HeapHeader.read(image, where(store, name));
     }
     if (wantedBase == 0) {
       return mapAt(name, header.baseAddress(), reservedBytes, false);

@@ -1,6 +1,6 @@
 package dev.loam.allocator.internal;
 
-import static dev.loam.allocator.space.Header.FIRST_REF;
+import static dev.loam.allocator.space.HeapHeader.FIRST_REF;
 import static dev.loam.allocator.space.Words.I32;
 import static dev.loam.allocator.space.Words.I64;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;

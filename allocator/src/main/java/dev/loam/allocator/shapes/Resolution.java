@@ -5,11 +5,14 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** How one codec reads the items of a {@link History}, and what it must record before it writes. */
+/**
+ * How one codec reads the items of a {@link ShapeHistory}, and what it must record before it
+ * writes.
+ */
 public final class Resolution {
-  private final History stored;
+  private final ShapeHistory stored;
   private final Role role;
-  private final History next;
+  private final ShapeHistory next;
 
   /** By version. There is none where the codec reads the bytes as they are. */
   private final @Nullable Conversion[] readers;
@@ -17,7 +20,7 @@ public final class Resolution {
   private final @Nullable Conversion keyWriter;
   private final List<String> undeclaredRemovals;
 
-  private Resolution(History stored, Shape wanted, Role role, String path) {
+  private Resolution(ShapeHistory stored, Shape wanted, Role role, String path) {
     this.stored = stored;
     this.role = role;
     this.readers = new Conversion[stored.versions().size()];
@@ -67,7 +70,7 @@ public final class Resolution {
    * @param path what to call an item in a message, such as "value"
    * @throws Mismatch if the codec cannot read every item rightly
    */
-  public static Resolution of(History stored, Shape wanted, Role role, String path) {
+  public static Resolution of(ShapeHistory stored, Shape wanted, Role role, String path) {
     if (needsNoWork(stored, wanted)) {
       return new Resolution(stored, wanted, role, path);
     }
@@ -80,7 +83,7 @@ public final class Resolution {
   }
 
   /** Returns the history as it must be stored before an item is written with the codec. */
-  public History next() {
+  public ShapeHistory next() {
     return next;
   }
 
@@ -121,7 +124,7 @@ public final class Resolution {
     }
   }
 
-  private static boolean needsNoWork(History stored, Shape wanted) {
+  private static boolean needsNoWork(ShapeHistory stored, Shape wanted) {
     return wanted.equals(Shape.AS_STORED)
         || (stored.versions().size() == 1 && stored.text().equals(wanted.text()));
   }
@@ -137,7 +140,7 @@ public final class Resolution {
     }
   }
 
-  private History withVersion(List<String> texts, int version, Shape wanted) {
+  private ShapeHistory withVersion(List<String> texts, int version, Shape wanted) {
     if (stored.text().equals(wanted.text())) {
       return stored;
     }
@@ -145,9 +148,9 @@ public final class Resolution {
       texts.set(version, wanted.text());
       return stored.followedBy(texts, version);
     }
-    if (texts.size() == History.MAX_VERSIONS) {
+    if (texts.size() == ShapeHistory.MAX_VERSIONS) {
       throw new Mismatch(
-          "it has had %d shapes, which is the most".formatted(History.MAX_VERSIONS),
+          "it has had %d shapes, which is the most".formatted(ShapeHistory.MAX_VERSIONS),
           "Repack it with its present codec first.");
     }
     texts.add(wanted.text());

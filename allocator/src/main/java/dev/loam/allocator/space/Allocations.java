@@ -81,8 +81,8 @@ public final class Allocations {
   }
 
   void forEachRun(RunVisitor visitor) {
-    int top = new Header(words).topPage();
-    for (int page = Header.FIRST_PAGE; page < top; ) {
+    int top = new HeapHeader(words).topPage();
+    for (int page = HeapHeader.FIRST_PAGE; page < top; ) {
       page += visitRun(page, top, visitor);
     }
   }

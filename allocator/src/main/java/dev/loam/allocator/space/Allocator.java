@@ -39,7 +39,7 @@ public final class Allocator {
   /** Initialises this package's classes, which an allocation might have no stack for. */
   public static void initialize() {
     Headroom.initialize(
-        Bin.class, Descriptor.class, Header.class, Roots.class, Words.class, Zeroer.class);
+        Bin.class, Descriptor.class, HeapHeader.class, Roots.class, Words.class, Zeroer.class);
   }
 
   /** Writes the header, if the heap has none yet. */
@@ -49,7 +49,7 @@ public final class Allocator {
 
   /** Records the last event applied. */
   public void setLastEvent(long number) {
-    var header = new Header(words);
+    var header = new HeapHeader(words);
     if (header.lastEvent() != number) {
       format();
       header.setLastEvent(number);

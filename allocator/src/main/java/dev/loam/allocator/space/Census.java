@@ -37,7 +37,7 @@ public record Census(
     var walk =
         new Allocations.RunVisitor() {
           long largestFreeBytes;
-          long metadataBytes = Header.FIRST_REF;
+          long metadataBytes = HeapHeader.FIRST_REF;
           long count;
           long liveBytes;
 
@@ -64,7 +64,7 @@ public record Census(
           }
         };
     allocations.forEachRun(walk);
-    var header = new Header(allocations.words);
+    var header = new HeapHeader(allocations.words);
     return new Census(
         header.sizeBytes(),
         header.freeBytes(),

@@ -46,15 +46,15 @@ final class Directory {
   }
 
   void reload() {
-    extents[0] = offsetOf(Header.PAGES);
+    extents[0] = offsetOf(HeapHeader.PAGES);
     extentCount = 1;
     for (int extent = 1; extent < MAX_EXTENTS; extent++) {
       int page = words.getInt(entry(extent));
       if (page != 0) {
         if (extent != extentCount
             || coveredPages(extent) >= MAX_PAGES
-            || page < Header.FIRST_PAGE
-            || page > (new Header(words).allowsOverhang() ? MAX_PAGES : coveredPages(extent))) {
+            || page < HeapHeader.FIRST_PAGE
+            || page > (new HeapHeader(words).allowsOverhang() ? MAX_PAGES : coveredPages(extent))) {
           throw words.damaged("extent %d of the directory is misplaced".formatted(extent));
         }
         extentCount++;
@@ -85,7 +85,7 @@ final class Directory {
 
   long erase(int page) {
     long descriptor = descriptor(page);
-    if (page < Header.FIRST_PAGE || descriptor == extents[0]) {
+    if (page < HeapHeader.FIRST_PAGE || descriptor == extents[0]) {
       throw words.damaged("page %d is outside the directory".formatted(page));
     }
     words.zero(descriptor, Descriptor.BYTES);
@@ -126,6 +126,6 @@ final class Directory {
   }
 
   private static long entry(int extent) {
-    return Header.EXTENTS + (long) extent * Integer.BYTES;
+    return HeapHeader.EXTENTS + (long) extent * Integer.BYTES;
   }
 }

@@ -18,13 +18,13 @@ final class FreeRuns {
   private static final int MAX_TRIES = 8;
 
   private final Words words;
-  private final Header header;
+  private final HeapHeader header;
   private final Directory directory;
   private final RunLists lists;
 
   FreeRuns(Words words, Directory directory) {
     this.words = words;
-    this.header = new Header(words);
+    this.header = new HeapHeader(words);
     this.directory = directory;
     this.lists = new RunLists(words, directory);
   }
@@ -38,11 +38,11 @@ final class FreeRuns {
   }
 
   static long head(int list) {
-    return Header.FREE_LISTS + (long) list * Integer.BYTES;
+    return HeapHeader.FREE_LISTS + (long) list * Integer.BYTES;
   }
 
   static long mapWord(int list) {
-    return Header.FREE_MAP + (long) (list / Long.SIZE) * Long.BYTES;
+    return HeapHeader.FREE_MAP + (long) (list / Long.SIZE) * Long.BYTES;
   }
 
   /** Returns the first page of a free run that fits {@code pages} closely, or 0. */

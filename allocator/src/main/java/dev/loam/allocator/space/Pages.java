@@ -18,7 +18,7 @@ final class Pages {
 
   private final PagedArena arena;
   private final Words words;
-  private final Header header;
+  private final HeapHeader header;
   private final Directory directory;
   private final FreeRuns free;
   private final Zeroer zeroer;
@@ -28,7 +28,7 @@ final class Pages {
   Pages(PagedArena arena, Words words, Directory directory, long baseAddress, Runnable onGrowth) {
     this.arena = arena;
     this.words = words;
-    this.header = new Header(words);
+    this.header = new HeapHeader(words);
     this.directory = directory;
     this.free = new FreeRuns(words, directory);
     this.zeroer = new Zeroer(arena, words);
@@ -39,7 +39,7 @@ final class Pages {
   /** Precedes the first change to an empty heap. */
   void format() {
     if (!header.isFormatted()) {
-      reach(Header.FIRST_PAGE);
+      reach(HeapHeader.FIRST_PAGE);
       header.format(baseAddress);
     }
   }
@@ -51,7 +51,7 @@ final class Pages {
       split(page, pages);
       return page;
     }
-    if (pages < FIRST_GAP_PAGES || header.topPage() != Header.FIRST_PAGE) {
+    if (pages < FIRST_GAP_PAGES || header.topPage() != HeapHeader.FIRST_PAGE) {
       return raiseTop(pages);
     }
     int gap = raiseTop(FIRST_GAP_PAGES + pages);

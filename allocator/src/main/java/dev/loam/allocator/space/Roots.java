@@ -1,7 +1,7 @@
 package dev.loam.allocator.space;
 
-import static dev.loam.allocator.space.Header.ROOT_COUNT;
-import static dev.loam.allocator.space.Header.ROOT_TABLE;
+import static dev.loam.allocator.space.HeapHeader.ROOT_COUNT;
+import static dev.loam.allocator.space.HeapHeader.ROOT_TABLE;
 import static dev.loam.allocator.space.Words.I64;
 import static java.lang.foreign.MemoryLayout.PathElement.groupElement;
 import static java.lang.foreign.MemoryLayout.structLayout;
@@ -167,7 +167,7 @@ public final class Roots {
         table == 0
             ? 0
             : allocations.sizeAt(allocations.requireOwn(table, "the table of roots")) / Long.BYTES;
-    if (count() < 0 || count() > buckets || buckets > new Header(words).sizeBytes()) {
+    if (count() < 0 || count() > buckets || buckets > new HeapHeader(words).sizeBytes()) {
       throw miscounted();
     }
     return buckets;

@@ -31,7 +31,7 @@ final class Slabs {
 
   long allocate(int sizeBytes, int type) {
     Bin bin = Bin.forSize(sizeBytes);
-    long list = Header.slabList(type, bin);
+    long list = HeapHeader.slabList(type, bin);
     int listedShape = Descriptor.shape(SLAB, bin.index(), type) | LISTED;
     while (true) {
       int page = words.getInt(list);
@@ -168,6 +168,6 @@ final class Slabs {
   }
 
   private static long listOf(int shape) {
-    return Header.slabList(Descriptor.type(shape), Descriptor.bin(shape));
+    return HeapHeader.slabList(Descriptor.type(shape), Descriptor.bin(shape));
   }
 }

@@ -9,8 +9,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a {@link Verifier} found in a sound image. It spares the check of a similar image each part
- * of the directory that the two share.
+ * What a {@link HeapVerifier} found in a sound image. It spares the check of a similar image each
+ * part of the directory that the two share.
  */
 public final class Verified {
   /** Runs whose soundness rests on their own descriptors alone, and what they add to the counts. */

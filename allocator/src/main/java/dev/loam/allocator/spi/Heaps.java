@@ -4,7 +4,7 @@ import dev.loam.allocator.Heap;
 import dev.loam.allocator.internal.HeapChecker;
 import dev.loam.allocator.internal.LiveHeap;
 import dev.loam.allocator.internal.OpenHeaps;
-import dev.loam.allocator.space.Header;
+import dev.loam.allocator.space.HeapHeader;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Headroom;
@@ -47,7 +47,7 @@ public final class Heaps {
 
   /** Returns the {@link Heap#lastEvent()} of an image, reading one page and mapping nothing. */
   public static long lastEvent(Store store, Image image) {
-    return Header.read(image, OpenHeaps.where(store, image.name())).lastEvent();
+    return HeapHeader.read(image, OpenHeaps.where(store, image.name())).lastEvent();
   }
 
   /** Checks the allocator's structures in an image, and returns a sentence for each problem. */

@@ -33,8 +33,8 @@ class BinTest {
   @Test
   void theLayoutIsPinned() {
     assertThat(Descriptor.BYTES).isEqualTo(128);
-    assertThat(Header.FIRST_PAGE).isEqualTo(37);
-    assertThat(Header.slabList(0, Bin.at(0))).isEqualTo(1280);
+    assertThat(HeapHeader.FIRST_PAGE).isEqualTo(37);
+    assertThat(HeapHeader.slabList(0, Bin.at(0))).isEqualTo(1280);
     assertThat(Bin.forSize(Bin.MAX_BYTES).index()).isEqualTo(Bin.COUNT - 1);
     assertThat(
             String.join(

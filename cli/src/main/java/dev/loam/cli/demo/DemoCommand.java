@@ -100,7 +100,7 @@ public final class DemoCommand extends LoamCommand {
     }
     if (durable < lineCount) {
       say("A worker starts to count %s.", count(lineCount - durable, "line"));
-      durable = Worker.runAndKill(path, lines, lineCount);
+      durable = DemoWorker.runAndKill(path, lines, lineCount);
       say("Killed it with SIGKILL after it had acknowledged line %s.", number(durable));
     }
 

@@ -46,11 +46,11 @@ record Report(StoreSummary store, List<DeviceInfo> devices, Instant made) {
       String absolutePath,
       String made,
       List<Total> totals,
-      List<DeviceView.Use> uses,
-      List<DeviceView> devices,
-      List<HeapView> heaps,
+      List<DeviceCard.Use> uses,
+      List<DeviceCard> devices,
+      List<HeapCard> heaps,
       List<SnapshotRow> snapshots,
-      List<LogView> logs) {}
+      List<LogCard> logs) {}
 
   String toHtml() throws IOException {
     var page =
@@ -60,11 +60,11 @@ record Report(StoreSummary store, List<DeviceInfo> devices, Instant made) {
             store.path().toAbsolutePath().toString(),
             TIME.format(made),
             totals(),
-            DeviceView.usesOf(devices),
-            devices.stream().map(DeviceView::of).toList(),
-            store.heaps().stream().map(HeapView::of).toList(),
+            DeviceCard.usesOf(devices),
+            devices.stream().map(DeviceCard::of).toList(),
+            store.heaps().stream().map(HeapCard::of).toList(),
             snapshots(),
-            store.logs().stream().map(LogView::of).toList());
+            store.logs().stream().map(LogCard::of).toList());
     return Mustache.compiler()
         .withFormatter(value -> Text.escape(value.toString()))
         .withLoader(name -> new StringReader(resource(name)))

@@ -22,7 +22,7 @@ public final class CapturedLog implements LogCapture {
 
   /** Captures a log that exists. Call it atomically. */
   CapturedLog(Engine engine, String name) {
-    var chain = Chain.absent(name).reload(engine);
+    var chain = EpochChain.absent(name).reload(engine);
     record = chain.record();
     shapes = chain.shapes();
     positions = Positions.ownedBy(engine, record).all();

@@ -52,7 +52,7 @@ final class Durability {
     }
   }
 
-  private void sync(Chain chain, long number) {
+  private void sync(EpochChain chain, long number) {
     if (chain.head().durableNumber() >= number) {
       return;
     }
@@ -67,7 +67,7 @@ final class Durability {
     private final long number;
     private long incarnation;
 
-    Attempt(Chain chain, long number) {
+    Attempt(EpochChain chain, long number) {
       this.number = number;
       incarnation = chain.record().incarnation();
     }

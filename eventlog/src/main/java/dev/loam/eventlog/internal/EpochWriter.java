@@ -10,7 +10,7 @@ import java.util.Map;
 /**
  * Writes events at the end of a head epoch. They are <em>staged</em> past the published ones, where
  * nobody looks, and then published together. All but {@link #writeOut} and {@link #addLengths} need
- * the {@link Turn}.
+ * the {@link WriteTurn}.
  */
 final class EpochWriter {
   private static final byte[] PADDING = new byte[Long.BYTES];

@@ -15,7 +15,7 @@ import java.util.function.Supplier;
 
 /**
  * Makes a log's published events durable, and records the epochs that hold them. It needs no {@link
- * Turn}, and appends go on meanwhile, into new epochs too.
+ * WriteTurn}, and appends go on meanwhile, into new epochs too.
  */
 final class Flusher {
   /** This much takes the disk some milliseconds, for which nobody else should have to wait. */
@@ -103,7 +103,7 @@ final class Flusher {
     }
   }
 
-  private void flush(Chain chain, long limit, BiConsumer<Transaction, LogRecord> rest) {
+  private void flush(EpochChain chain, long limit, BiConsumer<Transaction, LogRecord> rest) {
     long number = Math.min(limit, chain.head().lastNumber());
     List<StoredEpoch> tail = chain.tail();
     Map<Tape, Long> lengths = lengthsFor(tail, number);

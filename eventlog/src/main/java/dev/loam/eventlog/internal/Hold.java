@@ -7,15 +7,15 @@ import dev.loam.eventlog.EventLog;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;
 
-/** One thread's hold on the {@link Turn}, during which it stages events. */
+/** One thread's hold on the {@link WriteTurn}, during which it stages events. */
 abstract sealed class Hold implements AutoCloseable {
   final EpochWriter writer;
   private final LogState state;
-  private final Turn turn;
+  private final WriteTurn turn;
   private final Thread owner = Thread.currentThread();
   private boolean ended;
 
-  private Hold(LogState state, Turn turn, EpochWriter writer) {
+  private Hold(LogState state, WriteTurn turn, EpochWriter writer) {
     this.state = state;
     this.turn = turn;
     this.writer = writer;
@@ -75,7 +75,7 @@ abstract sealed class Hold implements AutoCloseable {
   }
 
   static final class OpenBatch extends Hold implements Batch {
-    OpenBatch(LogState state, Turn turn, EpochWriter writer) {
+    OpenBatch(LogState state, WriteTurn turn, EpochWriter writer) {
       super(state, turn, writer);
     }
 
@@ -105,7 +105,7 @@ abstract sealed class Hold implements AutoCloseable {
     private final long number;
     private final MemorySegment room;
 
-    OpenClaim(LogState state, Turn turn, EpochWriter writer, long maxBytes) {
+    OpenClaim(LogState state, WriteTurn turn, EpochWriter writer, long maxBytes) {
       super(state, turn, writer);
       this.number = writer.nextNumber();
       this.room = writer.room(maxBytes);

@@ -7,7 +7,7 @@ import java.util.UUID;
 import java.util.function.Function;
 
 /** The changes to a log other than appends. Each is one transaction, made with the turn. */
-record Lifecycle(LogState state, Turn turn, Head head, Flusher flusher) {
+record Lifecycle(LogState state, WriteTurn turn, LogHead head, Flusher flusher) {
   void createIfAbsent() {
     if (state.current().record().exists()) {
       return;
@@ -102,7 +102,8 @@ record Lifecycle(LogState state, Turn turn, Head head, Flusher flusher) {
           var chain = state.writable();
           boolean isAsSeen = chain.shapes().equals(seen);
           if (isAsSeen && !shapes.equals(seen)) {
-            state.engine.transact(transaction -> Shapes.write(transaction, chain.record(), shapes));
+            state.engine.transact(
+                transaction -> ShapesProperty.write(transaction, chain.record(), shapes));
             state.isStale = true;
             state.reload();
           }
@@ -179,7 +180,7 @@ record Lifecycle(LogState state, Turn turn, Head head, Flusher flusher) {
         });
   }
 
-  private <T> T inTurn(Function<Chain, T> change) {
+  private <T> T inTurn(Function<EpochChain, T> change) {
     Headroom.ensure();
     turn.enter();
     try {

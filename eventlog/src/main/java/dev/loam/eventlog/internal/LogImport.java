@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /** Stages the epochs of a stream, and renames them into a log. */
 public final class LogImport implements StagedLog {
   /** A log whose turn is held, and whether the staged events take its place or follow it. */
-  private record Target(StoredLog log, Chain chain, boolean replaces) {}
+  private record Target(StoredLog log, EpochChain chain, boolean replaces) {}
 
   private final Store store;
   private final Engine engine;
@@ -110,7 +110,7 @@ public final class LogImport implements StagedLog {
     }
   }
 
-  private void requireContinues(LogState state, Chain chain) {
+  private void requireContinues(LogState state, EpochChain chain) {
     long last = chain.head().lastNumber();
     String misfit = null;
     if (!chain.record().id().equals(id())) {
@@ -157,7 +157,7 @@ public final class LogImport implements StagedLog {
       installEpochs(transaction, record);
     }
     if (!header.shapes().isEmpty()) {
-      Shapes.write(transaction, record, header.shapes());
+      ShapesProperty.write(transaction, record, header.shapes());
     }
     var positions = Positions.ownedBy(engine, record);
     header.positions().forEach((name, next) -> positions.put(transaction, name, next));

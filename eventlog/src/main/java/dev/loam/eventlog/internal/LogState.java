@@ -4,14 +4,14 @@ import dev.loam.arena.StoreException;
 import dev.loam.arena.spi.Engine;
 import dev.loam.eventlog.EventsDroppedException;
 
-/** Keeps a log's {@link Chain} up with the store, whichever process writes it. */
+/** Keeps a log's {@link EpochChain} up with the store, whichever process writes it. */
 final class LogState {
   final Engine engine;
   final Timekeeper timekeeper;
   final EpochCache cache;
   private final String subject;
   private final boolean readOnly;
-  private volatile Chain chain;
+  private volatile EpochChain chain;
 
   /** What {@link Engine#refresh()} returned when the chain was loaded. */
   private volatile long version;
@@ -19,10 +19,12 @@ final class LogState {
   /** Set straight after a transaction that changes the chain, in case an error stops the reload. */
   volatile boolean isStale;
 
-  /** Raised likewise by a transaction of the {@link Head}'s, under the {@link Flusher}'s lock. */
+  /**
+   * Raised likewise by a transaction of the {@link LogHead}'s, under the {@link Flusher}'s lock.
+   */
   long changeCount;
 
-  private record Change(Chain before, Chain after) {}
+  private record Change(EpochChain before, EpochChain after) {}
 
   LogState(Engine engine, String name) {
     this.engine = engine;
@@ -30,22 +32,22 @@ final class LogState {
     cache = timekeeper.cache;
     subject = LogRecord.describe(engine, name);
     readOnly = engine.isReadOnly();
-    chain = Chain.absent(name);
+    chain = EpochChain.absent(name);
   }
 
   /** Returns the chain as of now, and allocates nothing unless the store has changed. */
-  Chain current() {
+  EpochChain current() {
     engine.ensureOpen();
     return isStale || (readOnly && engine.refresh() != version) ? reload() : chain;
   }
 
   /** Returns the chain as last loaded, even after the store has closed. */
-  Chain lastKnown() {
+  EpochChain lastKnown() {
     return chain;
   }
 
   /** Returns the chain of a log that can be changed. */
-  Chain writable() {
+  EpochChain writable() {
     engine.ensureWritable();
     var now = isStale ? reload() : chain;
     if (!now.record().exists()) {
@@ -55,7 +57,7 @@ final class LogState {
   }
 
   /** Loads the chain from the store, and unmaps the epochs that have left it. */
-  Chain reload() {
+  EpochChain reload() {
     long seen = engine.refresh();
     var change = engine.lookUp(() -> swap(seen));
     if (!change.after.record().equals(change.before.record())) {
@@ -93,7 +95,7 @@ final class LogState {
    *
    * @param incarnation what this method returned before, or 0
    */
-  long requireSame(Chain now, long incarnation) {
+  long requireSame(EpochChain now, long incarnation) {
     if (incarnation != 0 && incarnation != now.record().incarnation()) {
       throw new StoreException(
           message(" was deleted or replaced while it was being read. Start reading it afresh."));
@@ -102,7 +104,7 @@ final class LogState {
   }
 
   /** Throws if an event lies before the oldest. */
-  void requireRetained(Chain now, long number) {
+  void requireRetained(EpochChain now, long number) {
     long first = now.record().firstNumber();
     if (number < first) {
       throw new EventsDroppedException(
@@ -124,7 +126,7 @@ final class LogState {
   }
 
   /** Throws unless an event has been appended. */
-  void requireAppended(Chain now, long number) {
+  void requireAppended(EpochChain now, long number) {
     long last = now.head().lastNumber();
     if (number > last) {
       throw new IllegalArgumentException(

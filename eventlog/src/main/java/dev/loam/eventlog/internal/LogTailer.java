@@ -11,7 +11,9 @@ import java.time.Duration;
 import org.agrona.concurrent.IdleStrategy;
 import org.jspecify.annotations.Nullable;
 
-/** A {@link Cursor} that stays with one log as it grows, from the moment that the log exists. */
+/**
+ * A {@link EventCursor} that stays with one log as it grows, from the moment that the log exists.
+ */
 final class LogTailer implements Tailer {
   private static final int FOLLOW_LIMIT = 1024;
 
@@ -21,7 +23,7 @@ final class LogTailer implements Tailer {
   private final LogState state;
   private final Durability durability;
   private final @Nullable Bookmark bookmark;
-  private final Cursor cursor;
+  private final EventCursor cursor;
   private long incarnation;
   private boolean isPositioned;
   private boolean includeUnsynced;
@@ -32,7 +34,7 @@ final class LogTailer implements Tailer {
     this.state = state;
     this.durability = durability;
     this.bookmark = bookmark;
-    cursor = new Cursor(state, 1);
+    cursor = new EventCursor(state, 1);
     look();
   }
 
@@ -136,12 +138,12 @@ final class LogTailer implements Tailer {
     return lastVisible(look()) >= cursor.nextNumber();
   }
 
-  private long lastVisible(Chain chain) {
+  private long lastVisible(EpochChain chain) {
     return includeUnsynced ? chain.head().lastNumber() : chain.head().durableNumber();
   }
 
   /** Returns the chain as of now. The first sight of the log puts a named tailer in its place. */
-  private Chain look() {
+  private EpochChain look() {
     var chain = state.current();
     incarnation = state.requireSame(chain, incarnation);
     if (!isPositioned && bookmark != null && chain.record().exists()) {
@@ -151,7 +153,7 @@ final class LogTailer implements Tailer {
     return chain;
   }
 
-  private long savedNumber(Bookmark mark, Chain chain) {
+  private long savedNumber(Bookmark mark, EpochChain chain) {
     mark.keeper.refresh();
     long number = positionsOf(mark, chain).get(mark.name).orElse(chain.record().firstNumber());
     long last = state.current().head().lastNumber();
@@ -164,7 +166,7 @@ final class LogTailer implements Tailer {
     return number;
   }
 
-  private Positions positionsOf(Bookmark mark, Chain chain) {
+  private Positions positionsOf(Bookmark mark, EpochChain chain) {
     return mark.keeper.equals(state.engine)
         ? Positions.ownedBy(mark.keeper, chain.record())
         : Positions.keptBy(mark.keeper, chain.record());

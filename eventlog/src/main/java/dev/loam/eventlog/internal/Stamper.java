@@ -5,7 +5,8 @@ import static dev.loam.eventlog.internal.EpochLayout.NO_TIME;
 /**
  * Keeps the second that one log's appends are stamped with, which never falls. A log reads the
  * clock for each append until it is busy, and from then on mostly trusts the {@link Timekeeper}. So
- * a timekeeper that runs late misleads only a burst, and only briefly. It needs the {@link Turn}.
+ * a timekeeper that runs late misleads only a burst, and only briefly. It needs the {@link
+ * WriteTurn}.
  */
 final class Stamper {
   private static final int BUSY_COUNT = 256;

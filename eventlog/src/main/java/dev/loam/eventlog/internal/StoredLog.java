@@ -35,8 +35,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class StoredLog implements EventLog {
   final LogState state;
-  final Turn turn;
-  final Head head;
+  final WriteTurn turn;
+  final LogHead head;
   private final Store store;
   final Flusher flusher;
   private final Durability durability;
@@ -53,12 +53,12 @@ public final class StoredLog implements EventLog {
 
   private StoredLog(Store store, Engine engine, String name) {
     Headroom.ensure();
-    Headroom.initialize(EpochLayout.class, EpochName.class, EpochWriter.class, Times.class);
+    Headroom.initialize(EpochLayout.class, EpochName.class, EpochWriter.class, EventTimes.class);
     this.store = store;
     state = new LogState(engine, name);
-    turn = new Turn(state);
+    turn = new WriteTurn(state);
     flusher = new Flusher(state);
-    head = new Head(state, turn, flusher);
+    head = new LogHead(state, turn, flusher);
     durability = new Durability(state, flusher);
     lifecycle = new Lifecycle(state, turn, head, flusher);
     state.reload();
@@ -245,7 +245,7 @@ public final class StoredLog implements EventLog {
   public void read(long number, EventHandler handler) {
     var chain = state.current();
     state.requireAppended(chain, number);
-    new Cursor(state, number).read(chain, number, 1, requireNonNull(handler, "handler"), null);
+    new EventCursor(state, number).read(chain, number, 1, requireNonNull(handler, "handler"), null);
   }
 
   @Override
@@ -262,7 +262,7 @@ public final class StoredLog implements EventLog {
       long from, long to, @Nullable EventHandler handler, @Nullable RawEventHandler rawHandler) {
     var chain = state.current();
     long last = Math.clamp(to, 0, chain.head().lastNumber());
-    return new Cursor(state, from).read(chain, last, Long.MAX_VALUE, handler, rawHandler);
+    return new EventCursor(state, from).read(chain, last, Long.MAX_VALUE, handler, rawHandler);
   }
 
   @Override
@@ -319,12 +319,12 @@ public final class StoredLog implements EventLog {
 
   @Override
   public Optional<Instant> timeOf(long number) {
-    return new Times(state).of(number);
+    return new EventTimes(state).of(number);
   }
 
   @Override
   public long numberAt(Instant time) {
-    return new Times(state).numberAt(requireNonNull(time, "time"));
+    return new EventTimes(state).numberAt(requireNonNull(time, "time"));
   }
 
   @Override

@@ -30,7 +30,7 @@ final class Timekeeper implements AutoCloseable {
 
   volatile InstantSource clock = InstantSource.system();
   final EpochCache cache;
-  private final Set<Head> writing = ConcurrentHashMap.newKeySet();
+  private final Set<LogHead> writing = ConcurrentHashMap.newKeySet();
   private @Nullable Thread thread;
   private volatile boolean isClosed;
 
@@ -47,10 +47,10 @@ final class Timekeeper implements AutoCloseable {
   }
 
   /** Hears that a log is about to open a writer, and makes room for it. */
-  void admit(Head head) {
+  void admit(LogHead head) {
     for (int tries = 0; tries < 2 && writing.size() >= MAX_WRITERS; tries++) {
-      Head oldest = null;
-      for (Head other : writing) {
+      LogHead oldest = null;
+      for (LogHead other : writing) {
         if (other != head && (oldest == null || other.idleSince() - oldest.idleSince() < 0)) {
           oldest = other;
         }
@@ -64,7 +64,7 @@ final class Timekeeper implements AutoCloseable {
   }
 
   /** Hears that a log has no writer any more. */
-  void dismiss(Head head) {
+  void dismiss(LogHead head) {
     writing.remove(head);
   }
 

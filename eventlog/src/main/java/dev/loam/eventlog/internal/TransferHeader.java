@@ -68,7 +68,7 @@ record TransferHeader(
     int epochCount = in.readInt();
     require(epochCount >= 1, "number of epochs");
     var positions = readPositions(in);
-    var shapes = version == 1 ? Shapes.none() : readShapes(in);
+    var shapes = version == 1 ? ShapesProperty.none() : readShapes(in);
     return new TransferHeader(
         version, id, epochBytes, firstNumber, previousChecksum, epochCount, positions, shapes);
   }

@@ -196,14 +196,14 @@ public final class PierExport {
               advance.accept(value.byteSize());
             });
       }
-      file.addDatabase(Events.DATABASE, events.finish());
+      file.addDatabase(EventsDatabase.DATABASE, events.finish());
       file.finish();
     }
   }
 
   private void writeEvent(LmdbTreeBuilder events, long number, MemorySegment value) {
     try {
-      if (value.byteSize() <= Events.MUG_BYTES) {
+      if (value.byteSize() <= EventsDatabase.MUG_BYTES) {
         throw new PierException(
             log.store().path(),
             "event %d of log \"%s\" has %d bytes, too few for Vere's mug and jam.",

@@ -96,7 +96,7 @@ final class PierImport {
     return new Provenance(log.id().orElseThrow(), last, pier.meta(), epochs);
   }
 
-  private void copy(Events events) throws IOException {
+  private void copy(EventsDatabase events) throws IOException {
     long held = log.lastNumber();
     if (events.base() == held) {
       log.roll();

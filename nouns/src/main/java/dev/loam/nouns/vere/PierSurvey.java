@@ -22,7 +22,7 @@ final class PierSurvey {
   private static final int MAX_MAKER_BYTES = 126;
 
   /** One epoch, with its events. */
-  record Part(VereEpoch epoch, Events events) {}
+  record Part(VereEpoch epoch, EventsDatabase events) {}
 
   private final Path folder;
   private final List<Part> parts = new ArrayList<>();
@@ -69,7 +69,7 @@ final class PierSurvey {
       Meta meta = requireMeta(file, Meta.read(file));
       top = meta;
       if (meta.version() < Meta.EPOCHS_VERSION) {
-        Events events = Events.check(file, Events.ANY_BASE);
+        EventsDatabase events = EventsDatabase.check(file, EventsDatabase.ANY_BASE);
         parts.add(new Part(new VereEpoch(events.base(), "", "", meta.withEpochsVersion()), events));
       }
     }
@@ -82,7 +82,7 @@ final class PierSurvey {
         var name = EPOCH_NAME.matcher(String.valueOf(entry.getFileName()));
         if (name.matches() && !Files.isRegularFile(entry)) {
           var base = new BigInteger(name.group(1));
-          if (base.compareTo(BigInteger.valueOf(Events.MAX_NUMBER)) >= 0) {
+          if (base.compareTo(BigInteger.valueOf(EventsDatabase.MAX_NUMBER)) >= 0) {
             throw new PierException(entry, "its number is too high; events run from 1 to 2^62.");
           }
           epochs.put(base.longValueExact(), entry);
@@ -110,7 +110,8 @@ final class PierSurvey {
     try (LmdbReader file = LmdbReader.open(data)) {
       Meta meta = Meta.read(file);
       // A log that was chopped before it had epochs becomes epoch 0, wherever it starts.
-      Events events = Events.check(file, base == 0 ? Events.ANY_BASE : base);
+      EventsDatabase events =
+          EventsDatabase.check(file, base == 0 ? EventsDatabase.ANY_BASE : base);
       if (isNewest && meta.isEmpty() && events.last() == base) {
         skip(epoch, "it has neither events nor META");
         return;

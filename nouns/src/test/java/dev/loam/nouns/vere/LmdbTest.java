@@ -95,7 +95,7 @@ class LmdbTest {
         channel.write(ByteBuffer.wrap(new byte[] {(byte) values[i % values.length]}), at);
         try (LmdbReader reader = LmdbReader.open(file())) {
           Meta.read(reader);
-          Events.check(reader, 0);
+          EventsDatabase.check(reader, 0);
         } catch (PierException _) {
           refused++;
         }

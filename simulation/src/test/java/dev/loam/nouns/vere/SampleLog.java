@@ -42,7 +42,7 @@ public final class SampleLog {
         var value = new byte[number % 14 == 0 ? 5000 : 300];
         events.add(LmdbTreeBuilder.numberKey(number), MemorySegment.ofArray(value));
       }
-      file.addDatabase(Events.DATABASE, events.finish());
+      file.addDatabase(EventsDatabase.DATABASE, events.finish());
       file.finish();
     }
   }

@@ -9,8 +9,8 @@ import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.spi.StagedLog;
-import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.io.DataInputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -71,12 +71,12 @@ final class ArchiveReader {
   }
 
   private void stageSnapshots() throws IOException {
-    for (Catalog.Entry old : manifest.base().snapshots()) {
+    for (SnapshotCatalog.Entry old : manifest.base().snapshots()) {
       if (fit.holds(old)) {
         origins.put(old.label().id(), old.name().arena());
       }
     }
-    for (Catalog.Entry snapshot : manifest.newSnapshots()) {
+    for (SnapshotCatalog.Entry snapshot : manifest.newSnapshots()) {
       Label label = snapshot.label();
       ArenaName staged = stage(Optional.empty(), label.encode());
       frames.require(
@@ -122,18 +122,18 @@ final class ArchiveReader {
     var blocks = new BlockReader(frames);
     Optional<ArenaName> origin =
         switch (blocks.origin) {
-          case Blocks.FROM_SNAPSHOT -> Optional.ofNullable(origins.get(blocks.originId));
-          case Blocks.FROM_BASE_HEAP -> oldHeap;
+          case BlockSection.FROM_SNAPSHOT -> Optional.ofNullable(origins.get(blocks.originId));
+          case BlockSection.FROM_BASE_HEAP -> oldHeap;
           default -> Optional.empty();
         };
     frames.require(
-        origin.isPresent() || blocks.origin == Blocks.FROM_ZEROS, "an origin is missing");
+        origin.isPresent() || blocks.origin == BlockSection.FROM_ZEROS, "an origin is missing");
     MemorySegment block = MemorySegment.ofArray(blocks.block);
     try (Staging.StagedHeap staged = staging.start(origin, blocks.sizeBytes)) {
       while (blocks.next()) {
-        if (blocks.tag == Blocks.DATA) {
+        if (blocks.tag == BlockSection.DATA) {
           staged.write(blocks.offset(), block);
-        } else if (blocks.tag == Blocks.ZEROS) {
+        } else if (blocks.tag == BlockSection.ZEROS) {
           staged.clear(blocks.offset());
         }
       }

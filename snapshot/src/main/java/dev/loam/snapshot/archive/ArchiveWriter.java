@@ -7,7 +7,7 @@ import dev.loam.arena.Progress;
 import dev.loam.arena.spi.Image;
 import dev.loam.eventlog.spi.LogCapture;
 import dev.loam.snapshot.archive.BaseArchive.OldHeap;
-import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -17,17 +17,17 @@ import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Writes the sections that a {@link Manifest} calls for, from a {@link Capture}. */
+/** Writes the sections that a {@link Manifest} calls for, from a {@link StoreCapture}. */
 final class ArchiveWriter {
-  private final Capture capture;
+  private final StoreCapture capture;
   private final Manifest manifest;
   private final FrameWriter frames;
   private final DataOutputStream out;
   private final Lineage lineage = new Lineage();
   private final Digests digests = new Digests();
-  private final Set<Catalog.Entry> newSnapshots;
+  private final Set<SnapshotCatalog.Entry> newSnapshots;
 
-  ArchiveWriter(Capture capture, Manifest manifest, OutputStream target, Progress progress)
+  ArchiveWriter(StoreCapture capture, Manifest manifest, OutputStream target, Progress progress)
       throws IOException {
     this.capture = capture;
     this.manifest = manifest;
@@ -77,15 +77,15 @@ final class ArchiveWriter {
   }
 
   private void writeSnapshots() throws IOException {
-    for (Catalog.Entry snapshot : capture.inventory().snapshots()) {
+    for (SnapshotCatalog.Entry snapshot : capture.inventory().snapshots()) {
       if (newSnapshots.contains(snapshot)) {
         Image image = capture.image(snapshot);
-        Optional<Catalog.Entry> origin = lineage.originOf(snapshot);
+        Optional<SnapshotCatalog.Entry> origin = lineage.originOf(snapshot);
         if (origin.isPresent()) {
           writeChanges(image, origin.get());
         } else {
-          start(Blocks.FROM_ZEROS, image);
-          Blocks.forEachUsed(image, this::writeBlock);
+          start(BlockSection.FROM_ZEROS, image);
+          BlockSection.forEachUsed(image, this::writeBlock);
         }
         end();
       }
@@ -110,17 +110,17 @@ final class ArchiveWriter {
     }
   }
 
-  private void writeHeap(Image image, Optional<Catalog.Entry> origin, @Nullable OldHeap old)
+  private void writeHeap(Image image, Optional<SnapshotCatalog.Entry> origin, @Nullable OldHeap old)
       throws IOException {
     // The heap in the base is nearer than any snapshot that was in the base too.
     if (old != null && origin.filter(newSnapshots::contains).isEmpty()) {
       writeChanges(image, old);
     } else if (origin.isPresent()) {
       writeChanges(image, origin.get());
-      Blocks.forEachUsed(image, this::writeDigest);
+      BlockSection.forEachUsed(image, this::writeDigest);
     } else {
-      start(Blocks.FROM_ZEROS, image);
-      Blocks.forEachUsed(
+      start(BlockSection.FROM_ZEROS, image);
+      BlockSection.forEachUsed(
           image,
           (index, block) -> {
             writeBlock(index, block);
@@ -130,16 +130,16 @@ final class ArchiveWriter {
     end();
   }
 
-  private void writeChanges(Image image, Catalog.Entry origin) throws IOException {
-    out.writeByte(Blocks.FROM_SNAPSHOT);
-    Fields.writeId(out, origin.label().id());
+  private void writeChanges(Image image, SnapshotCatalog.Entry origin) throws IOException {
+    out.writeByte(BlockSection.FROM_SNAPSHOT);
+    ArchiveFields.writeId(out, origin.label().id());
     out.writeLong(image.sizeBytes());
-    Blocks.forEachChanged(image, capture.image(origin), this::writeBlock);
+    BlockSection.forEachChanged(image, capture.image(origin), this::writeBlock);
   }
 
   private void writeChanges(Image image, OldHeap old) throws IOException {
-    start(Blocks.FROM_BASE_HEAP, image);
-    Blocks.forEachUsed(
+    start(BlockSection.FROM_BASE_HEAP, image);
+    BlockSection.forEachUsed(
         image,
         (index, block) -> {
           clearBefore(index, old);
@@ -156,7 +156,7 @@ final class ArchiveWriter {
 
   private void clearBefore(int index, OldHeap old) throws IOException {
     for (; old.index() < index; old.advance()) {
-      writeRecord(Blocks.ZEROS, old.index());
+      writeRecord(BlockSection.ZEROS, old.index());
     }
   }
 
@@ -166,17 +166,17 @@ final class ArchiveWriter {
   }
 
   private void writeBlock(int index, byte[] block) throws IOException {
-    if (Blocks.isZeros(block)) {
-      writeRecord(Blocks.ZEROS, index);
+    if (BlockSection.isZeros(block)) {
+      writeRecord(BlockSection.ZEROS, index);
     } else {
-      writeRecord(Blocks.DATA, index);
+      writeRecord(BlockSection.DATA, index);
       out.write(block);
     }
   }
 
   private byte[] writeDigest(int index, byte[] block) throws IOException {
     byte[] digest = digests.digestOf(block);
-    writeRecord(Blocks.DIGEST, index);
+    writeRecord(BlockSection.DIGEST, index);
     out.write(digest);
     return digest;
   }
@@ -187,7 +187,7 @@ final class ArchiveWriter {
   }
 
   private void end() throws IOException {
-    out.writeByte(Blocks.END);
+    out.writeByte(BlockSection.END);
     frames.endSection();
   }
 }

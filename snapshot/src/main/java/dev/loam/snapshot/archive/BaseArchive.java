@@ -76,7 +76,7 @@ final class BaseArchive {
     void advance() throws IOException {
       try {
         while (blocks.next()) {
-          if (blocks.tag == Blocks.DIGEST) {
+          if (blocks.tag == BlockSection.DIGEST) {
             frames.require(blocks.index > index, "digests are out of order");
             index = blocks.index;
             seen.add(index, blocks.digest);

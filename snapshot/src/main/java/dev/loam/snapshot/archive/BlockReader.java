@@ -6,7 +6,7 @@ import java.io.DataInputStream;
 import java.io.IOException;
 import java.util.UUID;
 
-/** Steps through one section of {@link Blocks}. Its fields hold the current record. */
+/** Steps through one section of {@link BlockSection}. Its fields hold the current record. */
 final class BlockReader {
   private final FrameReader frames;
   private final DataInputStream in;
@@ -15,7 +15,7 @@ final class BlockReader {
   final UUID originId;
   final long sizeBytes;
 
-  final byte[] block = new byte[Blocks.BYTES];
+  final byte[] block = new byte[BlockSection.BYTES];
   final byte[] digest = new byte[Digests.DIGEST_BYTES];
   int tag;
   int index;
@@ -24,8 +24,8 @@ final class BlockReader {
     this.frames = frames;
     this.in = new DataInputStream(frames);
     origin = in.readUnsignedByte();
-    frames.require(origin <= Blocks.FROM_BASE_HEAP, "an origin is unknown");
-    originId = origin == Blocks.FROM_SNAPSHOT ? Fields.readId(in) : Label.NO_ID;
+    frames.require(origin <= BlockSection.FROM_BASE_HEAP, "an origin is unknown");
+    originId = origin == BlockSection.FROM_SNAPSHOT ? ArchiveFields.readId(in) : Label.NO_ID;
     sizeBytes = in.readLong();
     frames.require(sizeBytes >= 0 && sizeBytes <= Engine.MAX_ARENA_BYTES, "a size is out of range");
   }
@@ -33,23 +33,24 @@ final class BlockReader {
   /** Reads a record, or ends the section and returns false. */
   boolean next() throws IOException {
     tag = in.readUnsignedByte();
-    if (tag == Blocks.END) {
+    if (tag == BlockSection.END) {
       frames.endSection();
       return false;
     }
     index = in.readInt();
     // Zeros may lie past the end, where the origin was larger.
     frames.require(
-        index >= 0 && (tag == Blocks.ZEROS || offset() < sizeBytes), "a block is out of range");
+        index >= 0 && (tag == BlockSection.ZEROS || offset() < sizeBytes),
+        "a block is out of range");
     switch (tag) {
-      case Blocks.DATA -> in.readFully(block);
-      case Blocks.DIGEST -> in.readFully(digest);
-      default -> frames.require(tag == Blocks.ZEROS, "a record is unknown");
+      case BlockSection.DATA -> in.readFully(block);
+      case BlockSection.DIGEST -> in.readFully(digest);
+      default -> frames.require(tag == BlockSection.ZEROS, "a record is unknown");
     }
     return true;
   }
 
   long offset() {
-    return (long) index * Blocks.BYTES;
+    return (long) index * BlockSection.BYTES;
   }
 }

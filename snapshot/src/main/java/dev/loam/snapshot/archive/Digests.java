@@ -20,7 +20,7 @@ final class Digests {
 
   static byte[] fingerprintOf(Image heap) throws IOException {
     var digests = new Digests();
-    Blocks.forEachUsed(heap, (index, block) -> digests.add(index, digests.digestOf(block)));
+    BlockSection.forEachUsed(heap, (index, block) -> digests.add(index, digests.digestOf(block)));
     return digests.fingerprint();
   }
 

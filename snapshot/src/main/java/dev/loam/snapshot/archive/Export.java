@@ -6,7 +6,7 @@ import dev.loam.arena.Progress;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Stores;
-import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import dev.loam.snapshot.internal.SnapshotName;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
@@ -147,8 +147,10 @@ public final class Export {
   }
 
   private ArchiveSummary write(OutputStream out, @Nullable BaseArchive base) throws IOException {
-    try (Capture capture =
-        snapshot == null ? Capture.ofStore(store) : Capture.ofSnapshots(store, this::snapshots)) {
+    try (StoreCapture capture =
+        snapshot == null
+            ? StoreCapture.ofStore(store)
+            : StoreCapture.ofSnapshots(store, this::snapshots)) {
       Manifest manifest = manifestOf(capture, base);
       if (isCompressed) {
         var packer = new Compression.Packer(out);
@@ -164,22 +166,22 @@ public final class Export {
     }
   }
 
-  private List<Catalog.Entry> snapshots() {
+  private List<SnapshotCatalog.Entry> snapshots() {
     Engine engine = Stores.engineOf(store);
     return Stream.of(baseSnapshot, snapshot)
         .filter(Objects::nonNull)
-        .map(name -> Catalog.require(engine, name))
+        .map(name -> SnapshotCatalog.require(engine, name))
         .toList();
   }
 
-  private Manifest manifestOf(Capture capture, @Nullable BaseArchive base) {
+  private Manifest manifestOf(StoreCapture capture, @Nullable BaseArchive base) {
     Inventory captured = capture.inventory();
     MachineNotes notes = capture.notes();
     if (base != null) {
       return new Manifest(store.id(), true, true, captured, base.manifest().content(), notes);
     }
     if (baseSnapshot != null) {
-      List<Catalog.Entry> both = captured.snapshots();
+      List<SnapshotCatalog.Entry> both = captured.snapshots();
       return new Manifest(
           store.id(),
           false,

@@ -11,7 +11,7 @@ import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
-import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -56,13 +56,15 @@ final class Fit implements AutoCloseable {
 
   void checkArenas() {
     var deleted = new HashSet<>(manifest.deletedSnapshots());
-    for (Catalog.Entry old : manifest.base().snapshots()) {
+    for (SnapshotCatalog.Entry old : manifest.base().snapshots()) {
       if (!deleted.contains(old) && !holds(old)) {
         throw wrongBase(old.name() + " is missing or different");
       }
     }
-    for (Catalog.Entry added : manifest.newSnapshots()) {
-      if (Catalog.find(engine, added.name()).filter(s -> !deleted.contains(s)).isPresent()) {
+    for (SnapshotCatalog.Entry added : manifest.newSnapshots()) {
+      if (SnapshotCatalog.find(engine, added.name())
+          .filter(s -> !deleted.contains(s))
+          .isPresent()) {
         throw inTheWay(added.name());
       }
     }
@@ -80,8 +82,8 @@ final class Fit implements AutoCloseable {
     }
   }
 
-  boolean holds(Catalog.Entry snapshot) {
-    return Catalog.find(engine, snapshot.name()).equals(Optional.of(snapshot));
+  boolean holds(SnapshotCatalog.Entry snapshot) {
+    return SnapshotCatalog.find(engine, snapshot.name()).equals(Optional.of(snapshot));
   }
 
   private void checkOldHeap(String name) {

@@ -10,8 +10,8 @@ import dev.loam.arena.spi.ByteRange;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
-import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import dev.loam.snapshot.internal.SnapshotName;
 import java.lang.foreign.MemorySegment;
 import java.time.Instant;
@@ -30,14 +30,14 @@ final class HeapSalvage {
   /** An arena of the new store, with the indexes of the blocks that it lacks. */
   private record Copy(ArenaName arena, BitSet lost) {}
 
-  private final Capture capture;
+  private final StoreCapture capture;
   private final Engine target;
   private final Salvage report;
   private final Lineage lineage = new Lineage();
-  private final Map<Catalog.Entry, Copy> copies = new HashMap<>();
+  private final Map<SnapshotCatalog.Entry, Copy> copies = new HashMap<>();
   private final Set<SnapshotName> takenNames = new HashSet<>();
 
-  HeapSalvage(Capture capture, Store target, Salvage report) {
+  HeapSalvage(StoreCapture capture, Store target, Salvage report) {
     this.capture = capture;
     this.target = Stores.engineOf(target);
     this.report = report;
@@ -46,7 +46,7 @@ final class HeapSalvage {
 
   void run() {
     try (var staging = new Staging(target)) {
-      for (Catalog.Entry snapshot : capture.inventory().snapshots()) {
+      for (SnapshotCatalog.Entry snapshot : capture.inventory().snapshots()) {
         Copy copy = copy(staging, capture.image(snapshot), lineage.originOf(snapshot));
         SnapshotName name = snapshot.name();
         copies.put(snapshot, install(copy, name, name.arena(), name, snapshot.label().lastEvent()));
@@ -60,7 +60,7 @@ final class HeapSalvage {
     }
   }
 
-  private Copy copy(Staging staging, Image image, Optional<Catalog.Entry> relative) {
+  private Copy copy(Staging staging, Image image, Optional<SnapshotCatalog.Entry> relative) {
     var wanted = new BitSet();
     Optional<Copy> origin =
         relative
@@ -73,18 +73,18 @@ final class HeapSalvage {
       in(wanted).accept(new ByteRange(0, image.sizeBytes()));
     }
     var lost = new BitSet();
-    byte[] bytes = new byte[Blocks.BYTES];
+    byte[] bytes = new byte[BlockSection.BYTES];
     MemorySegment block = MemorySegment.ofArray(bytes);
     try (Staging.StagedHeap staged = staging.start(origin.map(Copy::arena), image.sizeBytes())) {
       for (int index = wanted.nextSetBit(0); index >= 0; index = wanted.nextSetBit(index + 1)) {
-        long offset = (long) index * Blocks.BYTES;
+        long offset = (long) index * BlockSection.BYTES;
         lost.set(index, !succeeds(() -> image.read(offset, block)));
-        if (!lost.get(index) && !Blocks.isZeros(bytes)) {
+        if (!lost.get(index) && !BlockSection.isZeros(bytes)) {
           staged.write(offset, block);
         } else if (origin.isPresent()) {
           staged.clear(offset);
         }
-        report.addCopied(Blocks.BYTES);
+        report.addCopied(BlockSection.BYTES);
       }
       return new Copy(staged.finish(image.label()), lost);
     }
@@ -93,8 +93,8 @@ final class HeapSalvage {
   private static Consumer<ByteRange> in(BitSet blocks) {
     return run ->
         blocks.set(
-            Math.toIntExact(run.offset() / Blocks.BYTES),
-            Math.toIntExact(Math.ceilDiv(run.end(), Blocks.BYTES)));
+            Math.toIntExact(run.offset() / BlockSection.BYTES),
+            Math.toIntExact(Math.ceilDiv(run.end(), BlockSection.BYTES)));
   }
 
   private static boolean succeeds(Runnable reading) {
@@ -134,7 +134,8 @@ final class HeapSalvage {
     var ranges = new StringJoiner(", ");
     for (int start = blocks.nextSetBit(0); start >= 0; ) {
       int end = blocks.nextClearBit(start);
-      ranges.add((long) start * Blocks.BYTES + " to " + ((long) end * Blocks.BYTES - 1));
+      ranges.add(
+          (long) start * BlockSection.BYTES + " to " + ((long) end * BlockSection.BYTES - 1));
       start = blocks.nextSetBit(end);
     }
     return ranges.toString();

@@ -10,7 +10,7 @@ import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.spi.StagedLog;
-import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -23,7 +23,7 @@ final class Installer implements AutoCloseable {
   private final Store store;
   private final Manifest manifest;
   private final Fit fit;
-  private final Map<Catalog.Entry, ArenaName> snapshots = new LinkedHashMap<>();
+  private final Map<SnapshotCatalog.Entry, ArenaName> snapshots = new LinkedHashMap<>();
   private final Map<String, ArenaName> heaps = new HashMap<>();
   private final Map<String, StagedLog> logs = new LinkedHashMap<>();
 
@@ -33,7 +33,7 @@ final class Installer implements AutoCloseable {
     this.fit = fit;
   }
 
-  void addSnapshot(Catalog.Entry snapshot, ArenaName staged) {
+  void addSnapshot(SnapshotCatalog.Entry snapshot, ArenaName staged) {
     snapshots.put(snapshot, staged);
   }
 
@@ -95,7 +95,7 @@ final class Installer implements AutoCloseable {
       change.delete(staged);
     }
     if (!manifest.isWholeStore()) {
-      Catalog.Entry snapshot = manifest.content().snapshots().getFirst();
+      SnapshotCatalog.Entry snapshot = manifest.content().snapshots().getFirst();
       String heapName = snapshot.name().heapName();
       if (!snapshot.label().isDamaged() && !replacedHeaps.isEmpty() && fit.isVacant(heapName)) {
         change.copy(snapshot.name().arena(), Heaps.arenaName(heapName));

@@ -1,19 +1,19 @@
 package dev.loam.snapshot.archive;
 
-import static dev.loam.snapshot.archive.Fields.readId;
-import static dev.loam.snapshot.archive.Fields.readList;
-import static dev.loam.snapshot.archive.Fields.readName;
-import static dev.loam.snapshot.archive.Fields.readValue;
-import static dev.loam.snapshot.archive.Fields.writeId;
-import static dev.loam.snapshot.archive.Fields.writeList;
-import static dev.loam.snapshot.archive.Fields.writeName;
-import static dev.loam.snapshot.archive.Fields.writeValue;
+import static dev.loam.snapshot.archive.ArchiveFields.readId;
+import static dev.loam.snapshot.archive.ArchiveFields.readList;
+import static dev.loam.snapshot.archive.ArchiveFields.readName;
+import static dev.loam.snapshot.archive.ArchiveFields.readValue;
+import static dev.loam.snapshot.archive.ArchiveFields.writeId;
+import static dev.loam.snapshot.archive.ArchiveFields.writeList;
+import static dev.loam.snapshot.archive.ArchiveFields.writeName;
+import static dev.loam.snapshot.archive.ArchiveFields.writeValue;
 
 import dev.loam.arena.spi.Transaction;
-import dev.loam.snapshot.internal.Binding;
-import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
+import dev.loam.snapshot.internal.LogBinding;
 import dev.loam.snapshot.internal.RetentionRule;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import dev.loam.snapshot.internal.SnapshotName;
 import java.io.DataInput;
 import java.io.DataOutput;
@@ -27,7 +27,10 @@ import java.util.function.Function;
 
 /** What a store held at one instant, without the content. Snapshots and heaps are oldest first. */
 record Inventory(
-    List<Catalog.Entry> snapshots, List<HeapItem> heaps, List<LogItem> logs, List<Rules> rules) {
+    List<SnapshotCatalog.Entry> snapshots,
+    List<HeapItem> heaps,
+    List<LogItem> logs,
+    List<Rules> rules) {
   static final Inventory EMPTY = new Inventory(List.of(), List.of(), List.of(), List.of());
 
   /** A heap, with the label of the snapshot that it last equalled. */
@@ -36,10 +39,10 @@ record Inventory(
   record LogItem(String name, UUID id, long lastNumber) {}
 
   /** The settings that are kept under a heap's name. An archive can set no other property. */
-  record Rules(String heapName, Optional<RetentionRule> retention, Optional<Binding> binding) {
+  record Rules(String heapName, Optional<RetentionRule> retention, Optional<LogBinding> binding) {
     void put(Transaction change) {
       put(change, RetentionRule.KEY_PREFIX, retention.map(RetentionRule::encode));
-      put(change, Binding.KEY_PREFIX, binding.map(Binding::encode));
+      put(change, LogBinding.KEY_PREFIX, binding.map(LogBinding::encode));
     }
 
     private void put(Transaction change, String prefix, Optional<byte[]> value) {
@@ -48,7 +51,7 @@ record Inventory(
     }
   }
 
-  static Inventory of(Catalog.Entry snapshot) {
+  static Inventory of(SnapshotCatalog.Entry snapshot) {
     return new Inventory(List.of(snapshot), List.of(), List.of(), List.of());
   }
 
@@ -109,28 +112,29 @@ record Inventory(
         rule -> {
           writeName(out, rule.heapName);
           writeOptional(out, rule.retention.map(RetentionRule::encode));
-          writeOptional(out, rule.binding.map(Binding::encode));
+          writeOptional(out, rule.binding.map(LogBinding::encode));
         });
   }
 
   static Inventory read(FrameReader frames, DataInput in) throws IOException {
     String what = frames.name() + ": an entry of the archive";
-    Fields.Reader<Catalog.Entry> snapshot =
+    ArchiveFields.Reader<SnapshotCatalog.Entry> snapshot =
         () ->
-            new Catalog.Entry(
+            new SnapshotCatalog.Entry(
                 new SnapshotName(readName(frames, in), readName(frames, in)),
                 Label.decode(readValue(frames, in), what));
-    Fields.Reader<HeapItem> heap =
+    ArchiveFields.Reader<HeapItem> heap =
         () ->
             new HeapItem(
                 readName(frames, in), readOptional(frames, in, v -> Label.decode(v, what)));
-    Fields.Reader<LogItem> log = () -> new LogItem(readName(frames, in), readId(in), in.readLong());
-    Fields.Reader<Rules> rules =
+    ArchiveFields.Reader<LogItem> log =
+        () -> new LogItem(readName(frames, in), readId(in), in.readLong());
+    ArchiveFields.Reader<Rules> rules =
         () ->
             new Rules(
                 readName(frames, in),
                 readOptional(frames, in, v -> RetentionRule.decode(v, what)),
-                readOptional(frames, in, v -> Binding.decode(v, what)));
+                readOptional(frames, in, v -> LogBinding.decode(v, what)));
     return new Inventory(
         readList(frames, in, snapshot, entry -> entry.name().arena()),
         readList(frames, in, heap, HeapItem::name),

@@ -1,7 +1,7 @@
 package dev.loam.snapshot.archive;
 
-import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -12,24 +12,24 @@ import java.util.UUID;
  * or else the latest of its heap. Copying it as the differences from that one keeps the sharing.
  */
 final class Lineage {
-  private final Map<UUID, Catalog.Entry> byId = new HashMap<>();
-  private final Map<String, Catalog.Entry> latestByHeap = new HashMap<>();
+  private final Map<UUID, SnapshotCatalog.Entry> byId = new HashMap<>();
+  private final Map<String, SnapshotCatalog.Entry> latestByHeap = new HashMap<>();
 
   /** Offers a snapshot as an origin for those that follow. */
-  void add(Catalog.Entry snapshot) {
+  void add(SnapshotCatalog.Entry snapshot) {
     byId.put(snapshot.label().id(), snapshot);
     latestByHeap.put(snapshot.name().heapName(), snapshot);
   }
 
-  Optional<Catalog.Entry> originOf(Catalog.Entry snapshot) {
+  Optional<SnapshotCatalog.Entry> originOf(SnapshotCatalog.Entry snapshot) {
     return originOf(snapshot.name().heapName(), snapshot.label().parentId());
   }
 
-  Optional<Catalog.Entry> originOf(Inventory.HeapItem heap) {
+  Optional<SnapshotCatalog.Entry> originOf(Inventory.HeapItem heap) {
     return originOf(heap.name(), heap.parent().map(Label::id).orElse(Label.NO_ID));
   }
 
-  private Optional<Catalog.Entry> originOf(String heapName, UUID parentId) {
+  private Optional<SnapshotCatalog.Entry> originOf(String heapName, UUID parentId) {
     return Optional.ofNullable(byId.getOrDefault(parentId, latestByHeap.get(heapName)));
   }
 }

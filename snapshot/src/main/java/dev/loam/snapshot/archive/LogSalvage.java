@@ -11,8 +11,8 @@ import dev.loam.eventlog.spi.LogCapture;
 import dev.loam.eventlog.spi.StagedLog;
 import dev.loam.snapshot.events.LogShapes;
 import dev.loam.snapshot.internal.Acknowledged;
-import dev.loam.snapshot.internal.Binding;
 import dev.loam.snapshot.internal.EventRanges;
+import dev.loam.snapshot.internal.LogBinding;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -37,7 +37,7 @@ final class LogSalvage {
     }
   }
 
-  private final Capture capture;
+  private final StoreCapture capture;
   private final Store source;
   private final Store target;
   private final Salvage report;
@@ -46,7 +46,7 @@ final class LogSalvage {
   private final Map<String, Acknowledged> acknowledgedInRuns = new HashMap<>();
   private MachineNotes notes;
 
-  LogSalvage(Capture capture, Store source, Store target, Salvage report) {
+  LogSalvage(StoreCapture capture, Store source, Store target, Salvage report) {
     this.capture = capture;
     this.source = source;
     this.target = target;
@@ -79,7 +79,7 @@ final class LogSalvage {
 
   /** The runs of a split log are new logs, to which a state machine binds its heap afresh. */
   private Inventory.Rules adjust(Inventory.Rules rules) {
-    Optional<Binding> binding = rules.binding().filter(b -> !splitLogs.contains(b.logId()));
+    Optional<LogBinding> binding = rules.binding().filter(b -> !splitLogs.contains(b.logId()));
     return new Inventory.Rules(rules.heapName(), rules.retention(), binding);
   }
 

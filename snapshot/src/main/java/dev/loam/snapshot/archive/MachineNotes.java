@@ -1,11 +1,11 @@
 package dev.loam.snapshot.archive;
 
-import static dev.loam.snapshot.archive.Fields.readList;
-import static dev.loam.snapshot.archive.Fields.readName;
-import static dev.loam.snapshot.archive.Fields.readValue;
-import static dev.loam.snapshot.archive.Fields.writeList;
-import static dev.loam.snapshot.archive.Fields.writeName;
-import static dev.loam.snapshot.archive.Fields.writeValue;
+import static dev.loam.snapshot.archive.ArchiveFields.readList;
+import static dev.loam.snapshot.archive.ArchiveFields.readName;
+import static dev.loam.snapshot.archive.ArchiveFields.readValue;
+import static dev.loam.snapshot.archive.ArchiveFields.writeList;
+import static dev.loam.snapshot.archive.ArchiveFields.writeName;
+import static dev.loam.snapshot.archive.ArchiveFields.writeValue;
 import static dev.loam.snapshot.internal.NumberList.PASSED_OVER;
 import static dev.loam.snapshot.internal.NumberList.SET_UP_DIGEST;
 import static dev.loam.snapshot.internal.NumberList.STRAY_SNAPSHOTS;
@@ -138,9 +138,9 @@ record MachineNotes(List<LogNote> logs, List<HeapNote> heaps) {
 
   static MachineNotes read(FrameReader frames, DataInput in) throws IOException {
     String what = frames.name() + ": an entry of the archive";
-    Fields.Reader<LogNote> log =
+    ArchiveFields.Reader<LogNote> log =
         () -> new LogNote(readName(frames, in), Acknowledged.decode(readValue(frames, in), what));
-    Fields.Reader<HeapNote> heap =
+    ArchiveFields.Reader<HeapNote> heap =
         () ->
             new HeapNote(
                 readName(frames, in),

@@ -1,6 +1,6 @@
 package dev.loam.snapshot.archive;
 
-import dev.loam.snapshot.internal.Catalog;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.EOFException;
@@ -15,7 +15,7 @@ import java.util.UUID;
  * The first section of an archive. It fixes those that follow:
  *
  * <ol>
- *   <li>the {@link Blocks} of each of {@link #newSnapshots()};
+ *   <li>the {@link BlockSection} of each of {@link #newSnapshots()};
  *   <li>for each of {@link #heapNames()}, its blocks if it is in the content, and then its old
  *       {@linkplain Digests fingerprint} if it is in the base;
  *   <li>the events of each log in the content.
@@ -33,16 +33,16 @@ record Manifest(
     Inventory base,
     MachineNotes notes) {
   /** Returns the snapshots that the base lacks. */
-  List<Catalog.Entry> newSnapshots() {
+  List<SnapshotCatalog.Entry> newSnapshots() {
     return without(content, base);
   }
 
   /** Returns the snapshots that were deleted since the base. */
-  List<Catalog.Entry> deletedSnapshots() {
+  List<SnapshotCatalog.Entry> deletedSnapshots() {
     return isWholeStore ? without(base, content) : List.of();
   }
 
-  private static List<Catalog.Entry> without(Inventory these, Inventory those) {
+  private static List<SnapshotCatalog.Entry> without(Inventory these, Inventory those) {
     var others = new HashSet<>(those.snapshots());
     return these.snapshots().stream().filter(entry -> !others.contains(entry)).toList();
   }
@@ -67,7 +67,7 @@ record Manifest(
 
   void write(FrameWriter frames) throws IOException {
     var out = new DataOutputStream(frames);
-    Fields.writeId(out, storeId);
+    ArchiveFields.writeId(out, storeId);
     out.writeBoolean(isWholeStore);
     out.writeBoolean(isIncremental);
     content.write(out);
@@ -83,7 +83,7 @@ record Manifest(
   static Manifest read(FrameReader frames) throws IOException {
     var in = new DataInputStream(frames);
     try {
-      UUID storeId = Fields.readId(in);
+      UUID storeId = ArchiveFields.readId(in);
       boolean isWholeStore = in.readBoolean();
       boolean isIncremental = in.readBoolean();
       Inventory content = Inventory.read(frames, in);

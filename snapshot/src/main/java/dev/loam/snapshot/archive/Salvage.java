@@ -41,7 +41,7 @@ public final class Salvage {
   public static Salvage copy(Path damaged, Path target, Progress progress) throws IOException {
     var report = new Salvage(progress);
     try (Store source = Stores.openDamaged(damaged, report.losses);
-        Capture capture = Capture.ofStore(source)) {
+        StoreCapture capture = StoreCapture.ofStore(source)) {
       return NewStore.fill(
           target,
           store -> {

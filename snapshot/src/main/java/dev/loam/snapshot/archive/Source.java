@@ -10,7 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** Where an archive is read from. Closing what it opens leaves a caller's own stream open. */
-record Source(String name, Fields.Reader<InputStream> opener) {
+record Source(String name, ArchiveFields.Reader<InputStream> opener) {
   static Source of(Path file) {
     return new Source(file.toString(), () -> new BufferedInputStream(Files.newInputStream(file)));
   }

@@ -54,7 +54,7 @@ final class Staging implements AutoCloseable {
 
     void clear(long offset) {
       if (offset < arena.sizeBytes()) {
-        arena.zero(offset, Blocks.BYTES);
+        arena.zero(offset, BlockSection.BYTES);
         count();
       }
     }

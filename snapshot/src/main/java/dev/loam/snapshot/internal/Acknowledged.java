@@ -10,7 +10,7 @@ import java.util.UUID;
 
 /**
  * Says which events of a log a state machine has applied. It is kept under the log's name, and is
- * written no later than the first {@link Binding} to that log.
+ * written no later than the first {@link LogBinding} to that log.
  */
 public record Acknowledged(UUID logId, EventRanges events) {
   private static final String KEY_PREFIX = "machine.acknowledged/";
@@ -31,7 +31,7 @@ public record Acknowledged(UUID logId, EventRanges events) {
   public static EventRanges of(Engine engine, String logName, UUID logId, long lastNumber) {
     return recorded(engine, logName, logId)
         .orElseGet(
-            () -> EventRanges.of(1, Binding.heapsOf(engine, logId).isEmpty() ? 0 : lastNumber));
+            () -> EventRanges.of(1, LogBinding.heapsOf(engine, logId).isEmpty() ? 0 : lastNumber));
   }
 
   /** Reads a record; {@code what} starts the message if it cannot be read. */

@@ -6,13 +6,13 @@ import static java.util.Objects.requireNonNull;
 import dev.loam.allocator.SchemaException;
 import dev.loam.allocator.collections.Codec;
 import dev.loam.allocator.shapes.Conversion;
-import dev.loam.allocator.shapes.Fields;
-import dev.loam.allocator.shapes.History;
 import dev.loam.allocator.shapes.Malformed;
 import dev.loam.allocator.shapes.Mismatch;
 import dev.loam.allocator.shapes.Resolution;
 import dev.loam.allocator.shapes.Role;
 import dev.loam.allocator.shapes.Shape;
+import dev.loam.allocator.shapes.ShapeFields;
+import dev.loam.allocator.shapes.ShapeHistory;
 import dev.loam.allocator.spi.Shapes;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
@@ -25,8 +25,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The bytes of one log's typed events. Each is the version of its shape, seven bits to the byte,
- * and then what the codec wrote. The log's shapes are {@link Fields}: the count 1, the number of
- * the first typed event, and a {@link History}.
+ * and then what the codec wrote. The log's shapes are {@link ShapeFields}: the count 1, the number
+ * of the first typed event, and a {@link ShapeHistory}.
  */
 public final class EventForm<E> {
   private static final int FORMAT = 1;
@@ -40,7 +40,7 @@ public final class EventForm<E> {
   }
 
   /** A log's first typed event, and the shapes of all since. */
-  public record Recorded(long firstNumber, History history) {}
+  public record Recorded(long firstNumber, ShapeHistory history) {}
 
   private final EventLog log;
   private final Codec<E> codec;
@@ -136,7 +136,8 @@ public final class EventForm<E> {
 
   private Fit resolve(EventShapes shapes) {
     Recorded recorded =
-        parse(log, shapes).orElseGet(() -> new Recorded(Long.MAX_VALUE, History.of(shape.text())));
+        parse(log, shapes)
+            .orElseGet(() -> new Recorded(Long.MAX_VALUE, ShapeHistory.of(shape.text())));
     try {
       return new Fit(shapes, recorded.firstNumber, resolve(recorded.history));
     } catch (Mismatch e) {
@@ -149,20 +150,20 @@ public final class EventForm<E> {
       return Optional.empty();
     }
     try {
-      var in = new Fields.Reader(shapes.bytes());
+      var in = new ShapeFields.Reader(shapes.bytes());
       int format = in.count();
       if (format > FORMAT) {
         throw new StoreFormatException(
             "%s has shapes of format %d, and this Loam reads format %d. Use a newer Loam."
                 .formatted(log, format, FORMAT));
       }
-      return Optional.of(new Recorded(in.number(), History.read(in)));
+      return Optional.of(new Recorded(in.number(), ShapeHistory.read(in)));
     } catch (Malformed e) {
       throw new StoreCorruptException(log + " has malformed shapes. Restore a backup.");
     }
   }
 
-  private Resolution resolve(History history) {
+  private Resolution resolve(ShapeHistory history) {
     return Resolution.of(history, shape, Role.EVENTS, "event");
   }
 
@@ -172,7 +173,7 @@ public final class EventForm<E> {
       firstNumber = log.lastNumber() + 1;
       log.sync(); // Otherwise a crash could give a typed event an earlier number.
     }
-    var out = new Fields.Writer();
+    var out = new ShapeFields.Writer();
     out.count(FORMAT);
     out.number(firstNumber);
     unrecorded.resolution.next().write(out);

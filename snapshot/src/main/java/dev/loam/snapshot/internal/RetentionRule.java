@@ -49,8 +49,9 @@ public record RetentionRule(int count, long ageMillis, String prefix) {
    *
    * @param covered the snapshots with the prefix, oldest first
    */
-  public List<Catalog.Entry> expired(List<Catalog.Entry> covered, long nowMillis) {
-    List<Catalog.Entry> whole = covered.stream().filter(s -> !s.label().isDamaged()).toList();
+  public List<SnapshotCatalog.Entry> expired(List<SnapshotCatalog.Entry> covered, long nowMillis) {
+    List<SnapshotCatalog.Entry> whole =
+        covered.stream().filter(s -> !s.label().isDamaged()).toList();
     return whole.stream()
         .limit(Math.max(0, whole.size() - count))
         .takeWhile(s -> ageMillis == 0 || nowMillis - s.label().createdMillis() >= ageMillis)

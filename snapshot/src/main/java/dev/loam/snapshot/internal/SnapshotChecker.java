@@ -51,7 +51,7 @@ public final class SnapshotChecker implements Checker {
   private static List<String> check(Store store, Image image, ImageChecker checker) {
     try {
       var problems = new ArrayList<>(checker.check(image));
-      Label label = Catalog.entry(Stores.engineOf(store), image).label();
+      Label label = SnapshotCatalog.entry(Stores.engineOf(store), image).label();
       if (label.isDamaged()) {
         return List.of(); // It does not claim to be a whole heap.
       }

@@ -11,14 +11,14 @@ final class CommitTimer {
   private static final long RETRY_NANOS = 1_000_000_000;
 
   private final Heap heap;
-  private final Applier applier;
+  private final EventApplier applier;
   private final ScheduledThreadPoolExecutor executor =
       new ScheduledThreadPoolExecutor(
           1, Thread.ofPlatform().name("loam-commit").daemon().factory());
 
   private volatile boolean isSet;
 
-  CommitTimer(Heap heap, Applier applier) {
+  CommitTimer(Heap heap, EventApplier applier) {
     this.heap = heap;
     this.applier = applier;
     executor.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);

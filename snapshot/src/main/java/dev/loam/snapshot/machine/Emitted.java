@@ -5,7 +5,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The effects of one event, and a link in the queue of {@link Effects}. It is made while the
+ * The effects of one event, and a link in the queue of {@link EffectRunner}. It is made while the
  * handler runs, so that queueing it needs no memory once the event has joined the log.
  */
 final class Emitted {

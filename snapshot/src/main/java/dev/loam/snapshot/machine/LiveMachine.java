@@ -22,8 +22,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An open state machine. The heap's writer lock guards its fields and its {@link Applier}. Threads
- * wait for the disk and for effects only outside that lock, which is what groups their syncs.
+ * An open state machine. The heap's writer lock guards its fields and its {@link EventApplier}.
+ * Threads wait for the disk and for effects only outside that lock, which is what groups their
+ * syncs.
  */
 final class LiveMachine implements StateMachine {
   private record Result<T extends @Nullable Object>(T value) {}
@@ -35,9 +36,9 @@ final class LiveMachine implements StateMachine {
   private final Engine engine;
   private final Origin origin;
   private final AcknowledgedEvents acknowledged;
-  private final Applier applier;
+  private final EventApplier applier;
   private final Holdback holdback = new Holdback();
-  private final Effects effects;
+  private final EffectRunner effects;
   private final String attachmentName = UUID.randomUUID().toString();
   private final CommitTimer timer;
   private final Set<Object> openMachines;
@@ -60,9 +61,10 @@ final class LiveMachine implements StateMachine {
     this.origin = new Origin(heap, log);
     this.acknowledged = AcknowledgedEvents.of(log);
     this.lastEmitted = log.lastNumber();
-    this.effects = new Effects(log, holdback, options.isStandby, lastEmitted);
+    this.effects = new EffectRunner(log, holdback, options.isStandby, lastEmitted);
     this.applier =
-        new Applier(heap, log, handler, options.withFailureListener(this::ask), this::onApplied);
+        new EventApplier(
+            heap, log, handler, options.withFailureListener(this::ask), this::onApplied);
     this.timer = new CommitTimer(heap, applier);
   }
 
@@ -153,7 +155,7 @@ final class LiveMachine implements StateMachine {
   private long submit(LongFunction<@Nullable Event> step) {
     effects.awaitRoom();
     long number;
-    while ((number = heap.locked(() -> submitLocked(step))) == Applier.BEHIND) {
+    while ((number = heap.locked(() -> submitLocked(step))) == EventApplier.BEHIND) {
       catchUp();
     }
     return number;
@@ -292,10 +294,10 @@ final class LiveMachine implements StateMachine {
           "%s: there is no state as of event %d; the last applied is %d."
               .formatted(heap.store().path(), number, lastEvent));
     }
-    new History(heap, log, origin).forkBefore(number, heapName);
+    new MachineHistory(heap, log, origin).forkBefore(number, heapName);
     try {
       Heap fork = Heap.of(heap.store(), heapName);
-      var builder = new Applier(fork, log, handler, options, _ -> {});
+      var builder = new EventApplier(fork, log, handler, options, _ -> {});
       builder.attach();
       fork.locked(builder::ensureReady);
       DeepStack.retrying(isDeep -> fork.locked(() -> builder.catchUp(number, isDeep)));
@@ -313,7 +315,7 @@ final class LiveMachine implements StateMachine {
     return betweenEvents(
         () -> {
           applier.commitAsIs();
-          return log.dropBefore(History.firstNeeded(log).orElse(log.firstNumber()));
+          return log.dropBefore(MachineHistory.firstNeeded(log).orElse(log.firstNumber()));
         });
   }
 
@@ -323,7 +325,7 @@ final class LiveMachine implements StateMachine {
     return betweenEvents(
         () -> {
           applier.commitAsIs();
-          long needed = History.firstNeeded(log).orElse(log.firstNumber());
+          long needed = MachineHistory.firstNeeded(log).orElse(log.firstNumber());
           return Logs.dropExactlyBefore(log, Math.min(number, needed));
         });
   }

@@ -13,9 +13,9 @@ import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.Stores;
 import dev.loam.eventlog.EventLog;
-import dev.loam.snapshot.internal.Binding;
-import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.Label;
+import dev.loam.snapshot.internal.LogBinding;
+import dev.loam.snapshot.internal.SnapshotCatalog;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
@@ -74,7 +74,7 @@ final class Origin {
   void bind() {
     var acknowledged = AcknowledgedEvents.of(log);
     long lastEvent = heap.lastEvent();
-    boolean isBound = Binding.joins(engine, heap.name(), logId);
+    boolean isBound = LogBinding.joins(engine, heap.name(), logId);
     if (isBound && lastEvent > 0) {
       if (!acknowledged.contains(lastEvent)
           && !PASSED_OVER.of(engine, heap.name()).contains(lastEvent)) {
@@ -83,7 +83,8 @@ final class Origin {
       return;
     }
     // Until the first event, the heap may still be given state that the log knows nothing of.
-    var binding = new Binding(logId, lastEvent == 0 && (heap.roots().isEmpty() || isOnlySetUp()));
+    var binding =
+        new LogBinding(logId, lastEvent == 0 && (heap.roots().isEmpty() || isOnlySetUp()));
     boolean isNew = !binding().equals(Optional.of(binding));
     List<Long> strays = isNew && lastEvent == 0 ? straySnapshots(isBound) : List.of();
     // Only a restore takes a heap back to before an event that it passed over. Others start anew.
@@ -93,7 +94,7 @@ final class Origin {
         change -> {
           if (isNew) {
             acknowledged.save(change);
-            change.putProperty(Binding.KEY_PREFIX + heap.name(), binding.encode());
+            change.putProperty(LogBinding.KEY_PREFIX + heap.name(), binding.encode());
             STRAY_SNAPSHOTS.put(engine, change, heap.name(), strays);
           }
           if (startsAnew) {
@@ -120,11 +121,11 @@ final class Origin {
 
   /** Returns whether the log and the set-up alone can rebuild the heap. */
   boolean startedEmpty() {
-    return binding().filter(Binding::startedEmpty).isPresent();
+    return binding().filter(LogBinding::startedEmpty).isPresent();
   }
 
-  private Optional<Binding> binding() {
-    return Binding.of(engine, heap.name());
+  private Optional<LogBinding> binding() {
+    return LogBinding.of(engine, heap.name());
   }
 
   private boolean isOnlySetUp() {
@@ -145,7 +146,7 @@ final class Origin {
     boolean hadOtherLog = !isBound && binding().isPresent();
     List<Long> known = isBound ? STRAY_SNAPSHOTS.of(engine, heap.name()) : List.of();
     var strays = new ArrayList<Long>();
-    for (Catalog.Entry snapshot : Catalog.of(engine, heap.name(), "")) {
+    for (SnapshotCatalog.Entry snapshot : SnapshotCatalog.of(engine, heap.name(), "")) {
       long id = snapshot.label().id().getLeastSignificantBits();
       if (snapshot.label().lastEvent() == 0
           ? differsFrom(snapshot)
@@ -156,7 +157,7 @@ final class Origin {
     return strays;
   }
 
-  private boolean differsFrom(Catalog.Entry snapshot) {
+  private boolean differsFrom(SnapshotCatalog.Entry snapshot) {
     var differs = new AtomicBoolean();
     ArenaName name = snapshot.name().arena();
     // It may have been deleted since it was listed.

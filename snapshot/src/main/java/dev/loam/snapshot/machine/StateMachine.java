@@ -77,7 +77,7 @@ public interface StateMachine extends AutoCloseable {
    * from this log, and those that the log's named positions have yet to read.
    */
   static OptionalLong firstNeeded(EventLog log) {
-    return History.firstNeeded(log);
+    return MachineHistory.firstNeeded(log);
   }
 
   /**

@@ -31,9 +31,9 @@ public final class Anchor {
   private final Steps steps;
   private final String name;
   private final Schema schema;
-  private @Nullable Binding indexBinding; // Immutable too.
+  private @Nullable CodecBinding indexBinding; // Immutable too.
   private @Nullable Map<String, Object> declarations;
-  private Header header; // Immutable, so a race at worst repeats the look-up.
+  private CollectionHeader header; // Immutable, so a race at worst repeats the look-up.
 
   /** Opens a collection, creating it if it is absent and the heap is writable. */
   public Anchor(Heap heap, String name, Schema schema) {
@@ -42,7 +42,7 @@ public final class Anchor {
     this.schema = schema;
     this.live = heap instanceof LiveHeap same ? same : null;
     this.steps = Steps.of(heap);
-    Header found = this.<@Nullable Header>step(this::lookUpIfPresent);
+    CollectionHeader found = this.<@Nullable CollectionHeader>step(this::lookUpIfPresent);
     this.header =
         found != null && (found.exists() || heap.isReadOnly())
             ? found
@@ -60,7 +60,9 @@ public final class Anchor {
     Supplier<@Nullable Description> step =
         () -> {
           long ref = heap.root(name);
-          return ref != NULL && isHeader(heap, ref) ? Header.description(heap, ref, name) : null;
+          return ref != NULL && isHeader(heap, ref)
+              ? CollectionHeader.description(heap, ref, name)
+              : null;
         };
     return Steps.of(heap).run(step);
   }
@@ -68,8 +70,8 @@ public final class Anchor {
   /** Returns whether a handle with this schema could open a collection, and drop none of it. */
   public static boolean fits(Schema schema, Description stored) {
     try {
-      return !Binding.resolveValues(schema, stored).dropsFields()
-          && !Binding.resolveKeys(schema, stored).dropsFields();
+      return !CodecBinding.resolveValues(schema, stored).dropsFields()
+          && !CodecBinding.resolveKeys(schema, stored).dropsFields();
     } catch (Mismatch e) {
       return false;
     }
@@ -91,9 +93,9 @@ public final class Anchor {
           }
           heap.setRoot(name, NULL);
           if (heap.roots().containsValue(ref)) {
-            Header.renewId(heap, ref);
+            CollectionHeader.renewId(heap, ref);
           } else {
-            Header.free(heap, ref);
+            CollectionHeader.free(heap, ref);
           }
           return true;
         });
@@ -128,8 +130,8 @@ public final class Anchor {
   }
 
   /** Returns the header as it is now. */
-  public Header header() {
-    Header known = header;
+  public CollectionHeader header() {
+    CollectionHeader known = header;
     if (!known.isCurrent()) {
       long begun = steps.begin();
       known = lookUp();
@@ -177,13 +179,13 @@ public final class Anchor {
   }
 
   /** Runs a change under the writer lock. */
-  public <T extends @Nullable Object> T change(Function<Header, T> action) {
+  public <T extends @Nullable Object> T change(Function<CollectionHeader, T> action) {
     requireWritable(heap, name);
     return edit(heap, () -> action.apply(headerForWriting()));
   }
 
   /** Like {@link #change}, with no result. */
-  public void run(Consumer<Header> action) {
+  public void run(Consumer<CollectionHeader> action) {
     requireWritable(heap, name);
     edit(
         heap,
@@ -197,7 +199,7 @@ public final class Anchor {
    * Records the shapes of the handle's codecs, if the collection does not have them yet, and
    * returns the header to write an item with. It comes just before that store.
    */
-  public Header recordShapes(Header now) {
+  public CollectionHeader recordShapes(CollectionHeader now) {
     if (now.binding.isRecorded) {
       return now;
     }
@@ -239,7 +241,7 @@ public final class Anchor {
     return sizeOf(header());
   }
 
-  long sizeOf(Header now) {
+  long sizeOf(CollectionHeader now) {
     long size = now.size();
     if (size < 0 || size > heap.sizeBytes()) {
       throw damaged("its size is " + size);
@@ -251,8 +253,8 @@ public final class Anchor {
    * Returns the header as it is now, or throws if the collection has gained or lost anything since
    * {@code then} had that count.
    */
-  public Header requireUnchanged(Header then, long changes) {
-    Header now = header();
+  public CollectionHeader requireUnchanged(CollectionHeader then, long changes) {
+    CollectionHeader now = header();
     if (!now.isSameAs(then) || now.changes() != changes) {
       throw changedWhileIterated();
     }
@@ -279,11 +281,11 @@ public final class Anchor {
     return declarations;
   }
 
-  Binding indexBinding() {
-    Binding known = indexBinding;
+  CodecBinding indexBinding() {
+    CodecBinding known = indexBinding;
     if (known == null) {
       Schema ofIndex = IndexTree.schema();
-      known = new Binding(this, ofIndex, Description.of(ofIndex));
+      known = new CodecBinding(this, ofIndex, Description.of(ofIndex));
       indexBinding = known;
     }
     return known;
@@ -309,8 +311,8 @@ public final class Anchor {
             .formatted(subject(heap, name), problem));
   }
 
-  private Header headerForWriting() {
-    Header known = header();
+  private CollectionHeader headerForWriting() {
+    CollectionHeader known = header();
     if (!known.isAllocated()) {
       known = lookUp();
       header = known;
@@ -318,15 +320,15 @@ public final class Anchor {
     return known;
   }
 
-  private @Nullable Header lookUpIfPresent() {
+  private @Nullable CollectionHeader lookUpIfPresent() {
     return heap.root(name) != NULL || heap.isReadOnly() ? lookUp() : null;
   }
 
-  private Header createIfAbsent() {
+  private CollectionHeader createIfAbsent() {
     if (heap.root(name) == NULL) {
       Headroom.ensure();
       beginStoring();
-      long ref = Header.create(heap, Description.of(schema));
+      long ref = CollectionHeader.create(heap, Description.of(schema));
       try {
         heap.setRoot(name, ref);
       } catch (RuntimeException e) {
@@ -337,7 +339,7 @@ public final class Anchor {
     return lookUp();
   }
 
-  private Header lookUp() {
+  private CollectionHeader lookUp() {
     long generation = heap.generation();
     long ref = heap.root(name);
     if (ref == NULL && !heap.isReadOnly()) {
@@ -348,7 +350,7 @@ public final class Anchor {
     }
     Description stored = ref == NULL ? Description.of(schema) : description(heap, name, ref);
     try {
-      return new Header(heap, ref, generation, new Binding(this, schema, stored));
+      return new CollectionHeader(heap, ref, generation, new CodecBinding(this, schema, stored));
     } catch (Mismatch e) {
       throw new SchemaException(e.about(subject()));
     }
@@ -364,7 +366,7 @@ public final class Anchor {
           "%s: root \"%s\" of heap \"%s\" holds something that is not a collection. Use another name."
               .formatted(heap.store().path(), name, heap.name()));
     }
-    return Header.description(heap, ref, name);
+    return CollectionHeader.description(heap, ref, name);
   }
 
   private static boolean isHeader(Heap heap, long ref) {

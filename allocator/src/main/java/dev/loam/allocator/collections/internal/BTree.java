@@ -10,7 +10,7 @@ import dev.loam.allocator.internal.Steps;
 import java.util.List;
 
 /**
- * A B+ tree of {@link Nodes}, ordered by the unsigned bytes of its keys.
+ * A B+ tree of {@link NodeReader}, ordered by the unsigned bytes of its keys.
  *
  * <p>No node is empty, and an inner slot always names the least entry below it. So inner nodes own
  * no copies of keys, and a removal allocates nothing. An insertion first makes room, in steps that
@@ -26,7 +26,7 @@ public final class BTree implements Index {
   private static final byte[] NO_BYTES = {};
 
   final Anchor anchor;
-  final Nodes nodes;
+  final NodeReader nodes;
   private final Heap heap;
   private final Steps steps;
   private final Entries entries;
@@ -61,7 +61,7 @@ public final class BTree implements Index {
     this.heap = anchor.heap();
     this.steps = anchor.steps();
     this.entries = entries;
-    this.nodes = new Nodes(anchor, entries);
+    this.nodes = new NodeReader(anchor, entries);
     this.writer = new NodeWriter(heap, entries, nodes);
   }
 
@@ -71,16 +71,16 @@ public final class BTree implements Index {
   }
 
   @Override
-  public long find(Header header, byte[] key) {
-    return find(header, key, Nodes.word(key, 0));
+  public long find(CollectionHeader header, byte[] key) {
+    return find(header, key, NodeReader.word(key, 0));
   }
 
   /** Looks up a key of eight bytes, the most significant first. The nodes hold all of it. */
-  public long find(Header header, long key) {
+  public long find(CollectionHeader header, long key) {
     return find(header, NO_BYTES, key);
   }
 
-  private long find(Header header, byte[] key, long firstWord) {
+  private long find(CollectionHeader header, byte[] key, long firstWord) {
     long node = header.data();
     if (node == NULL) {
       return NULL;
@@ -91,15 +91,15 @@ public final class BTree implements Index {
       if (found >= 0) {
         return nodes.entry(node, shape, found);
       }
-      if (level == 0 || Nodes.floor(found) < 0) {
+      if (level == 0 || NodeReader.floor(found) < 0) {
         return NULL;
       }
-      node = nodes.child(node, shape, Nodes.floor(found));
+      node = nodes.child(node, shape, NodeReader.floor(found));
     }
   }
 
   @Override
-  public long findOrInsert(Header header, byte[] key, byte[] value) {
+  public long findOrInsert(CollectionHeader header, byte[] key, byte[] value) {
     Trail trail = descend(header, key);
     if (trail.isExact) {
       return entryAt(trail);
@@ -133,7 +133,7 @@ public final class BTree implements Index {
   }
 
   /** Returns a trail to the key whose leaf has room. */
-  private Trail makeRoom(Header header, Trail first, byte[] key) {
+  private Trail makeRoom(CollectionHeader header, Trail first, byte[] key) {
     Trail trail = first;
     for (int steps = 0; !NodeWriter.hasRoom(shape(trail, 0)); steps++) {
       if (steps > MAX_STEPS) {
@@ -157,7 +157,7 @@ public final class BTree implements Index {
   }
 
   /** Replaces a packed node with a new one. */
-  private void unpack(Header header, Trail trail, int level) {
+  private void unpack(CollectionHeader header, Trail trail, int level) {
     long packed = trail.nodes[level];
     long node = writer.create(level, writer.members(packed, shape(trail, level)));
     int above = level + 1;
@@ -203,7 +203,7 @@ public final class BTree implements Index {
   }
 
   @Override
-  public void remove(Header header, long entry) {
+  public void remove(CollectionHeader header, long entry) {
     Trail trail = descend(header, entries.key(entry));
     if (!trail.isExact || entryAt(trail) != entry) {
       throw anchor.damaged("its keys are out of order");
@@ -230,7 +230,7 @@ public final class BTree implements Index {
   }
 
   @Override
-  public void substitute(Header header, long old, long fresh) {
+  public void substitute(CollectionHeader header, long old, long fresh) {
     Trail trail = descend(header, entries.key(old));
     if (!trail.isExact || entryAt(trail) != old) {
       throw anchor.damaged("its keys are out of order");
@@ -242,8 +242,8 @@ public final class BTree implements Index {
   }
 
   @Override
-  public Cursor cursor(Header header) {
-    return new TreeCursor(this, header, Range.ALL, false);
+  public EntryCursor cursor(CollectionHeader header) {
+    return new TreeCursor(this, header, KeyRange.ALL, false);
   }
 
   /** Drops a child that has become empty, and merges one that has become small. */
@@ -293,19 +293,19 @@ public final class BTree implements Index {
   }
 
   /** Returns the trail to a key; that of an empty tree has no levels. */
-  Trail descend(Header header, byte[] key) {
+  Trail descend(CollectionHeader header, byte[] key) {
     long node = header.data();
     Trail trail = new Trail(node == NULL ? 0 : rootLevel(node) + 1);
-    long firstWord = Nodes.word(key, 0);
+    long firstWord = NodeReader.word(key, 0);
     for (int level = trail.nodes.length - 1; level >= 0; level--) {
       long shape = nodes.shape(node, level);
       int found = nodes.search(node, shape, key, firstWord);
       trail.nodes[level] = node;
       if (level == 0) {
-        trail.indexes[0] = Nodes.floor(found);
+        trail.indexes[0] = NodeReader.floor(found);
         trail.isExact = found >= 0;
       } else {
-        trail.indexes[level] = Math.max(Nodes.floor(found), 0);
+        trail.indexes[level] = Math.max(NodeReader.floor(found), 0);
         node = nodes.child(node, shape, trail.indexes[level]);
       }
     }

@@ -9,7 +9,7 @@ public final class Bound {
   /** Creates a bound, which keeps {@code key}. */
   public Bound(byte[] key, boolean inclusive) {
     this.key = key;
-    this.firstWord = Nodes.word(key, 0);
+    this.firstWord = NodeReader.word(key, 0);
     this.inclusive = inclusive;
   }
 }

@@ -52,7 +52,7 @@ final class Cells {
   }
 
   /** Returns a tagged reference to the first byte of an element. */
-  long locate(Header header, long position) {
+  long locate(CollectionHeader header, long position) {
     if (isMixed && holdsElements(page(header, position))) {
       return page(header, position) + position % cellsPerPage * Math.max(firstBytes, 1);
     }
@@ -72,11 +72,11 @@ final class Cells {
   }
 
   /** Returns where a cell of a page that is ready to be changed lies. */
-  long ref(Header header, long position) {
+  long ref(CollectionHeader header, long position) {
     return page(header, position) + position % cellsPerPage * cellBytes;
   }
 
-  void replace(Header header, long position, byte[] element) {
+  void replace(CollectionHeader header, long position, byte[] element) {
     long old = locate(header, position);
     if (Tagged.version(old) == writtenVersion && length(old) == element.length) {
       heap.putBytes(Tagged.ref(old), element);
@@ -93,7 +93,8 @@ final class Cells {
     if (!boxes) {
       return NO_BOXES;
     }
-    long[] refs = Allocations.all(heap, elements.size(), i -> box(elements.get(i), writtenVersion));
+    long[] refs =
+        AllocationGroup.all(heap, elements.size(), i -> box(elements.get(i), writtenVersion));
     for (int i = 0; i < refs.length; i++) {
       refs[i] = Tagged.of(refs[i], writtenVersion);
     }
@@ -101,14 +102,14 @@ final class Cells {
   }
 
   /** Frees an element's box, if it has one. */
-  void free(Header header, long position) {
+  void free(CollectionHeader header, long position) {
     if (boxes) {
       heap.free(Tagged.ref(steps.getLong(ref(header, position))));
     }
   }
 
   /** Readies the pages of some positions to be changed. The list reads the same throughout. */
-  void prepare(Header header, long from, long to) {
+  void prepare(CollectionHeader header, long from, long to) {
     for (long at = from; isMixed && at < to; at += cellsPerPage - at % cellsPerPage) {
       if (holdsElements(page(header, at))) {
         boxPage(header, at / cellsPerPage);
@@ -117,7 +118,7 @@ final class Cells {
   }
 
   /** Adds pages for more cells around the elements, which may give those other positions. */
-  void reserve(Header header, int before, int after) {
+  void reserve(CollectionHeader header, int before, int after) {
     long size = header.size();
     long low = Math.floorDiv(header.first() - before, cellsPerPage);
     long high = Math.ceilDiv(header.first() + size + after, cellsPerPage);
@@ -137,7 +138,7 @@ final class Cells {
   }
 
   /** Frees the pages around the elements. An empty list goes back to the first position. */
-  void trim(Header header) {
+  void trim(CollectionHeader header) {
     long size = header.size();
     long low = header.first() / cellsPerPage;
     long high = size == 0 ? low : Math.ceilDiv(header.first() + size, cellsPerPage);
@@ -153,7 +154,7 @@ final class Cells {
   }
 
   /** Moves cells in runs that cross no page, starting from the end that is safe. */
-  void move(Header header, long from, long to, long count) {
+  void move(CollectionHeader header, long from, long to, long count) {
     for (long left = count; left > 0; ) {
       long offset;
       long run;
@@ -171,7 +172,7 @@ final class Cells {
     }
   }
 
-  void zero(Header header, long from, int count) {
+  void zero(CollectionHeader header, long from, int count) {
     for (long at = from, run; at < from + count; at += run) {
       run = Math.min(from + count - at, cellsPerPage - at % cellsPerPage);
       heap.fill(ref(header, at), run * cellBytes, (byte) 0);
@@ -182,7 +183,7 @@ final class Cells {
     return heap.typeOf(page) != Types.PARTS;
   }
 
-  private void boxPage(Header header, long index) {
+  private void boxPage(CollectionHeader header, long index) {
     long start = index * cellsPerPage;
     long from = Math.max(start, header.first());
     long to = Math.min(start + cellsPerPage, header.first() + header.size());
@@ -214,7 +215,7 @@ final class Cells {
     return version > 0 || firstBytes == Schema.VARIABLE ? Integer.BYTES : 0;
   }
 
-  private long page(Header header, long position) {
+  private long page(CollectionHeader header, long position) {
     long index = position / cellsPerPage;
     long page = position >= 0 && index < header.slots() ? steps.getLong(slot(header, index)) : NULL;
     if (page == NULL) {
@@ -224,7 +225,7 @@ final class Cells {
     return page;
   }
 
-  private static long slot(Header header, long pageIndex) {
+  private static long slot(CollectionHeader header, long pageIndex) {
     return header.data() + pageIndex * Long.BYTES;
   }
 
@@ -232,11 +233,11 @@ final class Cells {
     return heap.allocate(isMixed ? (long) cellsPerPage * Long.BYTES : Types.PAGE_BYTES, pageType);
   }
 
-  private void addPage(Header header, long index) {
+  private void addPage(CollectionHeader header, long index) {
     heap.putLong(slot(header, index), allocatePage());
   }
 
-  private boolean removePage(Header header, long index) {
+  private boolean removePage(CollectionHeader header, long index) {
     long page = steps.getLong(slot(header, index));
     if (page != NULL) {
       heap.putLong(slot(header, index), NULL);
@@ -246,7 +247,7 @@ final class Cells {
   }
 
   /** Gives the directory another size, and moves its pages up by {@code shift} slots. */
-  private void resizeDirectory(Header header, long slots, long shift) {
+  private void resizeDirectory(CollectionHeader header, long slots, long shift) {
     long old = header.data();
     if (old != NULL && shift == 0) {
       header.setData(heap.reallocate(old, slots * Long.BYTES));

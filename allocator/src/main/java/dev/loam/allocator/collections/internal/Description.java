@@ -1,7 +1,7 @@
 package dev.loam.allocator.collections.internal;
 
-import dev.loam.allocator.shapes.Fields;
-import dev.loam.allocator.shapes.History;
+import dev.loam.allocator.shapes.ShapeFields;
+import dev.loam.allocator.shapes.ShapeHistory;
 import java.util.List;
 
 /**
@@ -12,9 +12,9 @@ import java.util.List;
  */
 public record Description(
     Kind kind,
-    History keys,
+    ShapeHistory keys,
     int keyBytes,
-    History values,
+    ShapeHistory values,
     int valueBytes,
     List<IndexSpec> indexes) {
   /** A secondary index, and the shape of what it is sorted by. */
@@ -24,26 +24,26 @@ public record Description(
   static Description of(Schema schema) {
     return new Description(
         schema.kind(),
-        History.of(schema.keys().shape().text()),
+        ShapeHistory.of(schema.keys().shape().text()),
         schema.keys().sizeBytes(),
-        History.of(schema.values().shape().text()),
+        ShapeHistory.of(schema.values().shape().text()),
         schema.values().sizeBytes(),
         List.of());
   }
 
   static Description decode(Kind kind, byte[] bytes) {
-    var in = new Fields.Reader(bytes);
+    var in = new ShapeFields.Reader(bytes);
     return new Description(
         kind,
-        History.read(in),
+        ShapeHistory.read(in),
         (int) in.number(),
-        History.read(in),
+        ShapeHistory.read(in),
         (int) in.number(),
         in.list(() -> new IndexSpec(in.text(), in.count() != 0, in.text())));
   }
 
   byte[] encode() {
-    var out = new Fields.Writer();
+    var out = new ShapeFields.Writer();
     keys.write(out);
     out.number(keyBytes);
     values.write(out);

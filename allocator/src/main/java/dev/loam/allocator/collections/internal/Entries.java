@@ -199,14 +199,14 @@ public final class Entries {
     return Integer.compare(key.length, length);
   }
 
-  /** Like {@link Nodes#word}, for an entry's key. */
+  /** Like {@link NodeReader#word}, for an entry's key. */
   long keyWord(long entry, int offset) {
     int length = keyLength(entry);
     if (length <= offset) {
       return 0;
     }
     if (length < Long.BYTES) {
-      return Nodes.word(key(entry), offset);
+      return NodeReader.word(key(entry), offset);
     }
     int from = Math.min(offset, length - Long.BYTES);
     return Long.reverseBytes(steps.getLong(keyRef(entry) + from)) << ((offset - from) * Byte.SIZE);

@@ -15,7 +15,7 @@ final class Extension {
   static long create(Heap heap, Description description, long[] indexes) {
     byte[] bytes = description.encode();
     long[] parts =
-        Allocations.all(
+        AllocationGroup.all(
             heap,
             2,
             i ->

@@ -42,7 +42,7 @@ public final class GrowableBytes {
   }
 
   /** Replaces all from {@code offset} on. It needs the writer lock. */
-  public void replaceTail(Header header, long offset, byte[] source) {
+  public void replaceTail(CollectionHeader header, long offset, byte[] source) {
     resize(header, offset + source.length);
     write(offset, source);
   }
@@ -60,7 +60,7 @@ public final class GrowableBytes {
   }
 
   /** Cuts the bytes short, or adds zeros. It needs the writer lock. */
-  public void resize(Header header, long newSize) {
+  public void resize(CollectionHeader header, long newSize) {
     long size = anchor.sizeNow();
     long data = header.data();
     if (newSize == size) {

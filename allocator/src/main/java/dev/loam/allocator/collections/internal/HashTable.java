@@ -35,13 +35,13 @@ public final class HashTable implements Index {
   }
 
   @Override
-  public long find(Header header, byte[] key) {
+  public long find(CollectionHeader header, byte[] key) {
     long hash = hash(header, key);
     return probe(bucket(header, hash), hash, key, 0);
   }
 
-  /** Like {@link #find(Header, byte[])}, in a map whose keys are {@code long}s. */
-  public long find(Header header, long key) {
+  /** Like {@link #find(CollectionHeader, byte[])}, in a map whose keys are {@code long}s. */
+  public long find(CollectionHeader header, long key) {
     long hash = hash(header, key);
     return probe(bucket(header, hash), hash, null, key);
   }
@@ -76,7 +76,7 @@ public final class HashTable implements Index {
   }
 
   @Override
-  public long findOrInsert(Header header, byte[] key, byte[] value) {
+  public long findOrInsert(CollectionHeader header, byte[] key, byte[] value) {
     long hash = hash(header, key);
     long entry = probe(bucket(header, hash), hash, key, 0);
     if (entry == NULL) {
@@ -85,7 +85,7 @@ public final class HashTable implements Index {
     return entry;
   }
 
-  private void insert(Header header, long hash, byte[] key, byte[] value) {
+  private void insert(CollectionHeader header, long hash, byte[] key, byte[] value) {
     anchor.beginStoring();
     header.upgrade();
     if (header.data() == NULL) {
@@ -105,7 +105,7 @@ public final class HashTable implements Index {
   }
 
   @Override
-  public void remove(Header header, long entry) {
+  public void remove(CollectionHeader header, long entry) {
     long hash = hash(header, entries.key(entry));
     anchor.beginStoring();
     header.upgrade();
@@ -118,7 +118,7 @@ public final class HashTable implements Index {
   }
 
   @Override
-  public void substitute(Header header, long old, long fresh) {
+  public void substitute(CollectionHeader header, long old, long fresh) {
     long hash = hash(header, entries.key(old));
     if (!Buckets.substitute(heap, bucket(header, hash), hash, old, fresh)) {
       throw anchor.damaged("an entry is not in its bucket");
@@ -128,11 +128,11 @@ public final class HashTable implements Index {
   }
 
   @Override
-  public Cursor cursor(Header header) {
+  public EntryCursor cursor(CollectionHeader header) {
     return new LinkCursor(follow(NULL, header.first()));
   }
 
-  private final class LinkCursor implements Cursor {
+  private final class LinkCursor implements EntryCursor {
     private long entry;
 
     LinkCursor(long entry) {
@@ -150,12 +150,12 @@ public final class HashTable implements Index {
     }
 
     @Override
-    public Cursor copy() {
+    public EntryCursor copy() {
       return new LinkCursor(entry);
     }
 
     @Override
-    public void seek(Header header, byte[] key) {
+    public void seek(CollectionHeader header, byte[] key) {
       entry = find(header, key);
     }
   }
@@ -168,7 +168,7 @@ public final class HashTable implements Index {
     return to;
   }
 
-  private void link(Header header, long previous, long next) {
+  private void link(CollectionHeader header, long previous, long next) {
     if (previous == NULL) {
       header.setFirst(next);
     } else {
@@ -181,7 +181,7 @@ public final class HashTable implements Index {
     }
   }
 
-  private long bucket(Header header, long hash) {
+  private long bucket(CollectionHeader header, long hash) {
     long directory = header.data();
     if (directory == NULL) {
       return NULL;
@@ -193,9 +193,9 @@ public final class HashTable implements Index {
     return bucket;
   }
 
-  private void createTable(Header header) {
+  private void createTable(CollectionHeader header) {
     long[] parts =
-        Allocations.all(
+        AllocationGroup.all(
             heap,
             2,
             i ->
@@ -208,7 +208,7 @@ public final class HashTable implements Index {
   }
 
   /** Shares the entries of the bucket for {@code hash} with a new one, by one more bit. */
-  private void split(Header header, long hash) {
+  private void split(CollectionHeader header, long hash) {
     long bucket = bucket(header, hash);
     int depth = Buckets.depth(heap, bucket);
     long slots = header.slots();
@@ -236,7 +236,7 @@ public final class HashTable implements Index {
   }
 
   /** Puts first the slots whose keys' hashes lack a bit, and returns how many they are. */
-  private int partition(Header header, long[] slots, long bit) {
+  private int partition(CollectionHeader header, long[] slots, long bit) {
     // The entries are scattered. Loops that do little else let their cache misses overlap.
     int[] lengths = new int[slots.length];
     for (int i = 0; i < slots.length; i++) {
@@ -257,7 +257,7 @@ public final class HashTable implements Index {
     return count;
   }
 
-  private void doubleDirectory(Header header) {
+  private void doubleDirectory(CollectionHeader header) {
     long sizeBytes = header.slots() * Long.BYTES;
     long directory = heap.reallocate(header.data(), 2 * sizeBytes);
     heap.copy(directory, directory + sizeBytes, sizeBytes);
@@ -265,13 +265,13 @@ public final class HashTable implements Index {
     header.setSlots(2 * header.slots());
   }
 
-  private static long hash(Header header, byte[] key) {
+  private static long hash(CollectionHeader header, byte[] key) {
     return key.length == Long.BYTES
         ? hash(header, SipHash.word(key, 0))
         : SipHash.hash(header.seed0, header.seed1, key);
   }
 
-  private static long hash(Header header, long key) {
+  private static long hash(CollectionHeader header, long key) {
     return header.usesWordHash
         ? WordHash.hash(header.seed0, header.seed1, key)
         : SipHash.hash(header.seed0, header.seed1, key);

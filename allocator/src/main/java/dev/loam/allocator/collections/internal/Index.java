@@ -6,22 +6,22 @@ public interface Index {
   Entries entries();
 
   /** Returns the entry that has this key, or NULL. */
-  long find(Header header, byte[] key);
+  long find(CollectionHeader header, byte[] key);
 
   /** Returns the entry that has this key, or else adds one with this value and returns NULL. */
-  long findOrInsert(Header header, byte[] key, byte[] value);
+  long findOrInsert(CollectionHeader header, byte[] key, byte[] value);
 
   /** Removes and frees an entry. */
-  void remove(Header header, long entry);
+  void remove(CollectionHeader header, long entry);
 
   /** Puts a new entry where an old one with the same key is. It allocates nothing. */
-  void substitute(Header header, long old, long fresh);
+  void substitute(CollectionHeader header, long old, long fresh);
 
   /** Returns a cursor at the first of all the entries. */
-  Cursor cursor(Header header);
+  EntryCursor cursor(CollectionHeader header);
 
   /** Replaces an entry's value, and returns the entry, which is another if it had to move. */
-  default long setValue(Header header, long entry, byte[] value) {
+  default long setValue(CollectionHeader header, long entry, byte[] value) {
     Entries entries = entries();
     if (entries.trySetValue(entry, value)) {
       return entry;

@@ -15,24 +15,25 @@ import org.agrona.collections.LongArrayList;
  */
 public final class IndexTree {
   private final Anchor anchor;
-  private final Header header;
+  private final CollectionHeader header;
   private final BTree tree;
 
-  private IndexTree(Anchor anchor, Header header) {
+  private IndexTree(Anchor anchor, CollectionHeader header) {
     this.anchor = anchor;
     this.header = header;
     this.tree = header.binding.tree();
   }
 
   /** Returns the index at a position of a map's description. */
-  public static IndexTree of(Anchor anchor, Header owner, int position) {
+  public static IndexTree of(Anchor anchor, CollectionHeader owner, int position) {
     return new IndexTree(anchor, owner.part(owner.indexRef(position), anchor.indexBinding()));
   }
 
   /** Gives a map an index that {@code filler} fills, in place of any of that name. */
-  public static void put(Anchor anchor, Header owner, IndexSpec spec, Consumer<IndexTree> filler) {
+  public static void put(
+      Anchor anchor, CollectionHeader owner, IndexSpec spec, Consumer<IndexTree> filler) {
     anchor.beginStoring();
-    Header fresh = owner.createPart(anchor.indexBinding());
+    CollectionHeader fresh = owner.createPart(anchor.indexBinding());
     try {
       filler.accept(new IndexTree(anchor, fresh));
       replace(anchor, owner, spec.name(), List.of(spec), fresh.ref);
@@ -43,13 +44,13 @@ public final class IndexTree {
   }
 
   /** Records a change of an index's shape that leaves its bytes as they are. */
-  public static void describe(Anchor anchor, Header owner, IndexSpec spec) {
+  public static void describe(Anchor anchor, CollectionHeader owner, IndexSpec spec) {
     long ref = owner.indexRef(owner.binding.stored.positionOf(spec.name()));
     replace(anchor, owner, spec.name(), List.of(spec), ref);
   }
 
   /** Frees an index that the map has. */
-  public static void drop(Anchor anchor, Header owner, String name) {
+  public static void drop(Anchor anchor, CollectionHeader owner, String name) {
     replace(anchor, owner, name, List.of(), NULL);
   }
 
@@ -102,7 +103,7 @@ public final class IndexTree {
   }
 
   /** Returns a cursor over the index's own entries. */
-  public TreeCursor cursor(Range range, boolean downward) {
+  public TreeCursor cursor(KeyRange range, boolean downward) {
     return new TreeCursor(tree, header, range, downward);
   }
 
@@ -117,7 +118,11 @@ public final class IndexTree {
   }
 
   private static void replace(
-      Anchor anchor, Header owner, String name, List<IndexSpec> successor, long successorRef) {
+      Anchor anchor,
+      CollectionHeader owner,
+      String name,
+      List<IndexSpec> successor,
+      long successorRef) {
     Description stored = owner.binding.stored;
     List<IndexSpec> specs = new ArrayList<>(stored.indexes());
     LongArrayList refs = new LongArrayList();

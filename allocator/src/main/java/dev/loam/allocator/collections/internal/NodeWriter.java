@@ -23,9 +23,9 @@ final class NodeWriter {
 
   private final Heap heap;
   private final Entries entries;
-  private final Nodes nodes;
+  private final NodeReader nodes;
 
-  NodeWriter(Heap heap, Entries entries, Nodes nodes) {
+  NodeWriter(Heap heap, Entries entries, NodeReader nodes) {
     this.heap = heap;
     this.entries = entries;
     this.nodes = nodes;
@@ -139,7 +139,7 @@ final class NodeWriter {
   }
 
   private void fill(long slot, long shape, byte[] key, Member member) {
-    heap.putLong(slot, Nodes.word(key, prefixBytes(shape)));
+    heap.putLong(slot, NodeReader.word(key, prefixBytes(shape)));
     heap.putLong(slot + ENTRY_OFFSET, member.entry());
     if (level(shape) > 0) {
       heap.putLong(slot + CHILD_OFFSET, member.child());

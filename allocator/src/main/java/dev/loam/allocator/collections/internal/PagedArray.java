@@ -25,28 +25,28 @@ public final class PagedArray {
   }
 
   /** Copies an element. */
-  public Item element(Header header, int index) {
+  public Item element(CollectionHeader header, int index) {
     long element = cells.locate(header, position(header, index));
     return header.binding.item(
         anchor.copy(Tagged.ref(element), cells.length(element)), Tagged.version(element));
   }
 
   /** Returns where an element lies, or throws if it is not in the codec's form. */
-  public long elementRef(Header header, int index) {
+  public long elementRef(CollectionHeader header, int index) {
     long element = cells.locate(header, position(header, index));
     header.binding.requireOwnForm(Tagged.version(element));
     return Tagged.ref(element);
   }
 
   /** Replaces an element, in place if its size and its shape are the same. */
-  public void set(Header header, int index, byte[] element) {
+  public void set(CollectionHeader header, int index, byte[] element) {
     long position = position(header, index);
     anchor.beginStoring();
     cells.replace(header, position, element);
   }
 
   /** Inserts all of the elements before {@code index}, or none of them. */
-  public void insert(Header header, int index, List<byte[]> elements) {
+  public void insert(CollectionHeader header, int index, List<byte[]> elements) {
     long size = anchor.sizeOf(header);
     int count = elements.size();
     Objects.checkIndex(index, size + 1);
@@ -87,7 +87,7 @@ public final class PagedArray {
   }
 
   /** Removes the elements whose indexes, counted from {@code base}, are set, in one pass. */
-  public void removeAll(Header header, int base, BitSet doomed) {
+  public void removeAll(CollectionHeader header, int base, BitSet doomed) {
     long size = anchor.sizeOf(header);
     Objects.checkFromIndexSize(base, doomed.length(), size);
     long first = header.first();
@@ -114,7 +114,7 @@ public final class PagedArray {
   }
 
   /** Rearranges the cells from {@code base} on, so that cell i gets what {@code sources[i]} had. */
-  public void permute(Header header, int base, int[] sources) {
+  public void permute(CollectionHeader header, int base, int[] sources) {
     long origin = header.first() + base;
     anchor.beginStoring();
     cells.prepare(header, origin, origin + sources.length);
@@ -128,11 +128,11 @@ public final class PagedArray {
     }
   }
 
-  private static long position(Header header, int index) {
+  private static long position(CollectionHeader header, int index) {
     return header.first() + Objects.checkIndex(index, header.size());
   }
 
-  private void closeDownwards(Header header, long origin, BitSet doomed) {
+  private void closeDownwards(CollectionHeader header, long origin, BitSet doomed) {
     long listEnd = header.first() + header.size();
     int gap = 0;
     for (int start = doomed.nextSetBit(0); start >= 0; ) {
@@ -144,7 +144,7 @@ public final class PagedArray {
     }
   }
 
-  private void closeUpwards(Header header, long origin, BitSet doomed) {
+  private void closeUpwards(CollectionHeader header, long origin, BitSet doomed) {
     int gap = 0;
     for (int last = doomed.length() - 1; last >= 0; ) {
       int kept = doomed.previousClearBit(last);

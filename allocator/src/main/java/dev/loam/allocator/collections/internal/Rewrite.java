@@ -3,7 +3,7 @@ package dev.loam.allocator.collections.internal;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.collections.internal.Description.IndexSpec;
-import dev.loam.allocator.shapes.History;
+import dev.loam.allocator.shapes.ShapeHistory;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -13,10 +13,10 @@ import java.util.function.Consumer;
  */
 public final class Rewrite {
   private final Anchor anchor;
-  private final Header old;
-  private Header fresh;
+  private final CollectionHeader old;
+  private CollectionHeader fresh;
 
-  private Rewrite(Anchor anchor, Header old, Header fresh) {
+  private Rewrite(Anchor anchor, CollectionHeader old, CollectionHeader fresh) {
     this.anchor = anchor;
     this.old = old;
     this.fresh = fresh;
@@ -28,7 +28,7 @@ public final class Rewrite {
         old -> {
           Schema schema = anchor.schema();
           Description next = old.binding.next;
-          History values = next.values().rewrittenAs(schema.values().shape().text());
+          ShapeHistory values = next.values().rewrittenAs(schema.values().shape().text());
           var description =
               new Description(
                   next.kind(),
@@ -70,9 +70,13 @@ public final class Rewrite {
   }
 
   private static void run(
-      Anchor anchor, Header old, Schema schema, Description description, Consumer<Rewrite> filler) {
+      Anchor anchor,
+      CollectionHeader old,
+      Schema schema,
+      Description description,
+      Consumer<Rewrite> filler) {
     long changes = old.changes();
-    var binding = new Binding(anchor, schema, description);
+    var binding = new CodecBinding(anchor, schema, description);
     anchor.beginStoring();
     var rewrite = new Rewrite(anchor, old, old.createPart(binding));
     try {
@@ -92,14 +96,14 @@ public final class Rewrite {
   }
 
   private void copyAll() {
-    Binding from = old.binding;
+    CodecBinding from = old.binding;
     if (from.stored.kind() == Kind.LIST) {
       for (int i = 0; i < old.size(); i++) {
         add(from.array().element(old, i).bytes());
       }
       return;
     }
-    for (Cursor at = from.index().cursor(old); at.entry() != NULL; at.advance()) {
+    for (EntryCursor at = from.index().cursor(old); at.entry() != NULL; at.advance()) {
       if (!add(from.entries.key(at.entry()), from.value(at.entry()).bytes())) {
         throw anchor.damaged("it has a key twice");
       }
@@ -113,14 +117,14 @@ public final class Rewrite {
   }
 
   private void copy(IndexTree source, IndexTree target) {
-    for (Cursor at = source.cursor(Range.ALL, false); at.entry() != NULL; at.advance()) {
+    for (EntryCursor at = source.cursor(KeyRange.ALL, false); at.entry() != NULL; at.advance()) {
       byte[] key = old.binding.entries.key(source.target(at.entry()));
       target.add(source.key(at.entry()), fresh.binding.index().find(fresh, key));
     }
   }
 
   private void reload(Schema schema) {
-    Description now = Header.description(anchor.heap(), fresh.ref, anchor.name());
-    fresh = old.part(fresh.ref, new Binding(anchor, schema, now));
+    Description now = CollectionHeader.description(anchor.heap(), fresh.ref, anchor.name());
+    fresh = old.part(fresh.ref, new CodecBinding(anchor, schema, now));
   }
 }

@@ -6,10 +6,10 @@ import static dev.loam.allocator.collections.internal.NodeLayout.count;
 import org.jspecify.annotations.Nullable;
 
 /** Walks a range of a {@link BTree} in either direction. */
-public final class TreeCursor implements Cursor {
+public final class TreeCursor implements EntryCursor {
   private final BTree tree;
-  private final Nodes nodes;
-  private final Header header;
+  private final NodeReader nodes;
+  private final CollectionHeader header;
   private final int step;
   private final @Nullable Bound end;
   private BTree.Trail trail;
@@ -23,7 +23,7 @@ public final class TreeCursor implements Cursor {
   private long entry;
 
   /** Creates a cursor at the least key in a range, or at the greatest if {@code downward}. */
-  public TreeCursor(BTree tree, Header header, Range range, boolean downward) {
+  public TreeCursor(BTree tree, CollectionHeader header, KeyRange range, boolean downward) {
     this.tree = tree;
     this.nodes = tree.nodes;
     this.header = header;
@@ -63,7 +63,7 @@ public final class TreeCursor implements Cursor {
   }
 
   @Override
-  public Cursor copy() {
+  public EntryCursor copy() {
     return new TreeCursor(this);
   }
 
@@ -86,7 +86,7 @@ public final class TreeCursor implements Cursor {
   }
 
   @Override
-  public void seek(Header now, byte[] key) {
+  public void seek(CollectionHeader now, byte[] key) {
     trail = tree.descend(now, key);
     openLeaf();
     entry = nodes.entry(leaf, leafShape, index);
@@ -158,7 +158,7 @@ public final class TreeCursor implements Cursor {
     if (found >= 0) {
       stop = end.inclusive ? found + step : found;
     } else {
-      stop = step > 0 ? ~found : Nodes.floor(found);
+      stop = step > 0 ? ~found : NodeReader.floor(found);
     }
   }
 

@@ -41,7 +41,7 @@ public final class Types implements TracerProvider {
 
   private static final Map<Integer, Tracer> OWNERS =
       Map.of(
-          HEADER, Header::trace,
+          HEADER, CollectionHeader::trace,
           VERSIONED_ENTRY, Tracer.NONE,
           HASH_DIRECTORY, HashTable::traceDirectory,
           HASH_BUCKET, Buckets::trace,
@@ -58,11 +58,11 @@ public final class Types implements TracerProvider {
         BTree.class,
         Cells.class,
         Codecs.class,
-        Header.class,
+        CollectionHeader.class,
         Kind.class,
         LambdaShapes.class,
         Leaves.class,
-        Range.class,
+        KeyRange.class,
         Role.class,
         Shape.Kind.class,
         Schema.Column.class,

@@ -73,7 +73,7 @@ abstract class BaseEngine implements Engine {
   }
 
   /** Checks the core's own structures and checksums. */
-  abstract Verifier verify(Progress progress);
+  abstract StoreVerifier verify(Progress progress);
 
   /** Does the last writes, with the mappings closed. Runs in turn. */
   abstract void finish();

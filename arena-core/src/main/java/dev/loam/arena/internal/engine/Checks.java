@@ -15,7 +15,7 @@ final class Checks {
 
   private Checks() {}
 
-  static CheckReport complete(Store store, Verifier verifier) {
+  static CheckReport complete(Store store, StoreVerifier verifier) {
     List<Checker> checkers =
         ServiceLoader.load(Checker.class, Checker.class.getClassLoader()).stream()
             .map(ServiceLoader.Provider::get)

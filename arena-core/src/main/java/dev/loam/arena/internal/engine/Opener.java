@@ -23,7 +23,7 @@ import dev.loam.arena.internal.os.Platform;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.Replay;
 import dev.loam.arena.internal.state.StoreState;
-import dev.loam.arena.internal.txn.Events;
+import dev.loam.arena.internal.txn.Diagnostics;
 import dev.loam.arena.spi.Engine;
 import java.lang.System.Logger.Level;
 import java.nio.file.FileSystems;
@@ -144,7 +144,7 @@ public final class Opener {
   }
 
   private BaseEngine recover(Device primary, MetadataPair pair) {
-    Events.Timing event = Events.beginRecovery();
+    Diagnostics.Timing event = Diagnostics.beginRecovery();
     MetadataPage page = attachPrimary(primary, pair);
     var membership = new Membership(volume, devices, page.storeId());
     membership.open(page, Access.WRITE);
@@ -182,11 +182,11 @@ public final class Opener {
       coordination.announceWriter(state.transaction());
       engine.replayedBytes = replay.sizeBytes();
       if (pair.hasDamage() || !replay.journal().damagedTwins().isEmpty()) {
-        Events.LOG.log(Level.WARNING, "{0}: repairing a damaged copy of its metadata", path);
+        Diagnostics.LOG.log(Level.WARNING, "{0}: repairing a damaged copy of its metadata", path);
         engine.renewCheckpoint();
       }
       if (engine.replayedBytes > 0) {
-        Events.LOG.log(
+        Diagnostics.LOG.log(
             Level.DEBUG, "{0}: replayed {1} bytes of journal", path, engine.replayedBytes);
       }
       event.finish(path, engine.replayedBytes);

@@ -16,7 +16,7 @@ import dev.loam.arena.internal.mapping.PinnedImage;
 import dev.loam.arena.internal.mapping.TapeMapping;
 import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.Replay;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.spi.ArenaName;
@@ -263,7 +263,7 @@ final class ReadOnlyEngine extends BaseEngine {
   }
 
   @Override
-  Verifier verify(Progress progress) {
+  StoreVerifier verify(Progress progress) {
     return locks.inTurn(
         () -> {
           var held = new ArrayList<Runnable>();
@@ -271,7 +271,7 @@ final class ReadOnlyEngine extends BaseEngine {
             boolean isAlone = atomically(() -> holdAll(held));
             isStill =
                 isPinning = true; // Stops the state from moving, should a listener refresh it.
-            var verifier = new Verifier(state(), progress);
+            var verifier = new StoreVerifier(state(), progress);
             if (isAlone) { // A live writer's journal and temporary arenas do not hold still.
               verifier.checkMetadata(current.replay.earlierChains());
             }
@@ -366,7 +366,7 @@ final class ReadOnlyEngine extends BaseEngine {
 
   /** Applies the journal's new transactions, and returns false if that cannot be done. */
   private boolean follow(long published) {
-    var effects = new Effects();
+    var effects = new OperationEffects();
     try {
       var isWhole = new boolean[1];
       locks.changing(() -> isWhole[0] = current.replay.upTo(published, effects));

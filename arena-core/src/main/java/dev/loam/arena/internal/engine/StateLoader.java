@@ -8,7 +8,7 @@ import dev.loam.arena.internal.device.MetadataPage;
 import dev.loam.arena.internal.device.MetadataPair;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.OsFile;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.Replay;
 import dev.loam.arena.internal.state.StoreState;
 import java.util.ArrayList;
@@ -77,7 +77,7 @@ final class StateLoader {
         volume.syncAll(); // The writer died in that sync. Show nothing that could yet be lost.
       }
       replay.finishInMemory();
-    } else if (!replay.upTo(writer.published, new Effects())) {
+    } else if (!replay.upTo(writer.published, new OperationEffects())) {
       damage.add(replay.brokenJournal());
     }
   }

@@ -20,7 +20,7 @@ import dev.loam.arena.internal.txn.CommitPlanner;
 import dev.loam.arena.internal.txn.Committer;
 import dev.loam.arena.internal.txn.Compactor;
 import dev.loam.arena.internal.txn.DeviceAdmin;
-import dev.loam.arena.internal.txn.Events;
+import dev.loam.arena.internal.txn.Diagnostics;
 import dev.loam.arena.internal.txn.Pacing;
 import dev.loam.arena.internal.txn.Parts;
 import dev.loam.arena.internal.txn.Upkeep;
@@ -84,7 +84,7 @@ final class WritableEngine extends BaseEngine {
     try {
       committer.checkpoint(false);
     } catch (StoreFullException e) {
-      Events.LOG.log(Level.WARNING, e.getMessage());
+      Diagnostics.LOG.log(Level.WARNING, e.getMessage());
     }
   }
 
@@ -204,13 +204,13 @@ final class WritableEngine extends BaseEngine {
   }
 
   @Override
-  Verifier verify(Progress progress) {
+  StoreVerifier verify(Progress progress) {
     return locks.inTurn(
         () -> {
           ensureWritable(); // After a failure, only reopening tells what the disk holds.
           committer.flush();
           upkeep.writeBackIfPossible(); // It reads and counts blocks.
-          var verifier = new Verifier(state, progress);
+          var verifier = new StoreVerifier(state, progress);
           verifier.note(committer.absence());
           verifier.checkMetadata(journal.earlierChains());
           verifier.checkSlots(journal.slots(), pool::isUsed);
@@ -237,7 +237,8 @@ final class WritableEngine extends BaseEngine {
 
   private CopyMode usable(CopyMode wished) {
     if (wished == CopyMode.KERNEL && !Region.hasKernelTracking()) {
-      Events.LOG.log(Level.DEBUG, "{0}: userfaultfd is not available, so LAZY is used", path());
+      Diagnostics.LOG.log(
+          Level.DEBUG, "{0}: userfaultfd is not available, so LAZY is used", path());
       return CopyMode.LAZY;
     }
     return wished;

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Forest {
   private final SpaceMap space;
-  private final Nodes nodes;
+  private final NodeCache nodes;
   private final Sharing sharing;
   private final LongConsumer onRelease;
   private long nextEra = 1;
@@ -27,12 +27,12 @@ public final class Forest {
   /** Makes an empty forest, which tells {@code onRelease} of each data block that it frees. */
   public Forest(Volume volume, SpaceMap space, LongConsumer onRelease) {
     this.space = space;
-    this.nodes = new Nodes(volume, space.table());
+    this.nodes = new NodeCache(volume, space.table());
     this.sharing = new Sharing(nodes);
     this.onRelease = onRelease;
   }
 
-  public Nodes nodes() {
+  public NodeCache nodes() {
     return nodes;
   }
 

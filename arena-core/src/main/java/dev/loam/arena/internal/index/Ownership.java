@@ -20,16 +20,16 @@ final class Ownership {
   /** A node, a tree that has it, and the index of the only such tree or {@link #SHARED}. */
   private record Held(Ref ref, Tree tree, int owner) {}
 
-  private final Nodes nodes;
+  private final NodeCache nodes;
   private final long[] counts;
 
-  private Ownership(Nodes nodes, int treeCount) {
+  private Ownership(NodeCache nodes, int treeCount) {
     this.nodes = nodes;
     this.counts = new long[treeCount];
   }
 
   /** Returns, in the family's order, how many blocks that take space each tree alone has. */
-  static long[] exclusiveBlockCounts(Nodes nodes, List<Tree> family) {
+  static long[] exclusiveBlockCounts(NodeCache nodes, List<Tree> family) {
     var roots = new HashMap<Object, Held>();
     for (int i = 0; i < family.size(); i++) {
       Tree tree = family.get(i);

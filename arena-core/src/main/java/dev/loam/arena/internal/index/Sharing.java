@@ -22,10 +22,10 @@ import java.util.function.Predicate;
 public final class Sharing {
   private record Relative(Tree tree, Ref ref) {}
 
-  private final Nodes nodes;
+  private final NodeCache nodes;
   private final Map<Long, List<Tree>> families = new HashMap<>();
 
-  Sharing(Nodes nodes) {
+  Sharing(NodeCache nodes) {
     this.nodes = nodes;
   }
 

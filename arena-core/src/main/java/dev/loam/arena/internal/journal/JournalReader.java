@@ -1,7 +1,7 @@
 package dev.loam.arena.internal.journal;
 
 import static dev.loam.arena.internal.device.Places.BLOCK_BYTES;
-import static dev.loam.arena.internal.journal.Cursor.TWIN_BLOCKS;
+import static dev.loam.arena.internal.journal.JournalCursor.TWIN_BLOCKS;
 
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
@@ -25,12 +25,12 @@ public final class JournalReader implements AutoCloseable {
   private final Set<Long> slots = new LinkedHashSet<>();
   private final List<Long> damagedTwins = new ArrayList<>();
   private List<Span> lastSpans = List.of();
-  private Cursor start;
-  private Cursor cursor;
-  private Cursor stop;
+  private JournalCursor start;
+  private JournalCursor cursor;
+  private JournalCursor stop;
   private long sizeBytes;
 
-  public JournalReader(Volume volume, Cursor start) {
+  public JournalReader(Volume volume, JournalCursor start) {
     this.volume = volume;
     this.start = start;
     this.cursor = start;
@@ -38,12 +38,12 @@ public final class JournalReader implements AutoCloseable {
   }
 
   /** Returns the position after the manifest. */
-  public Cursor start() {
+  public JournalCursor start() {
     return start;
   }
 
   /** Returns the position after the last transaction read. */
-  public Cursor cursor() {
+  public JournalCursor cursor() {
     return cursor;
   }
 
@@ -133,7 +133,7 @@ public final class JournalReader implements AutoCloseable {
     return transaction.bytes().asSlice(0, length);
   }
 
-  private @Nullable JournalRecord readTwins(Cursor at) {
+  private @Nullable JournalRecord readTwins(JournalCursor at) {
     long twin = at.place() + TWIN_BLOCKS;
     boolean hasTwin = readAt(at, twin) != null;
     JournalRecord record = readAt(at, at.place());
@@ -144,7 +144,7 @@ public final class JournalReader implements AutoCloseable {
   }
 
   /** Reads, from {@code source}, the record that should follow {@code at}. */
-  private @Nullable JournalRecord readAt(Cursor at, long source) {
+  private @Nullable JournalRecord readAt(JournalCursor at, long source) {
     var record = new JournalRecord(block.bytes());
     if (at.place() == Places.NONE
         || !volume.tryRead(source, block.bytes().asSlice(0, BLOCK_BYTES))
@@ -159,7 +159,7 @@ public final class JournalReader implements AutoCloseable {
 
   /** Looks through a small buffer, since first touching a large one would be most of an opening. */
   private boolean hasLaterTransaction(long from) {
-    long end = from + Cursor.roomAt(from);
+    long end = from + JournalCursor.roomAt(from);
     try (Scratchpad pad = Scratchpad.borrow()) {
       for (long first = from; first < end; first += Scratchpad.BLOCKS) {
         int count = (int) Math.min(Scratchpad.BLOCKS, end - first);

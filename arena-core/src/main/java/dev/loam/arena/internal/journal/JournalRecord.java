@@ -46,7 +46,7 @@ record JournalRecord(MemorySegment bytes) {
 
   /** Makes this the record that follows {@code at}, and returns its bytes. */
   MemorySegment write(
-      Cursor at, long nextSlot, long writer, MemorySegment payload, boolean isLast) {
+      JournalCursor at, long nextSlot, long writer, MemorySegment payload, boolean isLast) {
     bytes.set(U32, PAYLOAD_BYTES, (int) payload.byteSize());
     bytes.set(U64, TRANSACTION, at.transaction() + 1);
     bytes.set(U64, NEXT_SLOT, nextSlot);
@@ -65,7 +65,7 @@ record JournalRecord(MemorySegment bytes) {
   boolean belongsAt(long seed, long place) {
     return bytes.get(U64, SEAL) == (seed ^ place)
         && payloadBytes() >= 0
-        && blockCount() <= Cursor.roomAt(place);
+        && blockCount() <= JournalCursor.roomAt(place);
   }
 
   boolean isIntact() {

@@ -30,10 +30,10 @@ public final class JournalWriter implements AutoCloseable {
   /** The slots that the chain will go on in. Records may already name the first. */
   private final ArrayDeque<Long> ahead = new ArrayDeque<>();
 
-  private final List<Chain.Kept> earlier = new ArrayList<>();
+  private final List<JournalChain.Kept> earlier = new ArrayList<>();
   private final Set<Long> superseded = new HashSet<>();
-  private Cursor start = Cursor.NOWHERE;
-  private Cursor cursor = Cursor.NOWHERE;
+  private JournalCursor start = JournalCursor.NOWHERE;
+  private JournalCursor cursor = JournalCursor.NOWHERE;
   private volatile long chainBytes;
   private volatile long earlierBytes;
 
@@ -46,7 +46,7 @@ public final class JournalWriter implements AutoCloseable {
   }
 
   /** Goes on where a reader found the chain's end. */
-  public void resume(JournalReader reader, List<Chain.Kept> earlierChains) {
+  public void resume(JournalReader reader, List<JournalChain.Kept> earlierChains) {
     start = reader.start();
     cursor = reader.cursor();
     chainBytes = reader.sizeBytes();
@@ -87,14 +87,16 @@ public final class JournalWriter implements AutoCloseable {
     return List.copyOf(all);
   }
 
-  public List<Chain.Kept> earlierChains() {
+  public List<JournalChain.Kept> earlierChains() {
     return List.copyOf(earlier);
   }
 
   /** Returns the chains, this one too, that have a transaction from {@code first} on. */
-  public List<Chain.Kept> chainsFrom(long first) {
+  public List<JournalChain.Kept> chainsFrom(long first) {
     var all = new ArrayList<>(earlier);
-    all.add(new Chain.Kept(new Chain(start, cursor.transaction()), List.copyOf(slots), chainBytes));
+    all.add(
+        new JournalChain.Kept(
+            new JournalChain(start, cursor.transaction()), List.copyOf(slots), chainBytes));
     all.removeIf(kept -> kept.sizeBytes() == 0 || kept.chain().lastTransaction() < first);
     return all;
   }
@@ -147,7 +149,7 @@ public final class JournalWriter implements AutoCloseable {
       long nonce,
       long checkpoint,
       MemorySegment manifest,
-      List<Chain.Kept> kept,
+      List<JournalChain.Kept> kept,
       boolean inNewSlots) {
     boolean moves = inNewSlots || slots.isEmpty();
     List<Long> oldAhead = List.of();
@@ -159,7 +161,7 @@ public final class JournalWriter implements AutoCloseable {
       place = supply.tryTake();
     }
     try {
-      Cursor first = Cursor.start(storeId, nonce, place, checkpoint);
+      JournalCursor first = JournalCursor.start(storeId, nonce, place, checkpoint);
       if (place == Places.NONE || !reserve(first, manifest.byteSize(), true, 0)) {
         throw pool.full();
       }
@@ -209,10 +211,10 @@ public final class JournalWriter implements AutoCloseable {
     records.close();
   }
 
-  private void keep(List<Chain.Kept> chains) {
+  private void keep(List<JournalChain.Kept> chains) {
     earlier.clear();
     earlier.addAll(chains);
-    earlierBytes = chains.stream().mapToLong(Chain.Kept::sizeBytes).sum();
+    earlierBytes = chains.stream().mapToLong(JournalChain.Kept::sizeBytes).sum();
   }
 
   private void advance() {
@@ -223,15 +225,16 @@ public final class JournalWriter implements AutoCloseable {
     chainBytes = Math.addExact(chainBytes, records.sizeBytes());
   }
 
-  private boolean reserve(Cursor from, long payloadBytes, boolean isTwinned, long spareBytes) {
+  private boolean reserve(
+      JournalCursor from, long payloadBytes, boolean isTwinned, long spareBytes) {
     int needed = 0;
-    int room = Cursor.roomAt(from.place());
+    int room = JournalCursor.roomAt(from.place());
     long rest = payloadBytes;
     do {
       long taken = Math.min(rest, Records.capacityBytes(room, isTwinned));
       rest -= taken;
-      room -= isTwinned ? 2 * Cursor.TWIN_BLOCKS : JournalRecord.blocksFor(taken);
-      if (room < 2 * Cursor.TWIN_BLOCKS) {
+      room -= isTwinned ? 2 * JournalCursor.TWIN_BLOCKS : JournalRecord.blocksFor(taken);
+      if (room < 2 * JournalCursor.TWIN_BLOCKS) {
         needed++;
         room = Places.SLOT_BLOCKS;
       }

@@ -17,8 +17,8 @@ public final class Records implements AutoCloseable {
   private final Volume volume;
   private final NativeBuffer buffer = new NativeBuffer(Places.SLOT_BYTES);
   private final List<Run> runs = new ArrayList<>();
-  private Cursor start = Cursor.NOWHERE;
-  private Cursor end = Cursor.NOWHERE;
+  private JournalCursor start = JournalCursor.NOWHERE;
+  private JournalCursor end = JournalCursor.NOWHERE;
   private int enteredSlotCount;
   private long sizeBytes;
   private long writer = ThreadLocalRandom.current().nextLong();
@@ -29,11 +29,12 @@ public final class Records implements AutoCloseable {
 
   /** Returns how much payload a record can have, with that many blocks left in its slot. */
   static long capacityBytes(int roomBlocks, boolean isTwinned) {
-    return Places.bytes(isTwinned ? Cursor.TWIN_BLOCKS : roomBlocks) - JournalRecord.HEADER_BYTES;
+    return Places.bytes(isTwinned ? JournalCursor.TWIN_BLOCKS : roomBlocks)
+        - JournalRecord.HEADER_BYTES;
   }
 
   /** Makes the records that follow {@code from}, and go on in the slots {@code ahead}. */
-  void format(Cursor from, Iterator<Long> ahead, MemorySegment payload, boolean isTwinned) {
+  void format(JournalCursor from, Iterator<Long> ahead, MemorySegment payload, boolean isTwinned) {
     buffer.shrink();
     runs.clear();
     start = end = from;
@@ -44,7 +45,7 @@ public final class Records implements AutoCloseable {
     long runOffset = 0;
     boolean isLast = false;
     for (long done = 0; !isLast; ) {
-      long room = capacityBytes(Cursor.roomAt(end.place()), isTwinned);
+      long room = capacityBytes(JournalCursor.roomAt(end.place()), isTwinned);
       MemorySegment part = payload.asSlice(done, Math.min(room, payload.byteSize() - done));
       done += part.byteSize();
       isLast = done == payload.byteSize();
@@ -83,7 +84,7 @@ public final class Records implements AutoCloseable {
     }
   }
 
-  Cursor end() {
+  JournalCursor end() {
     return end;
   }
 
@@ -102,13 +103,14 @@ public final class Records implements AutoCloseable {
 
   /** Returns whether the record is the last in its slot. */
   private boolean add(MemorySegment part, long nextSlot, boolean isLast, boolean isTwinned) {
-    int blockCount = isTwinned ? 2 * Cursor.TWIN_BLOCKS : JournalRecord.blocksFor(part.byteSize());
+    int blockCount =
+        isTwinned ? 2 * JournalCursor.TWIN_BLOCKS : JournalRecord.blocksFor(part.byteSize());
     buffer.ensure(sizeBytes + Places.bytes(blockCount));
     var record = new JournalRecord(buffer.bytes().asSlice(sizeBytes, Places.bytes(blockCount)));
     MemorySegment blocks = record.write(end, nextSlot, writer, part, isLast);
     if (isTwinned) {
       record.bytes().asSlice(blocks.byteSize()).fill((byte) 0);
-      record.bytes().asSlice(Places.bytes(Cursor.TWIN_BLOCKS)).copyFrom(blocks);
+      record.bytes().asSlice(Places.bytes(JournalCursor.TWIN_BLOCKS)).copyFrom(blocks);
     }
     sizeBytes += Places.bytes(blockCount);
     boolean closesSlot = end.isClosedBy(blockCount);

@@ -4,7 +4,7 @@ import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.os.SlotMap;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.internal.txn.Mapped;
@@ -42,7 +42,7 @@ public final class Mappings implements Mapped {
   }
 
   @Override
-  public void follow(StoreState state, Effects effects) {
+  public void follow(StoreState state, OperationEffects effects) {
     for (long id : effects.changed()) {
       MappedArena mapping = live.get(id);
       if (mapping != null && state.catalog().find(id) == null) {
@@ -161,7 +161,7 @@ public final class Mappings implements Mapped {
     }
   }
 
-  private static Set<Integer> windowsOf(MappedArena mapping, Effects effects) {
+  private static Set<Integer> windowsOf(MappedArena mapping, OperationEffects effects) {
     return effects.windows().getOrDefault(mapping.arena().base(), Set.of());
   }
 }

@@ -4,8 +4,8 @@ import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
 
 import dev.loam.arena.StoreFullException;
-import dev.loam.arena.internal.os.Capture;
 import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.PagerCapture;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.txn.CommitPlanner;
@@ -275,7 +275,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
     try {
       access.committer().failures().ensureWritable();
       long capturedBytes = sizeBytes;
-      Capture capture = region.capture();
+      PagerCapture capture = region.capture();
       isCaptured = true;
       return new CommitPlanner.Commit(arena(), capture, capturedBytes, verifiedPages);
     } catch (RuntimeException | Error e) {

@@ -1,7 +1,7 @@
 package dev.loam.arena.internal.mapping;
 
+import dev.loam.arena.internal.state.ArenaCatalog;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Catalog;
 import dev.loam.arena.internal.state.OperationWriter;
 import dev.loam.arena.internal.txn.Draft;
 import dev.loam.arena.spi.ArenaName;
@@ -25,7 +25,7 @@ public final class StoreTransaction implements Transaction {
 
   private final Mappings mappings;
   private final Draft draft;
-  private final Catalog catalog;
+  private final ArenaCatalog catalog;
   private final Map<ArenaName, Optional<Known>> names = new HashMap<>();
   private final Set<Long> finishedTapes = new HashSet<>();
   private final Thread owner = Thread.currentThread();

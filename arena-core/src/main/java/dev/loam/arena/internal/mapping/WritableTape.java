@@ -11,8 +11,8 @@ import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
+import dev.loam.arena.internal.txn.ChangeFailures;
 import dev.loam.arena.internal.txn.Draft;
-import dev.loam.arena.internal.txn.Failures;
 import dev.loam.arena.internal.txn.SyncedWindow;
 import dev.loam.arena.internal.txn.TapePlanner;
 import dev.loam.arena.spi.Tape;
@@ -34,7 +34,7 @@ public final class WritableTape extends TapeMapping {
   /** Room is reserved in steps that grow with the tape, so a short one takes little. */
   private static final long LEAST_STEP_BYTES = 8 << 10;
 
-  private final Failures failures;
+  private final ChangeFailures failures;
   private final SlotPool pool;
   private final Volume volume;
 
@@ -105,7 +105,7 @@ public final class WritableTape extends TapeMapping {
 
   /** See {@link dev.loam.arena.spi.Engine#syncAhead}. */
   public static void syncAhead(WriteAccess access, Map<Tape, Long> lengths) {
-    Failures failures = access.committer().failures();
+    ChangeFailures failures = access.committer().failures();
     Volume volume = access.state().volume();
     var publications = new ArrayList<Runnable>();
     var places = new TreeSet<Long>();

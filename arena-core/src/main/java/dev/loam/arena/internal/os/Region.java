@@ -256,12 +256,12 @@ public final class Region implements AutoCloseable {
     PagerLibrary.loam_advise(handle(), first, sizeBytes == 0 ? 0 : last - first + 1, advice);
   }
 
-  public synchronized Capture capture() {
+  public synchronized PagerCapture capture() {
     beginTakingMarks();
     var result = new long[4];
     check(PagerLibrary.loam_capture_changes(handle(), result), "keep its uncommitted pages");
     try {
-      return Capture.of(result);
+      return PagerCapture.of(result);
     } catch (RuntimeException | Error e) {
       abandon();
       throw e;

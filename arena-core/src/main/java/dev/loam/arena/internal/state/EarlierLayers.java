@@ -1,7 +1,7 @@
 package dev.loam.arena.internal.state;
 
 import dev.loam.arena.StoreCorruptException;
-import dev.loam.arena.internal.journal.Chain;
+import dev.loam.arena.internal.journal.JournalChain;
 import dev.loam.arena.internal.journal.JournalReader;
 import dev.loam.arena.internal.pending.ChunkPool;
 import dev.loam.arena.internal.pending.Layer;
@@ -21,7 +21,7 @@ final class EarlierLayers {
   private final ChunkPool pool;
   private final Map<Long, Layer> unread = new HashMap<>();
   private final Map<Long, Layer> lent = new HashMap<>();
-  private final List<Chain> chains = new ArrayList<>();
+  private final List<JournalChain> chains = new ArrayList<>();
 
   EarlierLayers(ChunkPool pool) {
     this.pool = pool;
@@ -39,15 +39,15 @@ final class EarlierLayers {
         : unread.computeIfAbsent(id, _ -> new Layer(id, first, last, pool));
   }
 
-  void addChain(Chain chain) {
+  void addChain(JournalChain chain) {
     chains.add(chain);
   }
 
   /** Fills the layers, and returns the chains that it read. */
-  List<Chain.Kept> read(StoreState state, Consumer<StoreCorruptException> onDamage) {
+  List<JournalChain.Kept> read(StoreState state, Consumer<StoreCorruptException> onDamage) {
     unread.values().retainAll(state.catalog().layers());
-    var kept = new ArrayList<Chain.Kept>();
-    for (Chain chain : needed(unread.values())) {
+    var kept = new ArrayList<JournalChain.Kept>();
+    for (JournalChain chain : needed(unread.values())) {
       try (var journal = new JournalReader(state.volume(), chain.start())) {
         while (journal.cursor().transaction() < chain.lastTransaction()) {
           MemorySegment operations = journal.readNext();
@@ -55,10 +55,10 @@ final class EarlierLayers {
             onDamage.accept(Replay.brokenJournal(state.volume(), journal));
             break;
           }
-          new Applier(state, operations, new Effects(), null)
+          new OperationApplier(state, operations, new OperationEffects(), null)
               .fill(unread, journal.cursor().transaction());
         }
-        kept.add(new Chain.Kept(chain, journal.slots(), journal.sizeBytes()));
+        kept.add(new JournalChain.Kept(chain, journal.slots(), journal.sizeBytes()));
       }
     }
     unread.clear();
@@ -66,7 +66,7 @@ final class EarlierLayers {
     return kept;
   }
 
-  private List<Chain> needed(Collection<Layer> layers) {
+  private List<JournalChain> needed(Collection<Layer> layers) {
     return chains.stream()
         .filter(
             chain ->

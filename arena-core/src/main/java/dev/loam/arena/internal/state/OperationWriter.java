@@ -2,8 +2,8 @@ package dev.loam.arena.internal.state;
 
 import dev.loam.arena.internal.index.Ref;
 import dev.loam.arena.internal.index.Tree;
-import dev.loam.arena.internal.journal.Chain;
-import dev.loam.arena.internal.journal.Cursor;
+import dev.loam.arena.internal.journal.JournalChain;
+import dev.loam.arena.internal.journal.JournalCursor;
 import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.internal.segment.AddressTable.Range;
 import dev.loam.arena.internal.segment.SegmentKind;
@@ -13,9 +13,12 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 
-/** Writes operations. Each method is the definition of one; {@link Applier} carries them out. */
+/**
+ * Writes operations. Each method is the definition of one; {@link OperationApplier} carries them
+ * out.
+ */
 public final class OperationWriter implements AutoCloseable {
-  private final Encoder out = new Encoder();
+  private final OperationEncoder out = new OperationEncoder();
 
   /** Returns the operations so far. The result is valid until the next call of any other method. */
   public MemorySegment written() {
@@ -132,7 +135,7 @@ public final class OperationWriter implements AutoCloseable {
   }
 
   /** Writes the operations that build a state, all of whose nodes are saved, from nothing. */
-  public void manifest(StoreState state, List<Chain> earlierChains) {
+  public void manifest(StoreState state, List<JournalChain> earlierChains) {
     out.number(Opcode.COUNTERS).number(state.space().nextSegment());
     out.number(state.catalog().nextId).number(state.forest().nextEra());
     for (Range range : state.space().table().ranges()) {
@@ -168,8 +171,8 @@ public final class OperationWriter implements AutoCloseable {
     out.close();
   }
 
-  private void chain(Chain chain) {
-    Cursor start = chain.start();
+  private void chain(JournalChain chain) {
+    JournalCursor start = chain.start();
     out.number(Opcode.CHAIN).checksum((int) start.seed()).checksum((int) (start.seed() >>> 32));
     out.number(start.place()).number(start.nextSlot()).number(start.transaction());
     out.checksum(start.checksum()).number(chain.lastTransaction());

@@ -4,8 +4,8 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.internal.device.MetadataPage;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.device.Volume;
-import dev.loam.arena.internal.journal.Chain;
-import dev.loam.arena.internal.journal.Cursor;
+import dev.loam.arena.internal.journal.JournalChain;
+import dev.loam.arena.internal.journal.JournalCursor;
 import dev.loam.arena.internal.journal.JournalReader;
 import dev.loam.arena.internal.segment.AddressTable.Range;
 import java.lang.foreign.MemorySegment;
@@ -40,7 +40,7 @@ public final class Replay implements AutoCloseable {
   private final JournalReader journal;
   private final Consumer<StoreCorruptException> onDamage;
   private final Redo redo = new Redo();
-  private List<Chain.Kept> earlierChains = List.of();
+  private List<JournalChain.Kept> earlierChains = List.of();
 
   /**
    * Reads the checkpoint.
@@ -61,7 +61,7 @@ public final class Replay implements AutoCloseable {
       if (previous != null && previous.transaction() == state.transaction()) {
         state.earlierLayers().borrowFrom(previous);
       }
-      apply(journal.readManifest(), new Effects());
+      apply(journal.readManifest(), new OperationEffects());
     } catch (RuntimeException e) {
       close();
       state.close();
@@ -70,8 +70,8 @@ public final class Replay implements AutoCloseable {
     }
   }
 
-  public static Cursor startOf(MetadataPage page) {
-    return Cursor.start(page.storeId(), page.nonce(), page.manifest(), page.checkpoint());
+  public static JournalCursor startOf(MetadataPage page) {
+    return JournalCursor.start(page.storeId(), page.nonce(), page.manifest(), page.checkpoint());
   }
 
   public StoreState state() {
@@ -86,7 +86,7 @@ public final class Replay implements AutoCloseable {
   public void toEnd(long published) {
     state.collectWrites(redo);
     for (MemorySegment next; (next = journal.readNext()) != null; ) {
-      apply(next, new Effects());
+      apply(next, new OperationEffects());
     }
     state.collectWrites(null);
     try {
@@ -103,7 +103,7 @@ public final class Replay implements AutoCloseable {
    * Applies the transactions up to one that a live writer has published. Returns false if the chain
    * ends first, as it does at a checkpoint.
    */
-  public boolean upTo(long published, Effects effects) {
+  public boolean upTo(long published, OperationEffects effects) {
     while (state.transaction() < published) {
       MemorySegment next = journal.readNext();
       if (next == null) {
@@ -123,13 +123,14 @@ public final class Replay implements AutoCloseable {
     }
   }
 
-  public List<Chain.Kept> earlierChains() {
+  public List<JournalChain.Kept> earlierChains() {
     return earlierChains;
   }
 
   /** Returns the size of all the records that were read, but for the manifest. */
   public long sizeBytes() {
-    return journal.sizeBytes() + earlierChains.stream().mapToLong(Chain.Kept::sizeBytes).sum();
+    return journal.sizeBytes()
+        + earlierChains.stream().mapToLong(JournalChain.Kept::sizeBytes).sum();
   }
 
   /** Does on disk the writes that a crash may have cut short. The journal must be durable. */
@@ -163,7 +164,7 @@ public final class Replay implements AutoCloseable {
     redo.close();
   }
 
-  private void apply(MemorySegment operations, Effects effects) {
+  private void apply(MemorySegment operations, OperationEffects effects) {
     try {
       state.apply(operations, effects, this::report);
       state.advance(effects);

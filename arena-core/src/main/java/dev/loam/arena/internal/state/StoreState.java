@@ -3,7 +3,7 @@ package dev.loam.arena.internal.state;
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.index.Forest;
 import dev.loam.arena.internal.index.Leaf;
-import dev.loam.arena.internal.index.Nodes;
+import dev.loam.arena.internal.index.NodeCache;
 import dev.loam.arena.internal.pending.ChunkPool;
 import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.internal.segment.SpaceMap;
@@ -21,9 +21,9 @@ import org.jspecify.annotations.Nullable;
 public final class StoreState implements AutoCloseable {
   private final Volume volume;
   private final SpaceMap space = new SpaceMap();
-  private final Catalog catalog = new Catalog();
+  private final ArenaCatalog catalog = new ArenaCatalog();
   private final Forest forest;
-  private final Blocks blocks;
+  private final DataBlocks blocks;
   private final List<Long> displacedSlots = new ArrayList<>();
   private final Set<Long> mappedArenas = ConcurrentHashMap.newKeySet();
   private @Nullable Redo redo;
@@ -36,7 +36,7 @@ public final class StoreState implements AutoCloseable {
   public StoreState(Volume volume) {
     this.volume = volume;
     this.forest = new Forest(volume, space, this::forgetWrites);
-    this.blocks = new Blocks(volume, space.table());
+    this.blocks = new DataBlocks(volume, space.table());
   }
 
   public Volume volume() {
@@ -47,7 +47,7 @@ public final class StoreState implements AutoCloseable {
     return space;
   }
 
-  public Catalog catalog() {
+  public ArenaCatalog catalog() {
     return catalog;
   }
 
@@ -55,11 +55,11 @@ public final class StoreState implements AutoCloseable {
     return forest;
   }
 
-  public Nodes nodes() {
+  public NodeCache nodes() {
     return forest.nodes();
   }
 
-  public Blocks blocks() {
+  public DataBlocks blocks() {
     return blocks;
   }
 
@@ -83,7 +83,9 @@ public final class StoreState implements AutoCloseable {
     return displacedSlots;
   }
 
-  /** Says whether {@link Effects} must list the windows that replacing an arena changes. */
+  /**
+   * Says whether {@link OperationEffects} must list the windows that replacing an arena changes.
+   */
   public void setMapped(long arena, boolean value) {
     if (value) {
       mappedArenas.add(arena);
@@ -93,7 +95,7 @@ public final class StoreState implements AutoCloseable {
   }
 
   /** Applies operations that are, or will be, part of the next transaction. */
-  public void apply(MemorySegment operations, Effects effects) {
+  public void apply(MemorySegment operations, OperationEffects effects) {
     apply(
         operations,
         effects,
@@ -103,7 +105,7 @@ public final class StoreState implements AutoCloseable {
   }
 
   /** Ends a transaction. */
-  public void advance(Effects effects) {
+  public void advance(OperationEffects effects) {
     effects.noteFreed(space.sweep());
     transaction.incrementAndGet();
   }
@@ -162,8 +164,9 @@ public final class StoreState implements AutoCloseable {
     return earlierLayers;
   }
 
-  void apply(MemorySegment operations, Effects effects, Consumer<RuntimeException> onFailure) {
-    new Applier(this, operations, effects, redo).run(onFailure);
+  void apply(
+      MemorySegment operations, OperationEffects effects, Consumer<RuntimeException> onFailure) {
+    new OperationApplier(this, operations, effects, redo).run(onFailure);
   }
 
   void startAt(long lastTransaction) {

@@ -3,7 +3,7 @@ package dev.loam.arena.internal.txn;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.OperationWriter;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
@@ -88,7 +88,7 @@ final class Backlog implements AutoCloseable {
   private byte[] applyNow(Consumer<OperationWriter> change) {
     operations.clear();
     change.accept(operations);
-    locks.changing(() -> state.apply(operations.written(), new Effects()));
+    locks.changing(() -> state.apply(operations.written(), new OperationEffects()));
     return operations.written().toArray(JAVA_BYTE);
   }
 }

@@ -5,7 +5,7 @@ import static dev.loam.arena.internal.device.Places.BLOCK_BYTES;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Forest;
-import dev.loam.arena.internal.journal.Chain;
+import dev.loam.arena.internal.journal.JournalChain;
 import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.Scratchpad;
@@ -14,7 +14,7 @@ import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.OperationWriter;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
@@ -48,13 +48,13 @@ final class Checkpointer {
   }
 
   /** Writes a checkpoint. If there is no room, it throws and the last one stands. */
-  Effects write(boolean inNewSlots) {
+  OperationEffects write(boolean inNewSlots) {
     long checkpoint = state.transaction() + 1;
     long nonce = nonces.nextLong();
     saveNodes(); // To free blocks: those of the last checkpoint are retired, not yet free.
     state.volume().syncAll(); // Nodes, and the bytes of tapes that only the old chain could redo.
     state.catalog().arenas().forEach(ArenaRecord::closeLayer); // No layer spans two chains.
-    List<Chain.Kept> kept =
+    List<JournalChain.Kept> kept =
         journal.chainsFrom(
             state.catalog().layers().stream()
                 .mapToLong(Layer::firstTransaction)
@@ -62,7 +62,7 @@ final class Checkpointer {
                 .orElse(Long.MAX_VALUE));
     long manifest;
     try (var operations = new OperationWriter()) {
-      operations.manifest(state, kept.stream().map(Chain.Kept::chain).toList());
+      operations.manifest(state, kept.stream().map(JournalChain.Kept::chain).toList());
       manifest =
           journal.startChain(
               membership.storeId(), nonce, checkpoint, operations.written(), kept, inNewSlots);
@@ -70,7 +70,7 @@ final class Checkpointer {
     membership.writeCheckpoint(checkpoint, lastCheckpoint, nonce, manifest);
     // Both metadata pages have moved on, so nothing can need what the last checkpoint alone had.
     lastCheckpoint = checkpoint;
-    var effects = new Effects();
+    var effects = new OperationEffects();
     locks.changing(
         () -> {
           state.space().endRetirements();

@@ -165,7 +165,7 @@ public final class Cleaner {
   }
 
   private void step(Consumer<Draft> body) {
-    Events.Timing event = Events.beginCleaning();
+    Diagnostics.Timing event = Diagnostics.beginCleaning();
     var moved = new long[1];
     committer.transact(
         draft -> {
@@ -194,11 +194,11 @@ public final class Cleaner {
       }
       pool.trimLoosely();
     } catch (StoreFullException e) {
-      Events.LOG.log(Level.DEBUG, "No room to clean", e);
+      Diagnostics.LOG.log(Level.DEBUG, "No room to clean", e);
     } catch (StoreCorruptException | OsException e) {
       committer.failures().ensureWritable();
       nextWindow = 0;
-      Events.LOG.log(hasMetDamage ? Level.DEBUG : Level.WARNING, e.getMessage());
+      Diagnostics.LOG.log(hasMetDamage ? Level.DEBUG : Level.WARNING, e.getMessage());
       hasMetDamage = true;
     }
   }

@@ -3,8 +3,8 @@ package dev.loam.arena.internal.txn;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Leaf;
-import dev.loam.arena.internal.os.Capture;
 import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.PagerCapture;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.os.Scratchpad;
 import dev.loam.arena.internal.pending.Layer;
@@ -47,7 +47,7 @@ public final class CommitPlanner implements AutoCloseable {
    * @param sizeBytes the arena's new size, which is raised to cover its data
    * @param verified the pages whose blocks were found sound since the arena was mapped
    */
-  public record Commit(ArenaRecord arena, Capture capture, long sizeBytes, BitSet verified) {}
+  public record Commit(ArenaRecord arena, PagerCapture capture, long sizeBytes, BitSet verified) {}
 
   /** What planning one keeps track of. */
   private static final class Plan {
@@ -120,7 +120,7 @@ public final class CommitPlanner implements AutoCloseable {
     lines.close();
   }
 
-  private void planWindow(Plan plan, Capture.Window window, boolean isBulk) {
+  private void planWindow(Plan plan, PagerCapture.Window window, boolean isBulk) {
     boolean isLate = plan.draft.operations().sizeBytes() > pacing.chainLimitBytes();
     long heavyBytes = !isBulk ? Long.MAX_VALUE : isLate ? LATE_HEAVY_BYTES : HEAVY_BYTES;
     if (window.underlay() == Region.NOWHERE && window.changes().byteSize() < heavyBytes) {

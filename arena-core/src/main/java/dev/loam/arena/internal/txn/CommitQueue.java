@@ -31,7 +31,7 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
   private final StoreState state;
   private final JournalWriter journal;
   private final Coordination coordination;
-  private final Failures failures;
+  private final ChangeFailures failures;
   private final OperationWriter waiting = new OperationWriter();
   private final GroupSync group = new GroupSync(this::flush);
 
@@ -47,7 +47,7 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
   private long lastLookNanos = System.nanoTime() - RECENT_NANOS;
   private boolean hasPlenty;
 
-  CommitQueue(Parts parts, Failures failures) {
+  CommitQueue(Parts parts, ChangeFailures failures) {
     this.locks = parts.locks();
     this.state = parts.state();
     this.journal = parts.journal();
@@ -87,7 +87,7 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
 
   /** Makes every commit so far durable. */
   void flush() {
-    Events.Timing event = Events.beginCommit();
+    Diagnostics.Timing event = Diagnostics.beginCommit();
     var batch = new Batch();
     try {
       locks.goOnInTurn(() -> seal(batch));

@@ -8,7 +8,7 @@ import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.pending.Layer;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.OperationWriter;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
@@ -43,7 +43,7 @@ public final class Committer implements AutoCloseable {
   private final Coordination coordination;
   private final Counters counters;
   private final Mapped mapped;
-  private final Failures failures;
+  private final ChangeFailures failures;
   private final Checkpointer checkpointer;
   private final Pacing pacing;
   private final Backlog backlog;
@@ -68,7 +68,7 @@ public final class Committer implements AutoCloseable {
     this.counters = parts.counters();
     this.mapped = mapped;
     this.pacing = pacing;
-    this.failures = new Failures(locks, volume);
+    this.failures = new ChangeFailures(locks, volume);
     this.checkpointer = new Checkpointer(parts, lastCheckpoint);
     this.backlog = new Backlog(state, locks);
     this.readers = new Readers(parts, failures, backlog);
@@ -78,7 +78,7 @@ public final class Committer implements AutoCloseable {
     state.catalog().arenas().forEach(ArenaRecord::closeLayer);
   }
 
-  public Failures failures() {
+  public ChangeFailures failures() {
     return failures;
   }
 
@@ -133,13 +133,13 @@ public final class Committer implements AutoCloseable {
     failures.run(
         () -> {
           requireNoDraft();
-          Events.Timing event = Events.beginCheckpoint();
+          Diagnostics.Timing event = Diagnostics.beginCheckpoint();
           long replacedBytes = journal.sizeBytes();
           queue.flush();
           readers.releaseUnwanted();
           try {
             readers.look();
-            Effects effects = checkpointer.write(inNewSlots);
+            OperationEffects effects = checkpointer.write(inNewSlots);
             backlog.clear();
             queue.publish();
             journal.dropOldChains(inNewSlots ? 0 : pacing.idleJournalBytes());
@@ -309,7 +309,7 @@ public final class Committer implements AutoCloseable {
       MemorySegment operations = draft.operations().written();
       queue.add(operations, draft.changedBytes());
       draft.tellCommitted();
-      Effects effects = new Effects();
+      OperationEffects effects = new OperationEffects();
       locks.changing(() -> state.apply(operations, effects));
       mapped.follow(state, effects);
       draft.tellApplied();
@@ -320,7 +320,7 @@ public final class Committer implements AutoCloseable {
   }
 
   private void write() {
-    Events.Timing event = Events.beginCommit();
+    Diagnostics.Timing event = Diagnostics.beginCommit();
     try {
       begin();
       if (draft.hasWrittenSlots()) {
@@ -339,7 +339,7 @@ public final class Committer implements AutoCloseable {
       queue.clear();
       backlog.clear();
       draft.tellCommitted();
-      Effects effects = apply();
+      OperationEffects effects = apply();
       mapped.follow(state, effects);
       draft.tellApplied();
       hasBegun = false;
@@ -374,8 +374,8 @@ public final class Committer implements AutoCloseable {
     }
   }
 
-  private Effects apply() {
-    var effects = new Effects();
+  private OperationEffects apply() {
+    var effects = new OperationEffects();
     locks.changing(
         () -> {
           state.apply(draft.operations().written(), effects);

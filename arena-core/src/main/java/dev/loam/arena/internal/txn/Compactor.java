@@ -43,7 +43,7 @@ public final class Compactor {
     try {
       cleaner.checkpointAll(false);
     } catch (StoreFullException e) {
-      Events.LOG.log(System.Logger.Level.DEBUG, "Compacting begins without a checkpoint", e);
+      Diagnostics.LOG.log(System.Logger.Level.DEBUG, "Compacting begins without a checkpoint", e);
     }
     discardDeadSpace(); // First, as it needs no room and may make some.
     long startBytes = counters.movedBytes().sum();

@@ -1,7 +1,7 @@
 package dev.loam.arena.internal.txn;
 
 import dev.loam.arena.internal.device.Volume;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.StoreState;
 
 /**
@@ -9,7 +9,7 @@ import dev.loam.arena.internal.state.StoreState;
  */
 public interface Mapped {
   /** Follows a transaction, before the slots that it freed are reused. */
-  void follow(StoreState state, Effects effects);
+  void follow(StoreState state, OperationEffects effects);
 
   /**
    * If a slot is being appended to through a shared mapping, copies it to another and switches the

@@ -4,7 +4,7 @@ import dev.loam.arena.internal.device.Coordination;
 import dev.loam.arena.internal.segment.AddressTable.Range;
 import dev.loam.arena.internal.state.ArenaRecord;
 import dev.loam.arena.internal.state.Base;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.PinNames;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
@@ -35,7 +35,7 @@ final class Readers {
   private final StoreState state;
   private final StoreLocks locks;
   private final Coordination coordination;
-  private final Failures failures;
+  private final ChangeFailures failures;
   private final Backlog backlog;
   private final HeldSlots heldSlots;
 
@@ -58,7 +58,7 @@ final class Readers {
   /**
    * Drops the temporary arenas of an earlier writer, but for the pins that readers may still hold.
    */
-  Readers(Parts parts, Failures failures, Backlog backlog) {
+  Readers(Parts parts, ChangeFailures failures, Backlog backlog) {
     this.state = parts.state();
     this.locks = parts.locks();
     this.coordination = parts.coordination();
@@ -200,7 +200,7 @@ final class Readers {
   }
 
   /** Frees the slots that a published transaction, or the backlog in it, has emptied. */
-  void free(Effects effects) {
+  void free(OperationEffects effects) {
     if (hasOtherProcesses) {
       heldSlots.noteFilled(effects.filledSlots(), state.transaction());
     }

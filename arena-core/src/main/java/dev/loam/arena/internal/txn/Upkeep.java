@@ -188,7 +188,7 @@ public final class Upkeep {
       postponedToBytes = journal.sizeBytes() + Places.SLOT_BYTES;
       boolean warns = !hasWarned && !(e instanceof StoreFullException);
       hasWarned |= warns;
-      Events.LOG.log(
+      Diagnostics.LOG.log(
           warns ? Level.WARNING : Level.DEBUG, "The journal is kept, and grows: " + e.getMessage());
     }
   }

@@ -4,14 +4,14 @@ import static dev.loam.arena.internal.device.Places.BLOCK_BYTES;
 
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Leaf;
-import dev.loam.arena.internal.os.Capture;
 import dev.loam.arena.internal.os.NativeBuffer;
+import dev.loam.arena.internal.os.PagerCapture;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.pending.Layers;
 import dev.loam.arena.internal.pending.PageChanges;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Blocks;
+import dev.loam.arena.internal.state.DataBlocks;
 import dev.loam.arena.internal.state.StoreState;
 import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
@@ -85,7 +85,7 @@ final class WindowContent implements AutoCloseable {
   }
 
   /** Takes the window as a capture leaves it, and throws if a page that changes is damaged. */
-  void loadCapture(ArenaRecord arena, Capture.Window captured) {
+  void loadCapture(ArenaRecord arena, PagerCapture.Window captured) {
     int window = captured.index();
     begin(arena, window);
     boolean isDerived = captured.underlay() != Region.ZEROS;
@@ -190,13 +190,13 @@ final class WindowContent implements AutoCloseable {
   private boolean isSound(
       ArenaRecord arena, int layerCount, int window, int page, int found, MemorySegment block) {
     return found == leaf.checksum(page)
-        || Blocks.isExplained(arena.layers(), layerCount, leaf, window, page, block);
+        || DataBlocks.isExplained(arena.layers(), layerCount, leaf, window, page, block);
   }
 
   private void warnOfDamage(ArenaRecord arena, int window, int page) {
     if (!hasWarned) {
       hasWarned = true;
-      Events.LOG.log(
+      Diagnostics.LOG.log(
           System.Logger.Level.WARNING, state.blocks().damage(arena, window, page).getMessage());
     }
   }

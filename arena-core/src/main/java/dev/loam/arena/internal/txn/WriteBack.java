@@ -213,7 +213,8 @@ public final class WriteBack implements AutoCloseable {
           committer.failures().change(() -> step(arena, sweep, 1, false));
           hasFreed = true;
         } catch (StoreFullException stillFull) {
-          Events.LOG.log(System.Logger.Level.DEBUG, "No room to write a window back", stillFull);
+          Diagnostics.LOG.log(
+              System.Logger.Level.DEBUG, "No room to write a window back", stillFull);
         } finally {
           sweep.nextWindow = 0;
         }

@@ -18,14 +18,14 @@ class MalformedLayersTest {
       addLayer(operations, 1);
       operations.delete(1);
       addLayer(operations, 2);
-      assertThatThrownBy(() -> state.apply(operations.written(), new Effects()))
+      assertThatThrownBy(() -> state.apply(operations.written(), new OperationEffects()))
           .isInstanceOf(IllegalArgumentException.class)
           .hasMessageContaining("layer 3");
     }
   }
 
   private static void addLayer(OperationWriter operations, long arena) {
-    try (var out = new Encoder()) {
+    try (var out = new OperationEncoder()) {
       out.number(Opcode.LAYER).number(arena).number(3).number(1).number(1);
       operations.append(out.written());
     }

@@ -1,0 +1,99 @@
+package dev.loam.eventlog.internal;
+
+import static dev.loam.eventlog.internal.EpochLayout.ENTRY_BYTES;
+import static dev.loam.eventlog.internal.EpochLayout.NO_TIME;
+
+import dev.loam.arena.spi.ByteRange;
+import dev.loam.arena.spi.Engine;
+import java.time.Instant;
+import java.util.Optional;
+import java.util.function.Function;
+
+/**
+ * Reads when events were appended. Times never fall along a log. An event that has none is never
+ * taken to be old, unless a later one is known to be.
+ */
+record EventTimes(LogState state) {
+  Optional<Instant> of(long number) {
+    long second =
+        onCurrentChain(
+            chain -> {
+              state.requireRetained(chain, LogState.requireNumber(number));
+              state.requireAppended(chain, number);
+              return secondOf(chain.epochOf(number), number);
+            });
+    return second == NO_TIME ? Optional.empty() : Optional.of(Instant.ofEpochSecond(second));
+  }
+
+  /** Returns the number after the last event whose whole second lies before {@code time}. */
+  long numberAt(Instant time) {
+    return onCurrentChain(
+        chain -> {
+          long first = chain.record().firstNumber();
+          for (StoredEpoch epoch : chain.epochs().reversed()) {
+            long last = lastBefore(epoch, time.getEpochSecond());
+            if (last >= epoch.firstNumber()) {
+              return Math.max(last + 1, first);
+            }
+          }
+          return first;
+        });
+  }
+
+  /** Returns the second of the newest event that has a place in an epoch, or {@code NO_TIME}. */
+  long lastSecond(EpochChain chain) {
+    StoredEpoch epoch = chain.epochOf(chain.head().lastNumber());
+    return epoch.isEmpty() ? NO_TIME : secondOf(epoch, epoch.lastNumber());
+  }
+
+  /** Within an epoch, the events without a time come first. */
+  private long lastBefore(StoredEpoch epoch, long second) {
+    long none = epoch.firstNumber() - 1;
+    if (epoch.baseSecond == NO_TIME || epoch.baseSecond >= second) {
+      return none;
+    }
+    long low = none;
+    for (long high = epoch.lastNumber(); low < high; ) {
+      long middle = (low + high + 1) >>> 1;
+      if (secondOf(epoch, middle) < second) {
+        low = middle;
+      } else {
+        high = middle - 1;
+      }
+    }
+    return low > none && secondOf(epoch, low) != NO_TIME ? low : none;
+  }
+
+  private long secondOf(StoredEpoch epoch, long number) {
+    long ordinal = number - epoch.firstNumber();
+    var tapes = state.cache.acquire(epoch);
+    try {
+      if (number > epoch.durableNumber()) {
+        epoch.writeOut();
+      }
+      long page = tapes.index().findDamage(ordinal * ENTRY_BYTES, ENTRY_BYTES);
+      if (page >= 0) {
+        throw Damage.inIndex(new ByteRange(page, Engine.PAGE_BYTES), epoch.eventCount())
+            .toException(state.engine, epoch.name);
+      }
+      return EpochLayout.secondOf(tapes.entry(ordinal), epoch.baseSecond);
+    } finally {
+      state.cache.release(epoch);
+    }
+  }
+
+  /** Dropping an epoch unmaps it under its readers, who then start again. */
+  private long onCurrentChain(Function<EpochChain, Long> search) {
+    for (EpochChain chain = state.current(); ; ) {
+      try {
+        return search.apply(chain);
+      } catch (IllegalStateException | IllegalArgumentException e) {
+        EpochChain now = state.reload();
+        if (now.record().equals(chain.record())) {
+          throw e;
+        }
+        chain = now;
+      }
+    }
+  }
+}

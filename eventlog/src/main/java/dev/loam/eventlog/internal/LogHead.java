@@ -1,0 +1,267 @@
+package dev.loam.eventlog.internal;
+
+import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.StoreException;
+import dev.loam.arena.spi.Headroom;
+import dev.loam.arena.spi.Transaction;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The end of a log that grows: it hands out the writer of the head epoch, and moves it to a new
+ * epoch. A log that lies idle <em>rests</em>: it has no writer, and so no mapping, buffer or
+ * reserved disk. All of this needs the {@link WriteTurn}, which the ways to make a log rest take
+ * for themselves.
+ */
+final class LogHead {
+  /** With more full epochs than this waiting for the disk, the appender waits for it too. */
+  private static final int MAX_UNSYNCED_EPOCHS = 4;
+
+  /** Resting syncs, so a log with events that are not durable waits longer for it. */
+  private static final long UNSYNCED_IDLE_NANOS = 30_000_000_000L;
+
+  private final LogState state;
+  private final WriteTurn turn;
+  private final Stamper stamper;
+  private final Flusher flusher;
+  private final TapeWriter.Chunk eventChunk = new TapeWriter.Chunk();
+  private final TapeWriter.Chunk indexChunk = new TapeWriter.Chunk();
+  private @Nullable EpochWriter writer;
+
+  /** The epochs whose writers are done with. An error can put that off to the next append. */
+  private List<StoredEpoch> retiring = List.of();
+
+  // The last number when the log was last looked at, and when it was first seen to have that.
+  // Threads race for these, which at worst makes a log rest early or late.
+  private volatile long seenNumber;
+  private volatile long seenNanos;
+
+  LogHead(LogState state, WriteTurn turn, Flusher flusher) {
+    this.state = state;
+    this.turn = turn;
+    this.stamper = new Stamper(state.timekeeper);
+    this.flusher = flusher;
+  }
+
+  /** Returns a writer that has nothing staged, and room for the largest batch. */
+  EpochWriter begin() {
+    state.engine.ensureWritable();
+    var current = writer;
+    if (current == null || current.isFull()) {
+      current = stamped(openOrRoll());
+    } else if (!stamper.isFresh()) {
+      current = stamped(current);
+    }
+    current.rewind();
+    return current;
+  }
+
+  /** Returns about when the last event was appended, by {@link System#nanoTime}. */
+  long idleSince() {
+    long number = state.lastKnown().head().lastNumber();
+    if (number != seenNumber) {
+      seenNumber = number;
+      seenNanos = System.nanoTime();
+    }
+    return seenNanos;
+  }
+
+  void restIfIdle(long nowNanos) {
+    var head = state.lastKnown().head();
+    boolean isSynced = head.durableNumber() == head.lastNumber();
+    if (nowNanos - idleSince() >= (isSynced ? EpochCache.IDLE_NANOS : UNSYNCED_IDLE_NANOS)) {
+      tryRest();
+    }
+  }
+
+  /** Makes the log rest, unless it is in use or cannot be synced. It never waits for the turn. */
+  void tryRest() {
+    seenNanos = System.nanoTime();
+    if (turn.lock.tryEnter()) {
+      try {
+        if (turn.isFree()) {
+          rest();
+        }
+      } catch (StoreException e) {
+        // Whoever next syncs this log will hear of it.
+      } finally {
+        turn.lock.owner = 0;
+      }
+    }
+  }
+
+  /**
+   * Ends the head epoch, unless it is empty, and sets the size of those to come. One transaction
+   * makes its last events durable and starts the next, so no crash or reader finds half a roll.
+   */
+  void roll(long epochBytes) {
+    var chain = state.writable();
+    long next = chain.head().lastNumber() + 1;
+    if (next == chain.record().headNumber() && epochBytes == chain.record().epochBytes()) {
+      return;
+    }
+    endWriters(
+        () ->
+            flusher.flushWith(
+                (transaction, record) -> {
+                  if (!chain.head().isEmpty()) {
+                    record.epochAt(next).create(transaction);
+                  }
+                  record.withEpochBytes(epochBytes).withHead(next).write(transaction);
+                }));
+  }
+
+  /** Runs a transaction that leaves no events to sync, and lets go of the head epoch. */
+  void replace(Consumer<Transaction> body) {
+    endWriters(
+        () -> {
+          state.engine.transact(body);
+          state.isStale = true;
+          state.changeCount++;
+        });
+  }
+
+  /** Makes the head epoch durable and lets go of it, for a transaction that someone else runs. */
+  void syncAndLetGo() {
+    var chain = state.current();
+    if (chain.record().exists()) {
+      long headNumber = chain.head().firstNumber();
+      endWriters(
+          () ->
+              flusher.flushWith(
+                  (transaction, record) -> {
+                    if (headNumber > record.headNumber()) {
+                      record.withHead(headNumber).write(transaction);
+                    }
+                  }));
+    }
+  }
+
+  /** The action runs a transaction, and if that succeeds it marks the chain as stale at once. */
+  private void endWriters(Runnable action) {
+    var _ =
+        flusher.exclusively(
+            () -> {
+              letGo();
+              var chain = state.current();
+              var tail = chain.tail();
+              long changeCount = state.changeCount;
+              try {
+                action.run();
+              } finally {
+                if (state.changeCount != changeCount) { // No call, or appends could go on in them.
+                  writer = null;
+                  retiring = tail;
+                }
+              }
+              letGo();
+              return state.current();
+            });
+  }
+
+  private void rest() {
+    flusher.flush();
+    var tail = state.current().tail();
+    if (tail.size() > 1) {
+      syncAndLetGo();
+    }
+    var _ =
+        flusher.exclusively(
+            () -> {
+              letGo();
+              retiring = tail;
+              writer = null;
+              letGo();
+              return tail;
+            });
+    tail.forEach(state.cache::unmapIfIdle);
+    eventChunk.release();
+    indexChunk.release();
+    state.timekeeper.dismiss(this);
+  }
+
+  private EpochWriter stamped(EpochWriter opened) {
+    long second = stamper.read();
+    if (opened.stampWith(second) || opened.epoch.isEmpty()) {
+      return opened;
+    }
+    stamper.distrust(); // If the roll fails, the next append must come here again.
+    Headroom.ensure();
+    roll(state.writable().record().epochBytes());
+    return stamped(open(state.writable().head()));
+  }
+
+  /** The clock may have gone back while the log had no writer. */
+  private void catchUpWithLastEvent(EpochChain chain) {
+    try {
+      stamper.catchUp(new EventTimes(state).lastSecond(chain));
+    } catch (StoreCorruptException e) {
+      // Its readers are told.
+    }
+  }
+
+  private EpochWriter openOrRoll() {
+    Headroom.ensure();
+    stamper.distrust();
+    letGo();
+    var chain = state.writable();
+    var current = writer;
+    if (current == null) {
+      seenNumber = chain.head().lastNumber() + 1;
+      seenNanos = System.nanoTime();
+      state.timekeeper.admit(this);
+      catchUpWithLastEvent(chain);
+      try {
+        current = open(chain.head());
+        if (!current.isFull() && !current.endsInDamage()) {
+          return current;
+        }
+      } catch (StoreCorruptException e) {
+        // Readers of the damaged epoch are told of it. New events need not depend on it.
+        if (chain.head().isEmpty()) {
+          throw e;
+        }
+      }
+    } else if (current.unsyncedBytes() >= Flusher.MUCH_BYTES) {
+      return rollWithoutSync(chain, current);
+    }
+    roll(chain.record().epochBytes());
+    return open(state.writable().head());
+  }
+
+  /** Goes on in an unrecorded epoch, and leaves the full one to another thread. */
+  private EpochWriter rollWithoutSync(EpochChain chain, EpochWriter full) {
+    if (chain.tail().size() > MAX_UNSYNCED_EPOCHS) {
+      flusher.flush();
+    }
+    full.writeOut();
+    var tapes =
+        new TapeNames(state.engine.createTemporaryTape(), state.engine.createTemporaryTape());
+    var next = full.epoch.successor(chain.record().epochAt(full.epoch.lastNumber() + 1), tapes);
+    full.retire();
+    state.add(next);
+    writer = null;
+    var opened = open(next);
+    flusher.flushSoon();
+    return opened;
+  }
+
+  private EpochWriter open(StoredEpoch epoch) {
+    var opened = new EpochWriter(epoch, state.cache.acquire(epoch), eventChunk, indexChunk);
+    epoch.writer = opened;
+    writer = opened;
+    return opened;
+  }
+
+  private void letGo() {
+    for (StoredEpoch epoch : retiring) {
+      var last = epoch.writer;
+      if (last != null) {
+        last.retire();
+        flusher.release(epoch);
+      }
+    }
+    retiring = List.of();
+  }
+}
