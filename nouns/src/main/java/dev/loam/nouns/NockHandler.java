@@ -3,7 +3,7 @@ package dev.loam.nouns;
 import static dev.loam.nouns.NockMachine.KERNEL_ROOT;
 
 import dev.loam.allocator.Heap;
-import dev.loam.arena.StoreFormatException;
+import dev.loam.nouns.internal.NounFormats;
 import dev.loam.snapshot.machine.Event;
 import dev.loam.snapshot.machine.StateMachine;
 import java.util.function.Consumer;
@@ -80,9 +80,8 @@ final class NockHandler implements StateMachine.Handler {
       throw new IllegalArgumentException("The event is not a NockMachine's.");
     }
     if (!noun.at(6).equals(FORMAT)) {
-      throw new StoreFormatException(
-          "%s: event %d has format %s, and this Loam reads format %s. Use a newer Loam."
-              .formatted(heap.store().path(), event.number(), noun.at(6), FORMAT));
+      throw NounFormats.unknown(
+          heap.store().path() + ": event " + event.number(), noun.at(6), FORMAT);
     }
     return noun.at(7);
   }

@@ -7,8 +7,8 @@ import static java.lang.foreign.MemoryLayout.PathElement.groupElement;
 import static java.lang.foreign.MemoryLayout.sequenceLayout;
 import static java.lang.foreign.MemoryLayout.structLayout;
 
-import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.Formats;
 import dev.loam.arena.spi.Image;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.StructLayout;
@@ -80,9 +80,7 @@ public record HeapHeader(Words words) {
       throw words.damaged("the header has the wrong magic number or no version");
     }
     if (version > OVERHANG_VERSION) {
-      throw new StoreFormatException(
-          "%s has format %d, and this Loam reads up to %d. Open it with a newer Loam."
-              .formatted(words.where(), version, OVERHANG_VERSION));
+      throw Formats.tooNew(words.where(), version, OVERHANG_VERSION);
     }
     if (baseAddress() < 0 || baseAddress() % Engine.WINDOW_BYTES != 0) {
       throw words.damaged("its base address, 0x%x, is impossible".formatted(baseAddress()));

@@ -1,11 +1,9 @@
 package dev.loam.eventlog.internal;
 
-import dev.loam.arena.StoreCorruptException;
-import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Transaction;
+import dev.loam.arena.spi.VersionedValues;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
 
@@ -28,9 +26,9 @@ record LogRecord(
     long headNumber,
     long firstNumber) {
   private static final String PREFIX = "eventlog.log/";
-  private static final byte VERSION = 1;
-  private static final byte VERSION_WITH_FIRST = 2;
-  private static final int FIELD_COUNT = 6;
+  private static final int VERSION = 1;
+  private static final int VERSION_WITH_FIRST = 2;
+  private static final int MAX_FIELD_BYTES = VersionedValues.UUID_BYTES + 5 * Long.BYTES;
 
   static LogRecord absent(String name) {
     return new LogRecord(name, new UUID(0, 0), 0, EpochLayout.DEFAULT_EPOCH_BYTES, 1, 1, 1);
@@ -50,45 +48,13 @@ record LogRecord(
   static LogRecord read(Engine engine, String name) {
     return engine
         .property(PREFIX + name)
-        .map(bytes -> decode(name, bytes, describe(engine, name)))
+        .map(bytes -> decode(name, bytes, describe(engine, name) + ": its record"))
         .orElseGet(() -> absent(name));
   }
 
   /** Returns the words that open a message about a log. */
   static String describe(Engine engine, String name) {
     return "%s: log \"%s\"".formatted(engine.path(), name);
-  }
-
-  /** Returns the fields of a property that is a version byte and then some longs. */
-  static ByteBuffer fieldsOf(byte[] value, int fieldCount, String subject) {
-    return fieldsOf(value, VERSION, fieldCount, subject);
-  }
-
-  private static ByteBuffer fieldsOf(byte[] value, byte version, int fieldCount, String subject) {
-    if (value.length > 0 && Byte.toUnsignedInt(value[0]) > version) {
-      throw new StoreFormatException(
-          "%s has format %d, and this Loam reads format %d. Use a newer Loam."
-              .formatted(subject, Byte.toUnsignedInt(value[0]), version));
-    }
-    if (value.length != 1 + fieldCount * Long.BYTES || value[0] != version) {
-      throw malformed(subject);
-    }
-    return ByteBuffer.wrap(value).position(1);
-  }
-
-  /** Returns a property that {@link #fieldsOf} reads. */
-  static byte[] valueOf(long... fields) {
-    return versioned(VERSION, fields);
-  }
-
-  private static byte[] versioned(byte version, long[] fields) {
-    var value = ByteBuffer.allocate(1 + fields.length * Long.BYTES);
-    value.put(version).asLongBuffer().put(fields);
-    return value.array();
-  }
-
-  static StoreCorruptException malformed(String subject) {
-    return new StoreCorruptException(subject + " has a malformed record. Restore a backup.");
   }
 
   boolean exists() {
@@ -117,47 +83,35 @@ record LogRecord(
   }
 
   void write(Transaction transaction) {
-    long high = id.getMostSignificantBits();
-    long low = id.getLeastSignificantBits();
-    long[] fields = {high, low, incarnation, epochBytes, oldestNumber, headNumber, firstNumber};
-    transaction.putProperty(
-        PREFIX + name,
-        firstNumber == oldestNumber
-            ? valueOf(Arrays.copyOf(fields, FIELD_COUNT))
-            : versioned(VERSION_WITH_FIRST, fields));
+    boolean hasFirst = firstNumber != oldestNumber;
+    var out = VersionedValues.start(hasFirst ? VERSION_WITH_FIRST : VERSION, MAX_FIELD_BYTES);
+    VersionedValues.putId(out, id);
+    out.putLong(incarnation).putLong(epochBytes).putLong(oldestNumber).putLong(headNumber);
+    if (hasFirst) {
+      out.putLong(firstNumber);
+    }
+    transaction.putProperty(PREFIX + name, VersionedValues.finish(out));
   }
 
   void remove(Transaction transaction) {
     transaction.removeProperty(PREFIX + name);
   }
 
-  private static LogRecord decode(String name, byte[] value, String subject) {
-    boolean hasFirst = value.length > 0 && value[0] != VERSION;
-    var in =
-        hasFirst
-            ? fieldsOf(value, VERSION_WITH_FIRST, FIELD_COUNT + 1, subject)
-            : fieldsOf(value, FIELD_COUNT, subject);
-    var id = new UUID(in.getLong(), in.getLong());
+  private static LogRecord decode(String name, byte[] value, String what) {
+    return VersionedValues.read(
+        value, VERSION_WITH_FIRST, what, (version, in) -> readFields(name, version, in));
+  }
+
+  private static LogRecord readFields(String name, int version, ByteBuffer in) {
+    UUID id = VersionedValues.getId(in);
     long incarnation = in.getLong();
     long epochBytes = in.getLong();
     long oldest = in.getLong();
-    var record =
-        new LogRecord(
-            name,
-            id,
-            incarnation,
-            epochBytes,
-            oldest,
-            in.getLong(),
-            hasFirst ? in.getLong() : oldest);
-    if (!record.exists()
-        || record.epochBytes < 1
-        || record.epochBytes > EpochLayout.MAX_EPOCH_BYTES
-        || oldest < 1
-        || record.firstNumber < oldest
-        || record.headNumber < oldest) {
-      throw malformed(subject);
-    }
-    return record;
+    long head = in.getLong();
+    long first = version == VERSION_WITH_FIRST ? in.getLong() : oldest;
+    VersionedValues.require(incarnation != 0);
+    VersionedValues.require(epochBytes >= 1 && epochBytes <= EpochLayout.MAX_EPOCH_BYTES);
+    VersionedValues.require(oldest >= 1 && first >= oldest && head >= oldest);
+    return new LogRecord(name, id, incarnation, epochBytes, oldest, head, first);
   }
 }

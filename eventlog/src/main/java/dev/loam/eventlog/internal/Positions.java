@@ -3,6 +3,8 @@ package dev.loam.eventlog.internal;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Transaction;
+import dev.loam.arena.spi.VersionedValues;
+import java.nio.ByteBuffer;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -40,7 +42,8 @@ record Positions(Engine keeper, String prefix) {
   }
 
   void put(Transaction transaction, String name, long nextNumber) {
-    transaction.putProperty(prefix + name, LogRecord.valueOf(nextNumber));
+    ByteBuffer out = VersionedValues.start(Long.BYTES).putLong(nextNumber);
+    transaction.putProperty(prefix + name, VersionedValues.finish(out));
   }
 
   void remove(Transaction transaction, String name) {
@@ -53,10 +56,12 @@ record Positions(Engine keeper, String prefix) {
 
   private long decode(String name, byte[] value) {
     String subject = "%s: position \"%s\"".formatted(keeper.path(), name);
-    long number = LogRecord.fieldsOf(value, 1, subject).getLong();
-    if (number < 1) {
-      throw LogRecord.malformed(subject);
-    }
+    return VersionedValues.read(value, subject, Positions::readNumber);
+  }
+
+  private static long readNumber(ByteBuffer in) {
+    long number = in.getLong();
+    VersionedValues.require(number >= 1);
     return number;
   }
 }

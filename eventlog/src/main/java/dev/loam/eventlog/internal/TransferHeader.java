@@ -1,8 +1,8 @@
 package dev.loam.eventlog.internal;
 
 import dev.loam.arena.StoreCorruptException;
-import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.spi.ArenaName;
+import dev.loam.arena.spi.Formats;
 import dev.loam.eventlog.spi.EventShapes;
 import java.io.DataInput;
 import java.io.DataOutput;
@@ -53,9 +53,7 @@ record TransferHeader(
   static TransferHeader read(DataInput in) throws IOException {
     int version = in.readUnsignedByte();
     if (version > VERSION) {
-      throw new StoreFormatException(
-          "The archive holds a log of format %d, and this Loam reads format %d. Use a newer Loam."
-              .formatted(version, VERSION));
+      throw Formats.tooNew("A log in the archive", version, VERSION);
     }
     require(version >= 1, "format");
     var id = new UUID(in.readLong(), in.readLong());

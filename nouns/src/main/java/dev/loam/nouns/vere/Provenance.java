@@ -5,6 +5,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
 import dev.loam.eventlog.EventLog;
+import dev.loam.nouns.internal.NounFormats;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
@@ -89,9 +90,7 @@ record Provenance(UUID logId, long lastNumber, Meta meta, List<VereEpoch> epochs
       }
       int format = in.readInt();
       if (format != FORMAT) {
-        throw new StoreFormatException(
-            "%s has format %d, and this Loam reads format %d. Use a newer Loam."
-                .formatted(where, format, FORMAT));
+        throw NounFormats.unknown(where, format, FORMAT);
       }
       return Optional.of(decode(in));
     } catch (IOException e) {

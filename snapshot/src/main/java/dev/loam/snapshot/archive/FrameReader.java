@@ -3,6 +3,7 @@ package dev.loam.snapshot.archive;
 import dev.loam.arena.Progress;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.spi.Formats;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -39,9 +40,7 @@ final class FrameReader extends InputStream {
     hasNotes = checksum == (Frames.VERSION | Frames.WITH_NOTES);
     int version = hasNotes ? Frames.VERSION : checksum;
     if (version > Frames.VERSION) {
-      throw new StoreFormatException(
-          "%s is an archive of format %d, and this Loam reads up to %d. Use a newer Loam."
-              .formatted(name, version, Frames.VERSION));
+      throw Formats.tooNew(name + " is an archive that", version, Frames.VERSION);
     }
     require(version == Frames.VERSION, "its version is out of range");
   }

@@ -2,6 +2,7 @@ package dev.loam.snapshot.internal;
 
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Transaction;
+import dev.loam.arena.spi.VersionedValues;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -36,14 +37,15 @@ public record Acknowledged(UUID logId, EventRanges events) {
 
   /** Reads a record; {@code what} starts the message if it cannot be read. */
   public static Acknowledged decode(byte[] value, String what) {
-    return Values.read(value, what, in -> new Acknowledged(Values.getId(in), readRanges(in)));
+    return VersionedValues.read(
+        value, what, in -> new Acknowledged(VersionedValues.getId(in), readRanges(in)));
   }
 
   private static EventRanges readRanges(ByteBuffer in) {
     var ranges = new ArrayList<EventRanges.Range>();
     for (long last = -1; in.hasRemaining(); last = ranges.getLast().last()) {
       var range = new EventRanges.Range(in.getLong(), in.getLong());
-      Values.require(
+      VersionedValues.require(
           range.first() > 0 && range.first() - 1 > last && range.last() >= range.first());
       ranges.add(range);
     }
@@ -52,10 +54,11 @@ public record Acknowledged(UUID logId, EventRanges events) {
 
   /** Returns the stored form. */
   public byte[] encode() {
-    ByteBuffer out = Values.start(Values.UUID_BYTES + 2 * Long.BYTES * events.ranges().size());
-    Values.putId(out, logId);
+    ByteBuffer out =
+        VersionedValues.start(VersionedValues.UUID_BYTES + 2 * Long.BYTES * events.ranges().size());
+    VersionedValues.putId(out, logId);
     events.ranges().forEach(range -> out.putLong(range.first()).putLong(range.last()));
-    return Values.finish(out);
+    return VersionedValues.finish(out);
   }
 
   /** Makes this the record of a log. */

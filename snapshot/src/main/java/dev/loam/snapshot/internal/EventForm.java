@@ -15,7 +15,7 @@ import dev.loam.allocator.shapes.ShapeFields;
 import dev.loam.allocator.shapes.ShapeHistory;
 import dev.loam.allocator.spi.Shapes;
 import dev.loam.arena.StoreCorruptException;
-import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.spi.Formats;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.spi.EventShapes;
 import dev.loam.eventlog.spi.Logs;
@@ -153,9 +153,7 @@ public final class EventForm<E> {
       var in = new ShapeFields.Reader(shapes.bytes());
       int format = in.count();
       if (format > FORMAT) {
-        throw new StoreFormatException(
-            "%s has shapes of format %d, and this Loam reads format %d. Use a newer Loam."
-                .formatted(log, format, FORMAT));
+        throw Formats.tooNew(log + ": the record of its shapes", format, FORMAT);
       }
       return Optional.of(new Recorded(in.number(), ShapeHistory.read(in)));
     } catch (Malformed e) {

@@ -1,6 +1,7 @@
 package dev.loam.snapshot.internal;
 
 import dev.loam.arena.spi.ArenaInfo;
+import dev.loam.arena.spi.VersionedValues;
 import java.nio.ByteBuffer;
 import java.util.Optional;
 import java.util.UUID;
@@ -20,18 +21,18 @@ public record Label(UUID id, UUID parentId, long createdMillis, long lastEvent, 
 
   /** Reads a label; {@code what} starts the message if it cannot be read. */
   public static Label decode(byte[] value, String what) {
-    return Values.read(
+    return VersionedValues.read(
         value,
         what,
         in -> {
           var label =
               new Label(
-                  Values.getId(in),
-                  Values.getId(in),
+                  VersionedValues.getId(in),
+                  VersionedValues.getId(in),
                   in.getLong(),
                   in.getLong(),
-                  Values.getFlag(in));
-          Values.require(!label.id.equals(NO_ID));
+                  VersionedValues.getFlag(in));
+          VersionedValues.require(!label.id.equals(NO_ID));
           return label;
         });
   }
@@ -45,11 +46,11 @@ public record Label(UUID id, UUID parentId, long createdMillis, long lastEvent, 
 
   /** Returns the stored form. */
   public byte[] encode() {
-    ByteBuffer out = Values.start(2 * Values.UUID_BYTES + 2 * Long.BYTES + 1);
-    Values.putId(out, id);
-    Values.putId(out, parentId);
+    ByteBuffer out = VersionedValues.start(2 * VersionedValues.UUID_BYTES + 2 * Long.BYTES + 1);
+    VersionedValues.putId(out, id);
+    VersionedValues.putId(out, parentId);
     out.putLong(createdMillis).putLong(lastEvent);
-    Values.putFlag(out, isDamaged);
-    return Values.finish(out);
+    VersionedValues.putFlag(out, isDamaged);
+    return VersionedValues.finish(out);
   }
 }

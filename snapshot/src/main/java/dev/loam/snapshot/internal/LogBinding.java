@@ -1,6 +1,7 @@
 package dev.loam.snapshot.internal;
 
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.VersionedValues;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
@@ -38,14 +39,15 @@ public record LogBinding(UUID logId, boolean startedEmpty) {
 
   /** Reads a binding; {@code what} starts the message if it cannot be read. */
   public static LogBinding decode(byte[] value, String what) {
-    return Values.read(value, what, in -> new LogBinding(Values.getId(in), Values.getFlag(in)));
+    return VersionedValues.read(
+        value, what, in -> new LogBinding(VersionedValues.getId(in), VersionedValues.getFlag(in)));
   }
 
   /** Returns the stored form. */
   public byte[] encode() {
-    ByteBuffer out = Values.start(Values.UUID_BYTES + 1);
-    Values.putId(out, logId);
-    Values.putFlag(out, startedEmpty);
-    return Values.finish(out);
+    ByteBuffer out = VersionedValues.start(VersionedValues.UUID_BYTES + 1);
+    VersionedValues.putId(out, logId);
+    VersionedValues.putFlag(out, startedEmpty);
+    return VersionedValues.finish(out);
   }
 }

@@ -2,6 +2,7 @@ package dev.loam.snapshot.internal;
 
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Transaction;
+import dev.loam.arena.spi.VersionedValues;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -38,7 +39,7 @@ public enum NumberList {
         return numbers;
       }
       String what = engine.path() + ": a list of the state machine of " + heapName;
-      numbers.addAll(Values.read(value.get(), what, NumberList::readPage));
+      numbers.addAll(VersionedValues.read(value.get(), what, NumberList::readPage));
     }
   }
 
@@ -62,9 +63,9 @@ public enum NumberList {
     for (; page * PAGE_NUMBERS < numbers.size(); page++) {
       int start = page * PAGE_NUMBERS;
       List<Long> part = numbers.subList(start, Math.min(numbers.size(), start + PAGE_NUMBERS));
-      ByteBuffer out = Values.start(part.size() * Long.BYTES);
+      ByteBuffer out = VersionedValues.start(part.size() * Long.BYTES);
       part.forEach(out::putLong);
-      change.putProperty(key(heapName, page), Values.finish(out));
+      change.putProperty(key(heapName, page), VersionedValues.finish(out));
     }
     for (; engine.property(key(heapName, page)).isPresent(); page++) {
       change.removeProperty(key(heapName, page));

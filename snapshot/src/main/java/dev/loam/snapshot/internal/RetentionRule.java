@@ -2,6 +2,7 @@ package dev.loam.snapshot.internal;
 
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.VersionedValues;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Optional;
@@ -20,7 +21,7 @@ public record RetentionRule(int count, long ageMillis, String prefix) {
 
   /** Reads a rule; {@code what} starts the message if it cannot be read. */
   public static RetentionRule decode(byte[] value, String what) {
-    return Values.read(
+    return VersionedValues.read(
         value,
         what,
         in -> {
@@ -30,17 +31,19 @@ public record RetentionRule(int count, long ageMillis, String prefix) {
           for (int i = 0; i < prefix.length; i++) {
             prefix[i] = in.getChar();
           }
-          Values.require(count > 0 && ageMillis >= 0 && prefix.length <= ArenaName.MAX_USER_CHARS);
+          VersionedValues.require(
+              count > 0 && ageMillis >= 0 && prefix.length <= ArenaName.MAX_USER_CHARS);
           return new RetentionRule(count, ageMillis, new String(prefix));
         });
   }
 
   /** Returns the stored form. */
   public byte[] encode() {
-    ByteBuffer out = Values.start(Integer.BYTES + Long.BYTES + Character.BYTES * prefix.length());
+    ByteBuffer out =
+        VersionedValues.start(Integer.BYTES + Long.BYTES + Character.BYTES * prefix.length());
     out.putInt(count).putLong(ageMillis);
     prefix.chars().forEach(c -> out.putChar((char) c));
-    return Values.finish(out);
+    return VersionedValues.finish(out);
   }
 
   /**

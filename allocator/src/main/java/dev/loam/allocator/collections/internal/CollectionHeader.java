@@ -11,7 +11,7 @@ import dev.loam.allocator.Heap;
 import dev.loam.allocator.internal.Steps;
 import dev.loam.allocator.shapes.Malformed;
 import dev.loam.allocator.shapes.ShapeHistory;
-import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.spi.Formats;
 import dev.loam.arena.spi.Headroom;
 import java.lang.foreign.StructLayout;
 import java.security.SecureRandom;
@@ -194,9 +194,8 @@ public final class CollectionHeader {
     int version = heap.getInt(ref + VERSION);
     if (version < FIRST_VERSION || version > LAST_VERSION) {
       String subject = name == null ? "at " + ref : "\"" + name + "\"";
-      throw new StoreFormatException(
-          "%s: The collection %s has format %d, and this Loam reads up to format %d. Use a newer Loam."
-              .formatted(heap.store().path(), subject, version, LAST_VERSION));
+      throw Formats.tooNew(
+          heap.store().path() + ": The collection " + subject, version, LAST_VERSION);
     }
   }
 

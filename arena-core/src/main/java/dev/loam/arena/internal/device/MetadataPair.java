@@ -7,6 +7,7 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.OsFile;
+import dev.loam.arena.spi.Formats;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
@@ -141,9 +142,7 @@ public record MetadataPair(
       int version = MetadataPage.versionOf(page);
       if (version > MetadataPage.VERSION
           && (MetadataPage.isIntact(page) || (agree && MetadataPage.hasMagic(page)))) {
-        throw new StoreFormatException(
-            "%s has format version %d, and this Loam reads up to %d. Open it with a newer Loam."
-                .formatted(path, version, MetadataPage.VERSION));
+        throw Formats.tooNew(path, "version " + version, MetadataPage.VERSION);
       }
     }
   }
