@@ -1,5 +1,6 @@
 package dev.loam.arena;
 
+import dev.loam.arena.spi.Engine;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.OptionalInt;
@@ -7,7 +8,7 @@ import java.util.OptionalInt;
 /** One device of a store, at one moment. */
 public interface DeviceInfo {
   /** The unit in which devices are shared out. */
-  long SEGMENT_BYTES = 1 << 20;
+  long SEGMENT_BYTES = Engine.WINDOW_BYTES;
 
   /** What backs a device. */
   enum Kind {

@@ -22,11 +22,20 @@ import java.util.function.Supplier;
  * IllegalArgumentException}; callers check first, to say it in the user's terms.
  */
 public interface Engine {
-  /** The unit of checksums, and of tracking stores. */
-  int PAGE_BYTES = 4096;
+  /** The bits of an offset that lie within its page. {@code loam.h} has the same sizes for C. */
+  int PAGE_SHIFT = 12;
 
-  /** The unit of mapping and placement. Pages of one window lie together on disk. */
-  int WINDOW_BYTES = 1 << 20;
+  /** The unit of checksums, and of tracking stores: 4 KiB. */
+  int PAGE_BYTES = 1 << PAGE_SHIFT;
+
+  /** The bits of an offset that lie within its window. */
+  int WINDOW_SHIFT = 20;
+
+  /** The unit of mapping and placement: 1 MiB. Pages of one window lie together on disk. */
+  int WINDOW_BYTES = 1 << WINDOW_SHIFT;
+
+  /** The pages in a window. */
+  int WINDOW_PAGES = WINDOW_BYTES / PAGE_BYTES;
 
   /** The largest arena. */
   long MAX_ARENA_BYTES = 1L << 41;

@@ -1,6 +1,7 @@
 package dev.loam.snapshot.archive;
 
 import dev.loam.arena.spi.ByteRange;
+import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Image;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -23,7 +24,7 @@ import java.util.function.Consumer;
  * next increment can tell what changed.
  */
 final class BlockSection {
-  static final int BYTES = 4096;
+  static final int BYTES = Engine.PAGE_BYTES;
 
   static final int FROM_ZEROS = 0;
   static final int FROM_SNAPSHOT = 1;

@@ -1,6 +1,7 @@
 package dev.loam.allocator.collections.internal;
 
 import static dev.loam.allocator.Heap.NULL;
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 
 import dev.loam.allocator.Heap;
 import java.util.Arrays;
@@ -14,7 +15,7 @@ import java.util.function.LongConsumer;
  * <p>Versions 1 and 2 kept a count in the first four bytes, which cost each change a second line.
  */
 final class Buckets {
-  static final int SLOT_COUNT = Types.PAGE_BYTES / Long.BYTES - 1;
+  static final int SLOT_COUNT = PAGE_BYTES / Long.BYTES - 1;
 
   /** A bucket with this many entries splits, once a long run of them draws attention to it. */
   private static final int FULL_COUNT = SLOT_COUNT * 3 / 4;
@@ -66,7 +67,7 @@ final class Buckets {
 
   /** Replaces a bucket's content with the slots from {@code from} up to {@code to}. */
   static void rewrite(Heap heap, long bucket, int depth, long[] slots, int from, int to) {
-    byte[] image = new byte[Types.PAGE_BYTES];
+    byte[] image = new byte[PAGE_BYTES];
     SipHash.setWord(image, 0, (long) depth << (DEPTH_OFFSET * Byte.SIZE));
     for (int i = from; i < to; i++) {
       int index = home(slots[i]);

@@ -1,6 +1,7 @@
 package dev.loam.allocator.collections.internal;
 
 import static dev.loam.allocator.Heap.NULL;
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.internal.Steps;
@@ -43,7 +44,7 @@ final class Cells {
     isMixed = !wasBoxed && stored.hasVersions();
     boxes = wasBoxed || isMixed;
     cellBytes = boxes ? Long.BYTES : Math.max(firstBytes, 1);
-    cellsPerPage = Types.PAGE_BYTES / (wasBoxed ? Long.BYTES : Math.max(firstBytes, 1));
+    cellsPerPage = PAGE_BYTES / (wasBoxed ? Long.BYTES : Math.max(firstBytes, 1));
     if (boxes) {
       pageType = Types.PARTS;
     } else {
@@ -230,7 +231,7 @@ final class Cells {
   }
 
   private long allocatePage() {
-    return heap.allocate(isMixed ? (long) cellsPerPage * Long.BYTES : Types.PAGE_BYTES, pageType);
+    return heap.allocate(isMixed ? (long) cellsPerPage * Long.BYTES : PAGE_BYTES, pageType);
   }
 
   private void addPage(CollectionHeader header, long index) {

@@ -1,6 +1,7 @@
 package dev.loam.allocator.collections.internal;
 
 import static dev.loam.allocator.Heap.NULL;
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.internal.Steps;
@@ -201,7 +202,7 @@ public final class HashTable implements Index {
             i ->
                 i == 0
                     ? heap.allocate(Long.BYTES, Types.HASH_DIRECTORY)
-                    : heap.allocate(Types.PAGE_BYTES, Types.HASH_BUCKET));
+                    : heap.allocate(PAGE_BYTES, Types.HASH_BUCKET));
     heap.putLong(parts[0], parts[1]);
     header.setSlots(1);
     header.setData(parts[0]);
@@ -227,7 +228,7 @@ public final class HashTable implements Index {
     if (bit == slots) {
       doubleDirectory(header);
     }
-    long sibling = heap.allocate(Types.PAGE_BYTES, Types.HASH_BUCKET);
+    long sibling = heap.allocate(PAGE_BYTES, Types.HASH_BUCKET);
     Buckets.rewrite(heap, bucket, depth + 1, members, 0, kept);
     Buckets.rewrite(heap, sibling, depth + 1, members, kept, members.length);
     for (long index = (hash & (bit - 1)) | bit; index < header.slots(); index += 2 * bit) {

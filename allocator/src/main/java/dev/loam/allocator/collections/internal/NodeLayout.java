@@ -1,5 +1,7 @@
 package dev.loam.allocator.collections.internal;
 
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
+
 import dev.loam.allocator.Heap;
 import java.util.function.LongConsumer;
 
@@ -73,7 +75,7 @@ final class NodeLayout {
   }
 
   static int sizeBytes(int level) {
-    return level == 0 ? LEAF_BYTES : Types.PAGE_BYTES;
+    return level == 0 ? LEAF_BYTES : PAGE_BYTES;
   }
 
   static int slotBytes(int level) {
@@ -104,7 +106,7 @@ final class NodeLayout {
 
   private static int maxCount(long shape) {
     int level = level(shape);
-    return isPacked(shape) ? (Types.PAGE_BYTES - Long.BYTES) / slotBytes(level) : capacity(level);
+    return isPacked(shape) ? (PAGE_BYTES - Long.BYTES) / slotBytes(level) : capacity(level);
   }
 
   private static int slotsOffset(int level) {

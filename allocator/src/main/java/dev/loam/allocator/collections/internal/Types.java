@@ -20,7 +20,6 @@ import org.agrona.collections.LongArrayList;
  * owner, once, so the same tracers serve to collect, to count references and to delete.
  */
 public final class Types implements TracerProvider {
-  static final int PAGE_BYTES = 4096;
 
   static final int HEADER = 224;
   static final int HASH_DIRECTORY = 225;

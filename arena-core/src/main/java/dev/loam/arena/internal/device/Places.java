@@ -1,12 +1,18 @@
 package dev.loam.arena.internal.device;
 
+import dev.loam.arena.spi.Engine;
+
 /**
  * A <em>place</em> is a physical address in one long: a device's index in the high 24 bits and a
  * block of it in the low 40. Place 0 is the primary device's header, so it also stands for none.
  */
 public final class Places {
-  public static final int BLOCK_BYTES = 4096;
-  public static final int SLOT_BLOCKS = 256;
+  /** A block of a device holds one page of an arena. */
+  public static final int BLOCK_BYTES = Engine.PAGE_BYTES;
+
+  /** A slot of a device holds one window of an arena. */
+  public static final int SLOT_BLOCKS = Engine.WINDOW_PAGES;
+
   public static final int SLOT_BYTES = SLOT_BLOCKS * BLOCK_BYTES;
   public static final long NONE = 0;
 

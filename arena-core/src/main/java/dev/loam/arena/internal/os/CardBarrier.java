@@ -1,5 +1,8 @@
 package dev.loam.arena.internal.os;
 
+import static dev.loam.arena.spi.Engine.PAGE_SHIFT;
+import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
+import static dev.loam.arena.spi.Engine.WINDOW_SHIFT;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
@@ -19,10 +22,7 @@ import java.util.Objects;
  */
 final class CardBarrier implements WriteBarrier {
   private static final int LINE_SHIFT = 6;
-  private static final int PAGE_SHIFT = 12;
-  private static final int WINDOW_SHIFT = 20;
   private static final long LINE_BYTES = 1 << LINE_SHIFT;
-  private static final long WINDOW_BYTES = 1 << WINDOW_SHIFT;
   private static final byte OPEN = 1;
   private static final byte MARKED = 2;
   private static final byte TRAPS = 4;

@@ -1,5 +1,6 @@
 package dev.loam.arena.internal.os;
 
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.MemorySegment;
@@ -24,7 +25,7 @@ public final class LayerTable implements AutoCloseable {
   /** Applies layers {@code [from, to)} to copies of the pages from {@code firstPage} on. */
   public void apply(int from, int to, long firstPage, MemorySegment pages) {
     Objects.checkFromToIndex(from, to, count);
-    int pageCount = (int) (pages.byteSize() / 4096);
+    int pageCount = (int) (pages.byteSize() / PAGE_BYTES);
     PagerLibrary.loam_apply_layers(
         address, from, to, firstPage, pageCount, OsFile.addressOf(pages));
   }

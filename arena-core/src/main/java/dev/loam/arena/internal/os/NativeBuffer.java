@@ -1,5 +1,8 @@
 package dev.loam.arena.internal.os;
 
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
+import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
+
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -12,7 +15,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class NativeBuffer implements AutoCloseable {
   /** Zeros to write or compare with. */
-  public static final MemorySegment ZEROS = Arena.ofAuto().allocate(1 << 20, 4096).asReadOnly();
+  public static final MemorySegment ZEROS =
+      Arena.ofAuto().allocate(WINDOW_BYTES, PAGE_BYTES).asReadOnly();
 
   /** Up to this much is kept for the next large use, which would otherwise fault in each page. */
   private static final long KEPT_BYTES = 8 << 20;

@@ -1,6 +1,7 @@
 package dev.loam.arena.internal.os;
 
 import dev.loam.arena.StoreException;
+import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Headroom;
 import java.io.FileInputStream;
 import java.io.IOException;
@@ -32,7 +33,7 @@ public final class Platform {
   }
 
   static void requirePageSize(int pageBytes) {
-    if (pageBytes != 4096) {
+    if (pageBytes != Engine.PAGE_BYTES) {
       throw new StoreException(
           "This kernel's page size is %d bytes, and Loam needs 4096. Boot a kernel with 4 KiB pages."
               .formatted(pageBytes));

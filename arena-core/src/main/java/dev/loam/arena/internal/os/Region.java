@@ -1,5 +1,9 @@
 package dev.loam.arena.internal.os;
 
+import static dev.loam.arena.spi.Engine.PAGE_SHIFT;
+import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
+import static dev.loam.arena.spi.Engine.WINDOW_PAGES;
+import static dev.loam.arena.spi.Engine.WINDOW_SHIFT;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.util.Objects.checkFromIndexSize;
@@ -25,8 +29,6 @@ public final class Region implements AutoCloseable {
   public static final long NOWHERE = 0;
   public static final long ZEROS = 1;
 
-  private static final int PAGE_SHIFT = 12;
-  private static final int WINDOW_SHIFT = 20;
   private static final int CLOSE_ATTEMPTS = 200;
   private static final VarHandle WORD = JAVA_INT.varHandle();
 
@@ -149,7 +151,7 @@ public final class Region implements AutoCloseable {
   }
 
   public synchronized void setWindow(int index, long home, long[] away) {
-    checkIndex(255, away.length);
+    checkIndex(WINDOW_PAGES - 1, away.length);
     checkIndex(index, windowCount);
     check(PagerLibrary.loam_set_window(handle(), index, home, away), "map its pages");
   }
@@ -185,7 +187,7 @@ public final class Region implements AutoCloseable {
   /** Writes native memory to one window of a shared region. */
   public synchronized void writeShared(long offset, MemorySegment source) {
     checkFromIndexSize(offset, source.byteSize(), memory.byteSize());
-    checkFromIndexSize(offset % (1 << WINDOW_SHIFT), source.byteSize(), 1 << WINDOW_SHIFT);
+    checkFromIndexSize(offset % WINDOW_BYTES, source.byteSize(), WINDOW_BYTES);
     long address = OsFile.addressOf(source);
     try {
       check(
@@ -324,8 +326,8 @@ public final class Region implements AutoCloseable {
   }
 
   synchronized void openPages(long firstPage, int count) {
-    checkFromIndexSize(firstPage, count, (long) windowCount << (WINDOW_SHIFT - PAGE_SHIFT));
-    checkFromIndexSize(firstPage % 256, count, 256);
+    checkFromIndexSize(firstPage, count, (long) windowCount * WINDOW_PAGES);
+    checkFromIndexSize(firstPage % WINDOW_PAGES, count, WINDOW_PAGES);
     check(PagerLibrary.loam_open_pages(handle(), firstPage, count), "make its pages writable");
   }
 

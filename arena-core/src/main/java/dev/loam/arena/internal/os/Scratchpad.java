@@ -1,5 +1,7 @@
 package dev.loam.arena.internal.os;
 
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
+
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -13,7 +15,6 @@ import org.jspecify.annotations.Nullable;
 public final class Scratchpad implements AutoCloseable {
   public static final int BLOCKS = 16;
 
-  private static final int BLOCK_BYTES = 4096;
   private static final int MAX_IDLE = 32;
 
   // A stack under the class's monitor, which no error can leave held.
@@ -21,7 +22,7 @@ public final class Scratchpad implements AutoCloseable {
   private static int idleCount;
 
   private final MemorySegment bytes =
-      Arena.ofAuto().allocate((long) BLOCKS * BLOCK_BYTES, BLOCK_BYTES);
+      Arena.ofAuto().allocate((long) BLOCKS * PAGE_BYTES, PAGE_BYTES);
   private final ByteBuffer buffer = bytes.asByteBuffer();
   private final CRC32C crc = new CRC32C();
   private @Nullable Scratchpad next;

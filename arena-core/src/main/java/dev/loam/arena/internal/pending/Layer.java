@@ -2,6 +2,7 @@ package dev.loam.arena.internal.pending;
 
 import static dev.loam.arena.internal.os.RawMemory.ALL;
 import static dev.loam.arena.internal.pending.PageChanges.LINE_BYTES;
+import static dev.loam.arena.spi.Engine.WINDOW_PAGES;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.MemorySegment;
@@ -23,7 +24,6 @@ public final class Layer {
   private static final int FANOUT_BITS = 6;
   private static final int FANOUT = 1 << FANOUT_BITS;
   private static final int NODE_BYTES = FANOUT * Long.BYTES;
-  private static final int WINDOW_SHIFT = 8;
 
   // The fields of a loam_change.
   private static final int PREVIOUS = 0;
@@ -127,14 +127,14 @@ public final class Layer {
 
   /** Returns the first window from {@code from} on that it changes, or -1. */
   public int nextWindow(int from) {
-    long page = firstPage(trie, LEVELS - 1, 0, (long) from << WINDOW_SHIFT);
-    return page < 0 ? -1 : (int) (page >> WINDOW_SHIFT);
+    long page = firstPage(trie, LEVELS - 1, 0, (long) from * WINDOW_PAGES);
+    return page < 0 ? -1 : (int) (page / WINDOW_PAGES);
   }
 
   /** Adds to a set the pages of a window that it changes. */
   public void addPages(int window, BitSet pages) {
-    for (int first = 0; first < 1 << WINDOW_SHIFT; first += FANOUT) {
-      long leaf = leafOf((window << WINDOW_SHIFT) + first);
+    for (int first = 0; first < WINDOW_PAGES; first += FANOUT) {
+      long leaf = leafOf(window * WINDOW_PAGES + first);
       for (int i = 0; leaf != 0 && i < FANOUT; i++) {
         if (child(leaf, i) != 0) {
           pages.set(first + i);

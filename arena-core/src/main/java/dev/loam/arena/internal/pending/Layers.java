@@ -1,5 +1,7 @@
 package dev.loam.arena.internal.pending;
 
+import static dev.loam.arena.spi.Engine.WINDOW_PAGES;
+
 import dev.loam.arena.internal.os.LayerTable;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -15,8 +17,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Layers implements AutoCloseable {
   public static final Layers NONE = new Layers(List.of(), Long.MAX_VALUE);
-
-  private static final int WINDOW_PAGES = 256;
 
   private final List<Layer> list;
   private final long lastTick;

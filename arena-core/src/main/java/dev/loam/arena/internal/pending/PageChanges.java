@@ -1,5 +1,6 @@
 package dev.loam.arena.internal.pending;
 
+import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 import static java.lang.foreign.MemoryLayout.PathElement.groupElement;
 import static java.lang.foreign.MemoryLayout.structLayout;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
@@ -23,7 +24,6 @@ import java.util.Objects;
  */
 public final class PageChanges {
   public static final int LINE_BYTES = 64;
-  public static final int PAGE_BYTES = 4096;
 
   private static final ValueLayout.OfInt U32 = JAVA_INT_UNALIGNED.withOrder(LITTLE_ENDIAN);
   private static final ValueLayout.OfLong U64 = JAVA_LONG_UNALIGNED.withOrder(LITTLE_ENDIAN);

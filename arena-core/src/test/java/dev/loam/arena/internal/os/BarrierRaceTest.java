@@ -7,6 +7,7 @@ import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.f
 
 import dev.loam.arena.Store;
 import dev.loam.arena.internal.pending.PageChanges;
+import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.WriteBarrier;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -173,12 +174,12 @@ class BarrierRaceTest {
 
   /** The pager is in C, so Lincheck sees each of its calls as one step. */
   private static final class Pager {
-    final MemorySegment committed = MemorySegment.ofArray(new byte[PageChanges.PAGE_BYTES]);
+    final MemorySegment committed = MemorySegment.ofArray(new byte[Engine.PAGE_BYTES]);
     private final Region region;
 
     Pager(Region region) {
       this.region = region;
-      region.barrier().fill(0, PageChanges.PAGE_BYTES, (byte) 0);
+      region.barrier().fill(0, Engine.PAGE_BYTES, (byte) 0);
       commit(false);
       region.barrier().putLong(0, 1); // So the first commit looks at the page's lines.
     }
