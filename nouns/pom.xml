@@ -16,5 +16,9 @@
       <groupId>dev.loam</groupId>
       <artifactId>loam-snapshot</artifactId>
     </dependency>
+    <dependency>
+      <groupId>org.agrona</groupId>
+      <artifactId>agrona</artifactId>
+    </dependency>
   </dependencies>
 </project>

@@ -4,6 +4,7 @@ import org.jspecify.annotations.NullMarked;
 @NullMarked
 module dev.loam.nouns {
   requires transitive dev.loam.snapshot;
+  requires org.agrona;
 
   exports dev.loam.nouns;
   exports dev.loam.nouns.vere;

@@ -2,6 +2,7 @@ package dev.loam.nouns;
 
 import java.util.ArrayDeque;
 import java.util.Arrays;
+import org.agrona.collections.LongArrayList;
 
 /**
  * One comparison of two nouns, in time close to linear in their distinct parts.
@@ -69,24 +70,24 @@ final class Equality {
   /** Union-find over ids, with path halving. */
   private static final class Classes {
     private final Numbering ids = new Numbering();
-    private final Longs parents = new Longs();
+    private final LongArrayList parents = new LongArrayList();
 
     /** Merges two classes, and returns whether they were apart. */
     boolean join(long a, long b) {
       int first = classOf(a);
       int second = classOf(b);
-      parents.set(Math.max(first, second), Math.min(first, second));
+      parents.setLong(Math.max(first, second), Math.min(first, second));
       return first != second;
     }
 
     private int classOf(long id) {
       int member = ids.number(id);
       if (member == parents.size()) {
-        parents.add(member);
+        parents.addLong(member);
       }
-      while (parents.get(member) != member) {
-        parents.set(member, parents.get((int) parents.get(member)));
-        member = (int) parents.get(member);
+      while (parents.getLong(member) != member) {
+        parents.setLong(member, parents.getLong((int) parents.getLong(member)));
+        member = (int) parents.getLong(member);
       }
       return member;
     }

@@ -1,6 +1,7 @@
 package dev.loam.nouns;
 
 import java.util.ArrayDeque;
+import org.agrona.collections.LongArrayList;
 
 /**
  * Reduces a noun to a long, from the leaves up, without recursion. Each cell and large atom is
@@ -8,7 +9,7 @@ import java.util.ArrayDeque;
  */
 abstract class Fold {
   private final Numbering seenIds = new Numbering();
-  private final Longs seenResults = new Longs();
+  private final LongArrayList seenResults = new LongArrayList();
 
   /** Returns whether {@link #leaf} can reduce a cell, so that its parts need no visit. */
   boolean stopsAt(Cell cell) {
@@ -23,13 +24,14 @@ abstract class Fold {
 
   final long fold(Noun noun) {
     var open = new ArrayDeque<Cell>();
-    var heads = new Longs(); // For each open cell whose head is done: the result, then its depth.
+    var heads =
+        new LongArrayList(); // For each open cell whose head is done: the result, then its depth.
     Noun next = noun;
     while (true) {
       long result;
       int seen = next instanceof Atom.Small ? Numbering.ABSENT : seenIds.find(next.id());
       if (seen != Numbering.ABSENT) {
-        result = seenResults.get(seen);
+        result = seenResults.getLong(seen);
       } else if (next instanceof Cell cell && !stopsAt(cell)) {
         open.push(cell);
         next = cell.head();
@@ -37,23 +39,23 @@ abstract class Fold {
       } else {
         result = remember(next, leaf(next));
       }
-      while (heads.size() > 0 && heads.get(heads.size() - 1) == open.size()) {
-        heads.removeLast();
+      while (!heads.isEmpty() && heads.getLong(heads.size() - 1) == open.size()) {
+        heads.popLong();
         Cell cell = open.pop();
-        result = remember(cell, cell(cell, heads.removeLast(), result));
+        result = remember(cell, cell(cell, heads.popLong(), result));
       }
       if (open.isEmpty()) {
         return result;
       }
-      heads.add(result);
-      heads.add(open.size());
+      heads.pushLong(result);
+      heads.pushLong(open.size());
       next = open.element().tail();
     }
   }
 
   private long remember(Noun noun, long result) {
     if (!(noun instanceof Atom.Small) && seenIds.number(noun.id()) == seenResults.size()) {
-      seenResults.add(result);
+      seenResults.addLong(result);
     }
     return result;
   }

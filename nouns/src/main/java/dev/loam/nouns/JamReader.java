@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayDeque;
 import java.util.Arrays;
+import org.agrona.collections.LongArrayList;
 
 /**
  * Reads one jam in two passes. The first allocates nothing and checks the stream's shape, so most
@@ -76,7 +77,8 @@ final class JamReader {
   }
 
   private Noun build() {
-    var open = new Longs(); // The index of each open cell, inverted once its head is complete.
+    var open =
+        new LongArrayList(); // The index of each open cell, inverted once its head is complete.
     var heads = new ArrayDeque<Noun>();
     while (true) {
       long start = bits.position();
@@ -85,19 +87,19 @@ final class JamReader {
         noun = bits.readAtom(bits.readLength());
         nouns[register(start)] = noun;
       } else if (bits.read(1) == 0) {
-        open.add(register(start));
+        open.pushLong(register(start));
         continue;
       } else {
         noun = follow(start);
       }
-      while (open.size() > 0 && open.get(open.size() - 1) < 0) {
+      while (!open.isEmpty() && open.getLong(open.size() - 1) < 0) {
         noun = Cell.of(heads.pop(), noun);
-        nouns[(int) ~open.removeLast()] = noun;
+        nouns[(int) ~open.popLong()] = noun;
       }
-      if (open.size() == 0) {
+      if (open.isEmpty()) {
         return noun;
       }
-      open.add(~open.removeLast());
+      open.pushLong(~open.popLong());
       heads.push(noun);
     }
   }

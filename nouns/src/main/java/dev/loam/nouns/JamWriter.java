@@ -2,6 +2,7 @@ package dev.loam.nouns;
 
 import java.io.IOException;
 import java.util.Arrays;
+import org.agrona.collections.LongArrayList;
 
 /** Writes one jam: each cell before its head, and each head before its tail. */
 final class JamWriter {
@@ -18,10 +19,10 @@ final class JamWriter {
   void write() throws IOException {
     var firstPositions = new long[parts.count()];
     Arrays.fill(firstPositions, UNWRITTEN);
-    var pending = new Longs();
-    pending.add(parts.whole());
-    while (pending.size() > 0) {
-      int part = (int) pending.removeLast();
+    var pending = new LongArrayList();
+    pending.pushLong(parts.whole());
+    while (!pending.isEmpty()) {
+      int part = (int) pending.popLong();
       long first = firstPositions[part];
       if (first == UNWRITTEN) {
         firstPositions[part] = bits.position();
@@ -32,8 +33,8 @@ final class JamWriter {
       }
       if (parts.isCell(part)) {
         bits.write(0b01, 2);
-        pending.add(parts.tail(part));
-        pending.add(parts.head(part));
+        pending.pushLong(parts.tail(part));
+        pending.pushLong(parts.head(part));
       } else {
         bits.write(0, 1);
         writeNumber(parts.atom(part));

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.agrona.collections.LongArrayList;
 
 /** Reads the text of one noun. */
 final class NounParser {
@@ -18,7 +19,7 @@ final class NounParser {
   private final List<Noun> items = new ArrayList<>();
 
   /** For each open bracket, the number of items before it. */
-  private final Longs brackets = new Longs();
+  private final LongArrayList brackets = new LongArrayList();
 
   private int at;
 
@@ -32,25 +33,25 @@ final class NounParser {
       char next = text.charAt(at);
       if (Character.isWhitespace(next)) {
         at++;
-      } else if (brackets.size() == 0 && !items.isEmpty()) {
+      } else if (brackets.isEmpty() && !items.isEmpty()) {
         throw expected("the end");
       } else if (next == '[') {
-        brackets.add(items.size());
+        brackets.pushLong(items.size());
         at++;
-      } else if (next == ']' && brackets.size() > 0) {
+      } else if (next == ']' && !brackets.isEmpty()) {
         closeCell();
       } else {
         items.add(atom());
       }
     }
-    if (brackets.size() > 0 || items.isEmpty()) {
-      throw expected(brackets.size() > 0 ? "']'" : "a noun");
+    if (!brackets.isEmpty() || items.isEmpty()) {
+      throw expected(!brackets.isEmpty() ? "']'" : "a noun");
     }
     return items.getFirst();
   }
 
   private void closeCell() {
-    long first = brackets.removeLast();
+    long first = brackets.popLong();
     if (items.size() - first < 2) {
       throw expected("a noun, as a cell has at least two,");
     }

@@ -1,6 +1,7 @@
 package dev.loam.nouns;
 
 import java.util.concurrent.ThreadLocalRandom;
+import org.agrona.collections.LongArrayList;
 
 /**
  * Numbers distinct keys 0, 1, 2 and so on, as they come. It takes about half the memory of a hash
@@ -13,7 +14,7 @@ final class Numbering {
   static final int MAX_SIZE = 3 << 28;
 
   private final long salt = ThreadLocalRandom.current().nextLong();
-  private final Longs keys = new Longs();
+  private final LongArrayList keys = new LongArrayList();
 
   /** Open addressing. Each slot holds a key's number plus one, or 0. */
   private int[] slots = new int[32];
@@ -23,7 +24,7 @@ final class Numbering {
   }
 
   long key(int number) {
-    return keys.get(number);
+    return keys.getLong(number);
   }
 
   /** Returns a key's number, or {@link #ABSENT}. */
@@ -41,12 +42,12 @@ final class Numbering {
       throw new IllegalArgumentException(
           "The noun has more than %d distinct parts, which is the limit.".formatted(MAX_SIZE));
     }
-    keys.add(key);
+    keys.addLong(key);
     slots[slot] = size();
     if (size() > slots.length / 4 * 3) {
       slots = new int[slots.length * 2];
       for (int number = 0; number < size(); number++) {
-        slots[slotOf(keys.get(number))] = number + 1;
+        slots[slotOf(keys.getLong(number))] = number + 1;
       }
     }
     return size() - 1;
@@ -57,7 +58,7 @@ final class Numbering {
     hash = (hash ^ (hash >>> 32)) * 0xD6E8_FEB8_6659_FD93L;
     int mask = slots.length - 1;
     int slot = (int) (hash >>> 32) & mask;
-    while (slots[slot] != 0 && keys.get(slots[slot] - 1) != key) {
+    while (slots[slot] != 0 && keys.getLong(slots[slot] - 1) != key) {
       slot = (slot + 1) & mask;
     }
     return slot;
