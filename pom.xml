@@ -18,6 +18,7 @@
   </licenses>
 
   <modules>
+    <module>test-support</module>
     <module>arena-core</module>
     <module>allocator</module>
     <module>eventlog</module>
@@ -80,6 +81,11 @@
       <dependency>
         <groupId>dev.loam</groupId>
         <artifactId>loam-micrometer</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loam</groupId>
+        <artifactId>loam-test-support</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -75,6 +75,11 @@
       <version>0.26.1</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>dev.loam</groupId>
+      <artifactId>loam-test-support</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

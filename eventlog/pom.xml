@@ -34,5 +34,10 @@
       <artifactId>chronicle-bytes</artifactId>
       <optional>true</optional>
     </dependency>
+    <dependency>
+      <groupId>dev.loam</groupId>
+      <artifactId>loam-test-support</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

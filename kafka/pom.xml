@@ -34,6 +34,11 @@
       <artifactId>slf4j-nop</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>dev.loam</groupId>
+      <artifactId>loam-test-support</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <profiles>
@@ -64,7 +69,6 @@
                 <configuration>
                   <includes>
                     <include>dev/loam/kafka/Broker*</include>
-                    <include>dev/loam/kafka/ChildJvm*</include>
                   </includes>
                 </configuration>
               </execution>

@@ -20,5 +20,10 @@
       <groupId>org.agrona</groupId>
       <artifactId>agrona</artifactId>
     </dependency>
+    <dependency>
+      <groupId>dev.loam</groupId>
+      <artifactId>loam-test-support</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

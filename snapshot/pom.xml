@@ -30,5 +30,10 @@
       <version>4.1</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>dev.loam</groupId>
+      <artifactId>loam-test-support</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -2,15 +2,16 @@ package dev.loam.allocator;
 
 import static java.lang.foreign.ValueLayout.ADDRESS;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
+import dev.loam.testing.ChildJvm;
+import dev.loam.testing.Command;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.foreign.Arena;
@@ -18,8 +19,6 @@ import java.lang.foreign.MemoryLayout;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class FixedAddressTest extends InEveryMode {
@@ -42,22 +41,13 @@ class FixedAddressTest extends InEveryMode {
     fixed.commit();
     store.close();
 
-    String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
     // Without Chronicle and without a flag for Agrona: neither is needed but by its adapter.
-    List<String> classPath =
-        Stream.of(System.getProperty("java.class.path").split(":"))
-            .filter(jar -> !jar.contains("openhft"))
-            .toList();
     String printed =
-        run(
-            java,
-            "--enable-native-access=ALL-UNNAMED",
-            "-XX:TieredStopAtLevel=1",
-            "-cp",
-            String.join(":", classPath),
-            NativeList.class.getName(),
-            library.toString(),
-            file.toString());
+        new ChildJvm()
+            .quick()
+            .withoutChronicle()
+            .run(NativeList.class, library, file)
+            .assertSuccess();
     open();
     assertThat(printed).isEqualTo(Long.toString(length * (length + 1) * (2 * length + 1) / 6));
   }
@@ -107,24 +97,14 @@ class FixedAddressTest extends InEveryMode {
     assertThat(Heap.names(store)).doesNotContain("second");
   }
 
-  private Path compileList() throws IOException, InterruptedException {
-    boolean found =
-        Stream.of(System.getenv("PATH").split(":"))
-            .anyMatch(bin -> Files.exists(Path.of(bin, "gcc")));
-    assumeTrue(found, "gcc is not installed");
+  private Path compileList() throws IOException {
+    Path gcc = Prerequisites.tool("gcc");
     Path source = folder.resolve("list.c");
     Path library = folder.resolve("liblist.so");
     try (InputStream in = getClass().getResourceAsStream("list.c")) {
       Files.copy(in, source);
     }
-    run("gcc", "-O1", "-shared", "-fPIC", "-o", library.toString(), source.toString());
+    Command.of(gcc, "-O1", "-shared", "-fPIC", "-o", library, source).run().assertSuccess();
     return library;
-  }
-
-  private static String run(String... command) throws IOException, InterruptedException {
-    Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
-    String output = new String(process.getInputStream().readAllBytes(), UTF_8);
-    assertThat(process.waitFor()).as(output).isZero();
-    return output;
   }
 }

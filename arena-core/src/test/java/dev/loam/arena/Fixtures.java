@@ -7,13 +7,7 @@ import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Stores;
 import dev.loam.arena.spi.Tape;
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.Comparator;
-import java.util.List;
 
 /** What the core's tests have in common. */
 public final class Fixtures {
@@ -58,31 +52,5 @@ public final class Fixtures {
 
   public static void assertSound(Store store) {
     assertThat(store.check().problems()).isEmpty();
-  }
-
-  /** Returns a command that runs a class of the tests in a JVM that starts quickly. */
-  public static List<String> java(Class<?> main, String... arguments) {
-    var command =
-        new ArrayList<>(
-            List.of(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--enable-native-access=ALL-UNNAMED",
-                "-XX:+UseSerialGC",
-                "-XX:TieredStopAtLevel=1",
-                "-cp",
-                System.getProperty("java.class.path"),
-                main.getName()));
-    command.addAll(List.of(arguments));
-    return command;
-  }
-
-  public static void deleteFolder(Path folder) {
-    try (var paths = Files.walk(folder)) {
-      for (Path path : paths.sorted(Comparator.reverseOrder()).toList()) {
-        Files.delete(path);
-      }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
   }
 }

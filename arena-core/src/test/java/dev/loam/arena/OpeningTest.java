@@ -9,10 +9,10 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.internal.os.Platform;
 import dev.loam.arena.spi.PagedArena;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -132,7 +132,7 @@ class OpeningTest {
 
   @Test
   void aLargeHeapHasALongerCheckpointInterval() {
-    assumeTrue(Platform.memoryBytes() > 1 << 30, "It needs 1 GiB.");
+    Prerequisites.require(Platform.memoryBytes() > 1 << 30, "1 GiB of memory");
     try (Store store = Store.open(path)) {
       PagedArena arena = paged(store, MAIN);
       arena.grow(40 * Fixtures.MIB);

@@ -12,6 +12,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
+import dev.loam.testing.ChildJvm;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
@@ -91,9 +92,7 @@ class OtherProcessTest {
   }
 
   private static Process start(Class<?> main, Path path) throws IOException {
-    return new ProcessBuilder(Fixtures.java(main, path.toString()))
-        .redirectError(ProcessBuilder.Redirect.INHERIT)
-        .start();
+    return new ChildJvm().light().showingErrors().start(main, path);
   }
 
   private record View(Image image, MemorySegment memory, long stamp) {

@@ -5,14 +5,11 @@ import static dev.loam.arena.Fixtures.MIB;
 import static dev.loam.arena.Fixtures.PAGE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.spi.PagedArena;
-import java.io.IOException;
+import dev.loam.testing.MemoryGroup;
 import java.lang.foreign.MemorySegment;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Tag;
@@ -38,47 +35,13 @@ class SmallMemoryTest {
   }
 
   private void run(CopyMode mode, long limitBytes) throws Exception {
-    Path group = createGroup(limitBytes);
-    try {
-      Path output = folder.resolve("output");
-      var command =
-          new ArrayList<>(
-              List.of("sh", "-c", "echo $$ >\"$0/cgroup.procs\" && exec \"$@\"", group.toString()));
-      command.addAll(
-          Fixtures.java(
-              Worker.class,
-              folder.resolve("s").toString(),
-              mode.name(),
-              Long.toString(4 * limitBytes)));
+    try (var group = MemoryGroup.limitedTo(limitBytes)) {
       Process worker =
-          new ProcessBuilder(command)
-              .redirectErrorStream(true)
-              .redirectOutput(output.toFile())
-              .start();
-      assertThat(worker.waitFor()).as(Files.readString(output)).isZero();
-      assertThat(Files.readString(output)).isEqualTo("sound\n");
-    } finally {
-      Files.delete(group);
+          group.jvm().light().start(Worker.class, folder.resolve("s"), mode.name(), 4 * limitBytes);
+      String output = worker.inputReader().readAllAsString();
+      assertThat(worker.waitFor()).as(output).isZero();
+      assertThat(output).isEqualTo("sound\n");
     }
-  }
-
-  private static Path createGroup(long limitBytes) throws IOException {
-    boolean isV1 = Files.isDirectory(Path.of("/sys/fs/cgroup/memory"));
-    Path parent = Path.of(isV1 ? "/sys/fs/cgroup/memory" : "/sys/fs/cgroup");
-    for (String line : Files.readAllLines(Path.of("/proc/self/cgroup"))) {
-      if (isV1 && line.contains(":memory:")) { // Stay within whatever limits this process.
-        parent = Path.of(parent + line.substring(line.indexOf('/')));
-      }
-    }
-    assumeTrue(Files.isWritable(parent), "making a memory cgroup needs root");
-    Path group = Files.createDirectory(parent.resolve("loam-" + ProcessHandle.current().pid()));
-    Files.writeString(
-        group.resolve(isV1 ? "memory.limit_in_bytes" : "memory.max"), "" + limitBytes);
-    Path noSwap = group.resolve(isV1 ? "memory.swappiness" : "memory.swap.max");
-    if (Files.exists(noSwap)) {
-      Files.writeString(noSwap, "0");
-    }
-    return group;
   }
 
   /** Fills the heap in one commit, changes it at random in others, and reads it all back. */

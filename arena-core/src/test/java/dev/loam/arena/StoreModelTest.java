@@ -13,6 +13,7 @@ import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Image;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Tape;
+import dev.loam.testing.Folders;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -53,7 +54,7 @@ class StoreModelTest {
       }
       run.verify();
     } finally {
-      Fixtures.deleteFolder(folder);
+      Folders.delete(folder);
     }
   }
 
@@ -314,7 +315,7 @@ class StoreModelTest {
       try (Store recovered = Store.open(copy.resolve(path.getFileName()))) {
         verifyDurable(recovered);
       }
-      Fixtures.deleteFolder(copy);
+      Folders.delete(copy);
     }
 
     private void verifyDurable(Store source) {

@@ -8,11 +8,10 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonParser;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.Terminal;
+import dev.loam.testing.ChildJvm;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.lang.management.ManagementFactory;
-import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 
@@ -39,14 +38,11 @@ public final class Cli {
 
   /** Prepares a command in a JVM of its own, for tests that signal it or close its pipes. */
   public static ProcessBuilder process(Object... arguments) {
-    var command = new ArrayList<String>();
-    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-    command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
-    command.addAll(
-        List.of("-XX:TieredStopAtLevel=1", "-cp", System.getProperty("java.class.path")));
-    command.add(Loam.class.getName());
-    command.addAll(words(arguments));
-    return new ProcessBuilder(command);
+    return new ChildJvm()
+        .with(ManagementFactory.getRuntimeMXBean().getInputArguments())
+        .quick()
+        .prepare(Loam.class, arguments)
+        .redirectErrorStream(false);
   }
 
   private static List<String> words(Object... arguments) {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.cli.frame.Terminal;
+import dev.loam.testing.Command;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -116,8 +117,11 @@ class HelpTest {
         _complete_loam
         echo "${COMPREPLY[@]}"
         """;
-    Process bash = new ProcessBuilder("bash", "-c", pressTab, "-", script.toString(), line).start();
-    return new String(bash.getInputStream().readAllBytes(), StandardCharsets.UTF_8).strip();
+    return Command.of("bash", "-c", pressTab, "-", script, line)
+        .withErrorsApart()
+        .run()
+        .output()
+        .strip();
   }
 
   private static String[] words(String call) {

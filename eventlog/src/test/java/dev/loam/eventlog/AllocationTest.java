@@ -5,10 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.management.ThreadMXBean;
 import dev.loam.arena.Store;
+import dev.loam.testing.ChildJvm;
 import java.lang.foreign.MemorySegment;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
-import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -19,7 +19,11 @@ class AllocationTest {
   @Test
   void appendAndReplayAllocateNothingForEachEvent() throws Exception {
     // With -Xbatch a hot method is compiled before it goes on, however busy the machine is.
-    Process child = ChildJvm.start(List.of("-Xbatch"), Probe.class, folder.resolve("app.loam"));
+    Process child =
+        new ChildJvm()
+            .withoutChronicle()
+            .with("-Xbatch")
+            .start(Probe.class, folder.resolve("app.loam"));
     assertThat(child.inputReader().lines())
         .containsExactly("array 0", "segment 0", "replay 0", "replayRaw 0", "poll 0", "sound true");
     assertThat(child.waitFor()).isZero();

@@ -3,12 +3,13 @@ package dev.loam.eventlog;
 import static dev.loam.eventlog.LogFixture.noise;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.arena.CopyMode;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.StoreOptions;
+import dev.loam.testing.Command;
+import dev.loam.testing.Prerequisites;
 import java.nio.file.Path;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -22,12 +23,11 @@ class FullDiskTest {
   @ParameterizedTest
   @EnumSource(CopyMode.class)
   void aFullDiskRefusesAnAppendAndDroppingMakesRoom(CopyMode mode) throws Exception {
-    boolean mounted = run("mount", "-t", "tmpfs", "-o", "size=24m", "tmpfs", folder.toString());
-    assumeTrue(mounted, "Mounting a small disk needs root.");
+    Prerequisites.successOf(Command.of("mount", "-t", "tmpfs", "-o", "size=24m", "tmpfs", folder));
     try {
       fillAndTrim(folder.resolve("app.loam"), StoreOptions.defaults().withCopyMode(mode));
     } finally {
-      assertThat(run("umount", "--lazy", folder.toString())).isTrue();
+      Command.of("umount", "--lazy", folder).run().assertSuccess();
     }
   }
 
@@ -58,10 +58,5 @@ class FullDiskTest {
     for (int i = 0; i < count; i++) {
       log.append(noise(log.lastNumber() + 1, EVENT_BYTES));
     }
-  }
-
-  private static boolean run(String... command) throws Exception {
-    var discard = ProcessBuilder.Redirect.DISCARD;
-    return new ProcessBuilder(command).redirectError(discard).start().waitFor() == 0;
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.arena.Store;
 import dev.loam.eventlog.internal.Clocks;
+import dev.loam.testing.ChildJvm;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
@@ -74,20 +75,12 @@ class IdleLogsTest {
   @Test
   @Tag("ci")
   void tenThousandLogsFitASmallJvm() throws Exception {
-    Process child =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--enable-native-access=ALL-UNNAMED",
-                "-Xmx64m",
-                "-cp",
-                System.getProperty("java.class.path"),
-                Tenants.class.getName(),
-                folder.resolve("tenants.loam").toString())
-            .redirectErrorStream(true)
-            .start();
-    String output = String.join("\n", child.inputReader().readAllLines());
-    assertThat(child.waitFor()).as(output).isZero();
-    assertThat(Long.parseLong(output)).as("bytes of disk for each").isLessThan(50 << 10);
+    String output =
+        new ChildJvm()
+            .with("-Xmx64m")
+            .run(Tenants.class, folder.resolve("tenants.loam"))
+            .assertSuccess();
+    assertThat(Long.parseLong(output.strip())).as("bytes of disk for each").isLessThan(50 << 10);
   }
 
   static final class Tenants {

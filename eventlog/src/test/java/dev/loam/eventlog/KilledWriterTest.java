@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.loam.arena.CopyMode;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreOptions;
+import dev.loam.testing.ChildJvm;
 import java.io.BufferedReader;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
@@ -68,7 +69,7 @@ class KilledWriterTest {
   private long followUntilKilled(Tailer tailer, Path path, CopyMode mode) throws Exception {
     long goal = seen + 20 + random.nextInt(100);
     Process writer =
-        ChildJvm.start(List.of("-XX:TieredStopAtLevel=1"), Writer.class, path, mode, seen);
+        new ChildJvm().withoutChronicle().quick().start(Writer.class, path, mode, seen);
     try (BufferedReader acknowledgements = writer.inputReader()) {
       try {
         while (seen < goal && tailer.await(new BackoffIdleStrategy(), Duration.ofSeconds(30))) {

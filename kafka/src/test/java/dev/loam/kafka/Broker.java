@@ -1,5 +1,7 @@
 package dev.loam.kafka;
 
+import dev.loam.testing.ChildJvm;
+import dev.loam.testing.Folders;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.ProcessBuilder.Redirect;
@@ -8,7 +10,6 @@ import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import kafka.Kafka;
@@ -105,6 +106,11 @@ public final class Broker implements AutoCloseable {
     return Admin.create(new ClientConfig(newTopic()).admin());
   }
 
+  /** Returns a JVM for a broker, or for another party that a test kills. */
+  static ChildJvm smallJvm() {
+    return new ChildJvm().light().with("-Xmx384m", "-XX:-UsePerfData");
+  }
+
   /** Starts the broker unless it runs, and waits until it answers. */
   void start() {
     if (process != null && process.isAlive()) {
@@ -113,7 +119,10 @@ public final class Broker implements AutoCloseable {
     Path output = folder.resolve("output");
     try {
       process =
-          ChildJvm.of(Broker.class, folder).redirectOutput(Redirect.to(output.toFile())).start();
+          smallJvm()
+              .prepare(Broker.class, folder)
+              .redirectOutput(Redirect.to(output.toFile()))
+              .start();
       var deadline = Deadline.after(Duration.ofMinutes(2));
       Topic probe =
           newTopic()
@@ -147,11 +156,7 @@ public final class Broker implements AutoCloseable {
     if (process != null) {
       kill();
     }
-    try (var files = Files.walk(folder)) {
-      for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
-        Files.delete(file);
-      }
-    }
+    Folders.delete(folder);
   }
 
   /** The child's part. */

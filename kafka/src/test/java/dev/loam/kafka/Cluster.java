@@ -1,5 +1,6 @@
 package dev.loam.kafka;
 
+import dev.loam.testing.ChildJvm;
 import java.io.IOException;
 import java.lang.ProcessBuilder.Redirect;
 import java.nio.file.Files;
@@ -48,7 +49,8 @@ final class Cluster implements AutoCloseable {
           own.resolve("server.properties"),
           SETTINGS.formatted(roles, node, listeners, controllerPort, own.resolve("data")));
       processes.add(
-          ChildJvm.of(Broker.class, own, id)
+          Broker.smallJvm()
+              .prepare(Broker.class, own, id)
               .redirectOutput(Redirect.to(own.resolve("output").toFile()))
               .start());
     }

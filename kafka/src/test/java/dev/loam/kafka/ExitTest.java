@@ -8,6 +8,7 @@ import dev.loam.arena.Store;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.machine.MachineOptions;
 import dev.loam.snapshot.machine.StateMachine;
+import dev.loam.testing.ChildJvm;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -24,7 +25,8 @@ class ExitTest extends ReplicationFixture {
   void fromAShippersFutureAndAFollowersHandler() throws Exception {
     Path output = folder.resolve("output.txt");
     Process child =
-        ChildJvm.of(Exiting.class, folder, broker.address(), topic.name())
+        Broker.smallJvm()
+            .prepare(Exiting.class, folder, broker.address(), topic.name())
             .redirectOutput(output.toFile())
             .start();
     boolean hasEnded = child.waitFor(PATIENCE.toSeconds(), SECONDS);

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.arena.Store;
 import dev.loam.snapshot.machine.StateMachine;
+import dev.loam.testing.ChildJvm;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -28,7 +29,8 @@ final class Party implements AutoCloseable {
   Party(Role role, Path store, Broker broker, Topic topic) throws IOException {
     output = Path.of(store + ".out");
     command =
-        ChildJvm.of(Party.class, role, store, broker.address(), topic.name())
+        Broker.smallJvm()
+            .prepare(Party.class, role, store, broker.address(), topic.name())
             .redirectOutput(output.toFile());
     start();
   }

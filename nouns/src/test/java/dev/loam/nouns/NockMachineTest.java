@@ -13,6 +13,7 @@ import dev.loam.arena.StoreOptions;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.machine.CommitRule;
 import dev.loam.snapshot.machine.MachineOptions;
+import dev.loam.testing.ChildJvm;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -148,18 +149,7 @@ class NockMachineTest extends InStore {
   }
 
   private long runAndKill(Path path, int pokes) throws IOException, InterruptedException {
-    Process worker =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--enable-native-access=ALL-UNNAMED",
-                "-XX:TieredStopAtLevel=1",
-                "-cp",
-                System.getProperty("java.class.path"),
-                Worker.class.getName(),
-                path.toString(),
-                mode.name())
-            .redirectError(ProcessBuilder.Redirect.INHERIT)
-            .start();
+    Process worker = new ChildJvm().quick().showingErrors().start(Worker.class, path, mode.name());
     try {
       BufferedReader lines = worker.inputReader(US_ASCII);
       return Long.parseLong(lines.lines().skip(pokes).findFirst().orElseThrow());

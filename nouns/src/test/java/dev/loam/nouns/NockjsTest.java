@@ -1,8 +1,9 @@
 package dev.loam.nouns;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.loam.testing.Command;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.nio.file.Files;
@@ -20,8 +21,8 @@ class NockjsTest {
 
   @Test
   void agreesOnRandomNouns() throws IOException {
-    assumeTrue(
-        Files.exists(ORACLE.resolve("node_modules")), "This test needs npm ci in nouns/" + ORACLE);
+    Prerequisites.require(
+        Files.exists(ORACLE.resolve("node_modules")), "npm ci in nouns/" + ORACLE);
     var questions = new StringBuilder();
     var expected = new ArrayList<String>();
     for (int seed = 0; seed < 500; seed++) {
@@ -32,7 +33,11 @@ class NockjsTest {
       expected.add("%s %x true".formatted(jam, noun.mug()));
       assertThat(Jam.cue(Jam.jam(noun))).isEqualTo(noun);
     }
-    String answers = Outside.run(questions.toString(), "node", ORACLE.resolve("oracle.js"));
+    String answers =
+        Command.of(Prerequisites.tool("node"), ORACLE.resolve("oracle.js"))
+            .withInput(questions.toString())
+            .run()
+            .assertSuccess();
     assertThat(answers.lines().toList()).isEqualTo(expected);
   }
 

@@ -3,6 +3,7 @@ package dev.loam.nouns;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.nio.file.Files;
@@ -64,13 +65,13 @@ class VectorsTest {
   @Test
   void readsEverySampleAsItsManifestSays() throws IOException {
     List<String[]> samples =
-        Files.readAllLines(Outside.urbit("samples/MANIFEST.tsv")).stream()
+        Files.readAllLines(Prerequisites.urbitFile("samples/MANIFEST.tsv")).stream()
             .map(line -> line.split("\t", -1))
             .filter(fields -> fields[0].endsWith(".jam"))
             .toList();
     assertThat(samples).hasSizeGreaterThanOrEqualTo(3);
     for (String[] sample : samples) {
-      byte[] file = Files.readAllBytes(Outside.urbit("samples/" + sample[0]));
+      byte[] file = Files.readAllBytes(Prerequisites.urbitFile("samples/" + sample[0]));
       Noun noun = Jam.cue(file);
       assertThat("%08x".formatted(noun.mug())).isEqualTo(sample[7]);
       assertThat(measure(noun)).as(sample[0]).isEqualTo(Arrays.asList(sample).subList(8, 12));
@@ -105,7 +106,7 @@ class VectorsTest {
 
   /** Returns the rows of the tables of nouns between two headings. */
   private static List<MatchResult> rowsOf(String heading, String next) throws IOException {
-    String text = Files.readString(Outside.urbit("formats.md"));
+    String text = Files.readString(Prerequisites.urbitFile("formats.md"));
     int start = text.indexOf("| Noun |", text.indexOf(heading));
     return Pattern.compile("(?m)^\\| `([^`]+)` \\| ([^|]+) \\|")
         .matcher(text.substring(start, text.indexOf(next)))

@@ -1,11 +1,10 @@
 package dev.loam.simulation;
 
+import dev.loam.testing.Folders;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
-import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.util.stream.Stream;
 
 /** A temporary folder, in memory where the machine has room there, so that syncs cost nothing. */
 public final class Scratch implements AutoCloseable {
@@ -31,28 +30,6 @@ public final class Scratch implements AutoCloseable {
 
   @Override
   public void close() {
-    delete(folder);
-  }
-
-  /** Makes a folder exist and hold nothing. */
-  public static void empty(Path folder) {
-    folder.toFile().mkdirs();
-    try (Stream<Path> entries = Files.list(folder)) {
-      entries.forEach(Scratch::delete);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-  }
-
-  /** Deletes a file, or a folder with all that it holds, if it is there. */
-  public static void delete(Path path) {
-    if (Files.isDirectory(path, LinkOption.NOFOLLOW_LINKS)) {
-      empty(path);
-    }
-    try {
-      Files.deleteIfExists(path);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    Folders.delete(folder);
   }
 }

@@ -8,17 +8,13 @@ import dev.loam.arena.CopyMode;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreOptions;
 import dev.loam.eventlog.EventLog;
-import java.io.IOException;
 import java.lang.foreign.ValueLayout;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.UUID;
-import java.util.stream.Stream;
 
 /** Ways to fill a store, and to reduce one to plain values that can be compared. */
 public final class Fixtures {
@@ -103,13 +99,5 @@ public final class Fixtures {
       }
     }
     return state;
-  }
-
-  public static void deleteTree(Path folder) throws IOException {
-    try (Stream<Path> paths = Files.walk(folder)) {
-      for (Path path : paths.sorted(Comparator.reverseOrder()).toList()) {
-        Files.delete(path);
-      }
-    }
   }
 }

@@ -2,6 +2,7 @@ package dev.loam.snapshot;
 
 import dev.loam.arena.CopyMode;
 import dev.loam.snapshot.ModelledStore.Step;
+import dev.loam.testing.Folders;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -57,7 +58,7 @@ class StoreModelTest {
         store.take(Step.ARCHIVE, new Random(0));
         store.reopen();
       } finally {
-        Fixtures.deleteTree(folder);
+        Folders.delete(folder);
       }
     }
   }

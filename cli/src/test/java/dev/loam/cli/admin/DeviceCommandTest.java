@@ -1,14 +1,13 @@
 package dev.loam.cli.admin;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.gson.JsonObject;
 import dev.loam.arena.Store;
 import dev.loam.cli.Cli;
 import dev.loam.cli.SampleStore;
 import dev.loam.cli.frame.ExitCode;
+import dev.loam.testing.LoopDevice;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
@@ -67,46 +66,35 @@ class DeviceCommandTest {
   @Test
   void aBlockDeviceIsAddedOnlyOnRequest() throws Exception {
     Path store = SampleStore.createIn(folder);
-    try (var loop = LoopDevice.over(folder.resolve("image"))) {
-      Cli.run("device", "add", store, loop.path).fails(ExitCode.USAGE, "--format");
-      Cli.run("device", "add", "--format", store, loop.path).succeeds();
+    try (var loop = loopDevice()) {
+      Cli.run("device", "add", store, loop.path()).fails(ExitCode.USAGE, "--format");
+      Cli.run("device", "add", "--format", store, loop.path()).succeeds();
       Cli.run("device", "drain", store, store).succeeds();
       assertThat(device(store, 1).get("kind").getAsString()).isEqualTo("block");
-      Cli.run("create", "--format", loop.path).fails(ExitCode.FAILED, "holds a store");
+      Cli.run("create", "--format", loop.path()).fails(ExitCode.FAILED, "holds a store");
       SampleStore.assertIntact(store);
     }
   }
 
   @Test
   void aStoreIsCreatedOnABlockDeviceOnlyOnRequest() throws Exception {
-    try (var loop = LoopDevice.over(folder.resolve("image"))) {
-      Cli.run("create", loop.path).fails(ExitCode.USAGE, "--format");
-      Cli.run("check", loop.path).fails(ExitCode.FAILED);
-      Cli.run("create", "--format", loop.path).succeeds();
-      try (Store store = Store.open(loop.path)) {
+    try (var loop = loopDevice()) {
+      Cli.run("create", loop.path()).fails(ExitCode.USAGE, "--format");
+      Cli.run("check", loop.path()).fails(ExitCode.FAILED);
+      Cli.run("create", "--format", loop.path()).succeeds();
+      try (Store store = Store.open(loop.path())) {
         SampleStore.fill(store);
       }
-      Cli.run("create", "--format", loop.path).fails(ExitCode.FAILED, "holds a store");
-      SampleStore.assertIntact(loop.path);
+      Cli.run("create", "--format", loop.path()).fails(ExitCode.FAILED, "holds a store");
+      SampleStore.assertIntact(loop.path());
     }
   }
 
-  private record LoopDevice(Path path) implements AutoCloseable {
-    static LoopDevice over(Path image) throws Exception {
-      assumeTrue(
-          Files.isWritable(Path.of("/dev/loop-control")), "This test needs root and loop devices");
-      try (var file = new RandomAccessFile(image.toFile(), "rw")) {
-        file.setLength(64 << 20);
-      }
-      Process losetup = new ProcessBuilder("losetup", "--find", "--show", image.toString()).start();
-      String name = new String(losetup.getInputStream().readAllBytes(), UTF_8).strip();
-      assumeTrue(losetup.waitFor() == 0, "This test needs a free loop device");
-      return new LoopDevice(Path.of(name));
+  private LoopDevice loopDevice() throws IOException {
+    Path image = folder.resolve("image");
+    try (var file = new RandomAccessFile(image.toFile(), "rw")) {
+      file.setLength(64 << 20);
     }
-
-    @Override
-    public void close() throws IOException {
-      new ProcessBuilder("losetup", "--detach", path.toString()).start().onExit().join();
-    }
+    return LoopDevice.over(image, 512);
   }
 }

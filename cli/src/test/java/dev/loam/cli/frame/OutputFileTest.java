@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.loam.arena.Store;
+import dev.loam.testing.Command;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -59,7 +60,7 @@ class OutputFileTest {
   @Test
   void aNamedPipeIsWrittenAndNotReplaced() throws Exception {
     Path pipe = folder.resolve("pipe");
-    assertThat(new ProcessBuilder("mkfifo", pipe.toString()).start().waitFor()).isZero();
+    Command.of("mkfifo", pipe).run().assertSuccess();
     Process reader = new ProcessBuilder("timeout", "30", "cat", pipe.toString()).start();
     write(pipe);
     assertThat(reader.getInputStream()).hasContent("n");

@@ -3,18 +3,16 @@ package dev.loam.cli.inspect;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.net.URLDecoder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -43,19 +41,14 @@ final class Chromium {
 
   /** Evaluates a JavaScript object, which may use {@code page}, {@code all} and {@code widthAt}. */
   static JsonObject evaluate(Path page, String object) throws IOException, InterruptedException {
-    Optional<Path> chromium =
-        Arrays.stream(System.getenv("PATH").split(":"))
-            .map(folder -> Path.of(folder, "chromium"))
-            .filter(Files::isExecutable)
-            .findFirst();
-    assumeTrue(chromium.isPresent(), "This test needs chromium on the PATH");
+    Path chromium = Prerequisites.tool("chromium");
 
     Path probe = page.resolveSibling("probe.html");
     Files.writeString(probe, PROBE.formatted(object, page.toUri()));
     var command =
         new ArrayList<>(
             List.of(
-                chromium.orElseThrow().toString(),
+                chromium.toString(),
                 "--headless",
                 "--disable-gpu",
                 "--disable-quic",

@@ -1,7 +1,6 @@
 package dev.loam.cli.noun;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.allocator.Heap;
 import dev.loam.arena.Store;
@@ -11,6 +10,7 @@ import dev.loam.nouns.Atom;
 import dev.loam.nouns.Jam;
 import dev.loam.nouns.Noun;
 import dev.loam.nouns.Nouns;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -44,8 +44,7 @@ class NounCommandTest {
 
   @Test
   void movesEverySampleInAndOut() throws IOException {
-    Path samples = Path.of("../../shared/urbit/samples");
-    assumeTrue(Files.exists(samples), "This test needs ../shared/urbit");
+    Path samples = Prerequisites.urbitFile("samples");
     List<String> lines =
         Files.readAllLines(samples.resolve("MANIFEST.tsv")).stream()
             .filter(line -> line.contains(".jam\t"))

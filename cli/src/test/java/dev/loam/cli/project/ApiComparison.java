@@ -6,6 +6,7 @@ import static japicmp.model.JApiCompatibilityChangeType.METHOD_NEW_DEFAULT;
 import static japicmp.model.JApiCompatibilityChangeType.METHOD_NEW_STATIC_ADDED_TO_INTERFACE;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.loam.testing.ChildJvm;
 import japicmp.cmp.JApiCmpArchive;
 import japicmp.cmp.JarArchiveComparator;
 import japicmp.cmp.JarArchiveComparatorOptions;
@@ -125,7 +126,7 @@ final class ApiComparison {
   /** The modules come first, and then the tests' class path for the libraries that they use. */
   private static List<String> classPath(List<Path> jars) {
     var entries = new ArrayList<>(jars.stream().map(Path::toString).toList());
-    for (String entry : System.getProperty("java.class.path").split(":", -1)) {
+    for (String entry : ChildJvm.CLASS_PATH.split(":", -1)) {
       if (entry.endsWith(".jar") && !Path.of(entry).getFileName().toString().startsWith("loam-")) {
         entries.add(entry);
       }

@@ -1,9 +1,11 @@
 package dev.loam.cli.project;
 
+import static dev.loam.testing.ChildJvm.CLASS_PATH;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
+import dev.loam.testing.ChildJvm;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.charset.Charset;
@@ -22,7 +24,6 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Compiles the manual's examples, and runs each in a JVM and an empty folder of its own. */
 class ExamplesTest {
-  private static final String CLASS_PATH = System.getProperty("java.class.path");
 
   @TempDir Path work;
 
@@ -89,16 +90,15 @@ class ExamplesTest {
 
   /** Returns the file that holds what the example printed. */
   private Path run(Example example) throws IOException, InterruptedException {
-    var command = new ArrayList<String>();
-    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-    command.addAll(List.of("--enable-native-access=ALL-UNNAMED", "-XX:TieredStopAtLevel=1"));
-    command.addAll(example.flags());
-    command.addAll(List.of("-cp", work + ":" + CLASS_PATH, example.className()));
+
     Path output = work.resolve(example.className() + ".txt");
     Process process =
-        new ProcessBuilder(command)
-            .directory(Files.createDirectory(work.resolve(example.className())).toFile())
-            .redirectErrorStream(true)
+        new ChildJvm()
+            .quick()
+            .with(example.flags())
+            .onClassPath(work, CLASS_PATH)
+            .in(Files.createDirectory(work.resolve(example.className())))
+            .prepare(example.className())
             .redirectOutput(output.toFile())
             .start();
     try {

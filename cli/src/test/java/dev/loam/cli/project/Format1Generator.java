@@ -20,8 +20,8 @@ import dev.loam.snapshot.Snapshots;
 import dev.loam.snapshot.archive.Export;
 import dev.loam.snapshot.archive.Import;
 import dev.loam.snapshot.machine.StateMachine;
+import dev.loam.testing.Command;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.lang.foreign.ValueLayout;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -166,14 +166,8 @@ final class Format1Generator {
     }
   }
 
-  private static void load(String input, String... command) throws IOException {
-    Process tool = new ProcessBuilder(command).start();
-    try (OutputStream in = tool.getOutputStream()) {
-      in.write(input.getBytes(UTF_8));
-    }
-    if (tool.onExit().join().exitValue() != 0) {
-      throw new IOException("mdb_load failed.");
-    }
+  private static void load(String input, Object... words) {
+    Command.of(words).withInput(input).run().assertSuccess();
   }
 
   private static void orders(EventLog log) {

@@ -3,6 +3,7 @@ package dev.loam.cli.project;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.cli.Loam;
+import dev.loam.testing.Release;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -18,15 +19,24 @@ import picocli.CommandLine.Option;
 @Tag("ci")
 class ReleasedApiTest {
   @ParameterizedTest
-  @MethodSource("dev.loam.cli.project.Release#all")
+  @MethodSource("dev.loam.testing.Release#all")
   void theExportedApiOnlyGrows(Release release, @TempDir Path scratch) throws IOException {
     assertThat(ApiComparison.breaks(release.modules(), Modules.libraries(), scratch)).isEmpty();
   }
 
   @ParameterizedTest
-  @MethodSource("dev.loam.cli.project.Release#all")
+  @MethodSource("dev.loam.testing.Release#all")
   void theCommandsAndFlagsOnlyGrow(Release release) throws IOException {
-    List<String> released = release.run(CommandList.class);
+    List<String> released =
+        release
+            .jvm(CommandList.class)
+            .quick()
+            .command(CommandList.class)
+            .withErrorsApart()
+            .run()
+            .assertSuccess()
+            .lines()
+            .toList();
     assertThat(released).contains("loam snapshot create", "loam check --json alone");
     assertThat(CommandList.breaks(released, CommandList.of(Loam.class))).isEmpty();
   }

@@ -4,9 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.allocator.Heap;
 import dev.loam.arena.Store;
+import dev.loam.testing.Command;
+import dev.loam.testing.Release;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -18,7 +21,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** Has each release's own jar write stores and archives, and opens those. */
 @Tag("ci")
 @ParameterizedClass
-@MethodSource("dev.loam.cli.project.Release#all")
+@MethodSource("dev.loam.testing.Release#all")
 class ReleasedFilesTest extends Format1Contract {
   @TempDir static Path shelf;
 
@@ -27,7 +30,11 @@ class ReleasedFilesTest extends Format1Contract {
   @BeforeParameterizedClassInvocation
   static void write(Release release) throws IOException {
     Path work = Files.createTempDirectory(shelf, "work");
-    release.run(Format1Generator.class, work, Files.createDirectory(filesOf(release)));
+    release
+        .jvm(Format1Generator.class, Command.class, Assertions.class)
+        .quick()
+        .run(Format1Generator.class, work, Files.createDirectory(filesOf(release)))
+        .assertSuccess();
     // A store remembers where its second device was, and the copies must not find that one.
     Files.delete(work.resolve("second.loam"));
   }

@@ -1,9 +1,11 @@
 package dev.loam.cli.project;
 
+import static dev.loam.testing.ChildJvm.CLASS_PATH;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.arena.Store;
 import dev.loam.snapshot.Snapshots;
+import dev.loam.testing.ChildJvm;
 import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -26,7 +28,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** Kills examples/shop under load, and has a second release of it take over the store. */
 @Timeout(value = 300, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class ShopTest {
-  private static final String CLASS_PATH = System.getProperty("java.class.path");
+
   private static final Path SOURCE =
       Manual.ROOT.resolve("examples/shop/src/main/java/com/example/shop/Shop.java");
   private static final Pattern ID = Pattern.compile("id=(\\d+)");
@@ -196,18 +198,11 @@ class ShopTest {
 
   private Process start(Path classes) throws IOException {
     Process process =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--enable-native-access=ALL-UNNAMED",
-                "-XX:TieredStopAtLevel=1",
-                "-Dsun.net.httpserver.nodelay=true",
-                "-cp",
-                classes + ":" + CLASS_PATH,
-                "com.example.shop.Shop",
-                folder.resolve("shop.loam").toString(),
-                "0",
-                "1")
-            .redirectErrorStream(true)
+        new ChildJvm()
+            .quick()
+            .with("-Dsun.net.httpserver.nodelay=true")
+            .onClassPath(classes, CLASS_PATH)
+            .prepare("com.example.shop.Shop", folder.resolve("shop.loam"), 0, 1)
             .start();
     processes.add(process);
     return process;

@@ -1,17 +1,15 @@
 package dev.loam.cli.vere;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.gson.JsonParser;
 import dev.loam.cli.Cli;
 import dev.loam.cli.frame.ExitCode;
+import dev.loam.testing.Command;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -25,7 +23,7 @@ class VereCommandTest {
 
   @BeforeEach
   void makePier() throws IOException {
-    assumeTrue(Files.exists(Path.of("/usr/bin/mdb_load")), "This test needs lmdb-utils");
+    Prerequisites.tool("mdb_load");
     pier = folder.resolve("marzod");
     store = folder.resolve("ship.loam");
     tool(META, "mdb_load", "-T", "-s", "META", Files.createDirectories(pier.resolve(".urb/log")));
@@ -81,14 +79,7 @@ class VereCommandTest {
     assertThat(folder.resolve("copy")).doesNotExist();
   }
 
-  private static String tool(String input, Object... words) throws IOException {
-    var command = Arrays.stream(words).map(Object::toString).toList();
-    Process tool = new ProcessBuilder(command).redirectErrorStream(true).start();
-    try (OutputStream in = tool.getOutputStream()) {
-      in.write(input.getBytes(US_ASCII));
-    }
-    String output = new String(tool.getInputStream().readAllBytes(), US_ASCII);
-    assertThat(tool.onExit().join().exitValue()).as(output).isZero();
-    return output;
+  private static String tool(String input, Object... words) {
+    return Command.of(words).withInput(input).run().assertSuccess();
   }
 }

@@ -5,7 +5,8 @@ import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.loam.nouns.Outside;
+import dev.loam.testing.Command;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -31,10 +32,12 @@ class LmdbTest {
   @ValueSource(ints = {4096, 16384})
   void readsWhatLmdbWrites(int pageBytes) throws IOException {
     if (pageBytes == 16384) { // LMDB keeps the page size of a file that exists.
-      Files.write(file(), Files.readAllBytes(Outside.urbit("samples/lmdb-empty-16k/data.mdb")));
+      Files.write(
+          file(), Files.readAllBytes(Prerequisites.urbitFile("samples/lmdb-empty-16k/data.mdb")));
     }
     Mdb.load(folder, Mdb.meta(1), Mdb.events(1, 1500));
-    assertThat(Outside.run("", "mdb_stat", "-e", folder)).contains("Page size: " + pageBytes);
+    assertThat(Command.of(Prerequisites.tool("mdb_stat"), "-e", folder).run().assertSuccess())
+        .contains("Page size: " + pageBytes);
     assertThat(read()).isEqualTo(Mdb.events(1, 1500));
   }
 

@@ -3,7 +3,8 @@ package dev.loam.nouns.vere;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.stream.Collectors.joining;
 
-import dev.loam.nouns.Outside;
+import dev.loam.testing.Command;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -72,7 +73,7 @@ final class Mdb {
   static Path load(Path folder, String... databases) throws IOException {
     Files.createDirectories(folder);
     for (String database : databases) {
-      Outside.run(database, "mdb_load", folder);
+      Command.of(Prerequisites.tool("mdb_load"), folder).withInput(database).run().assertSuccess();
     }
     return folder;
   }
@@ -100,7 +101,9 @@ final class Mdb {
 
   /** Returns every database as mdb_dump shows it, in the form that the methods above give. */
   static String dump(Path folder) throws IOException {
-    return Outside.run("", "mdb_dump", "-a", folder)
+    return Command.of(Prerequisites.tool("mdb_dump"), "-a", folder)
+        .run()
+        .assertSuccess()
         .replaceAll("(?m)^(maxreaders|db_pagesize)=.*\n", "")
         .replaceAll("(?m)^mapsize=.*", "mapsize=1073741824");
   }

@@ -9,7 +9,8 @@ import static dev.loam.nouns.vere.Mdb.meta;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.loam.nouns.Outside;
+import dev.loam.testing.ChildJvm;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.nio.channels.FileChannel;
@@ -85,7 +86,9 @@ class PierTest {
     assertRefused("not a pier");
     Files.createDirectories(logOf(pier));
     assertRefused("there is no log");
-    Files.copy(Outside.urbit("samples/lmdb-empty-16k/data.mdb"), logOf(pier).resolve("data.mdb"));
+    Files.copy(
+        Prerequisites.urbitFile("samples/lmdb-empty-16k/data.mdb"),
+        logOf(pier).resolve("data.mdb"));
     assertRefused("there is no log", "no databases");
   }
 
@@ -169,14 +172,7 @@ class PierTest {
   @Test
   void refusesARunningShipButNotAStaleLockFile() throws IOException, InterruptedException {
     Path lock = Files.writeString(Mdb.pier(pier, 0, 5).resolve(".vere.lock"), "1\n");
-    Process vere =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-cp",
-                System.getProperty("java.class.path"),
-                LockHolder.class.getName(),
-                lock.toString())
-            .start();
+    Process vere = new ChildJvm().showingErrors().start(LockHolder.class, lock);
     try {
       assertThat(vere.getInputStream().read()).isEqualTo('\n');
       assertRefused("running");

@@ -1,6 +1,6 @@
 package dev.loam.simulation.disk;
 
-import dev.loam.simulation.Scratch;
+import dev.loam.testing.Folders;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.TreeMap;
@@ -50,7 +50,7 @@ public final class DiskState {
 
   /** Replaces the content of a folder with what the page cache shows. */
   public void writeTo(Path folder) {
-    Scratch.empty(folder);
+    Folders.empty(folder);
     files.forEach((name, file) -> file.writeTo(folder.resolve(name)));
   }
 }

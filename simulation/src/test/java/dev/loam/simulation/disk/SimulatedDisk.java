@@ -3,7 +3,7 @@ package dev.loam.simulation.disk;
 import dev.loam.arena.internal.device.Device;
 import dev.loam.arena.internal.device.DeviceOpener;
 import dev.loam.arena.internal.os.OsFile;
-import dev.loam.simulation.Scratch;
+import dev.loam.testing.Folders;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.TreeMap;
@@ -65,7 +65,7 @@ public final class SimulatedDisk implements DeviceOpener, AutoCloseable {
     TrackedFile file = files.remove(name);
     if (file != null) {
       file.close();
-      Scratch.delete(folder.resolve(name));
+      Folders.delete(folder.resolve(name));
     }
   }
 

@@ -8,6 +8,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreOptions;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.Snapshots;
+import dev.loam.testing.ChildJvm;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -79,7 +80,7 @@ class NoDescriptorsTest {
 
     /** Unlike a jar, a folder of classes takes a descriptor for each. Loading runs none of them. */
     private static void loadClassesFromFolders() throws IOException, ClassNotFoundException {
-      for (String entry : System.getProperty("java.class.path").split(":", -1)) {
+      for (String entry : ChildJvm.CLASS_PATH.split(":", -1)) {
         Path top = Path.of(entry);
         for (String module : List.of("arena", "allocator", "eventlog", "snapshot")) {
           if (Files.isDirectory(top.resolve("dev/loam/" + module))) {

@@ -10,6 +10,7 @@ import dev.loam.arena.StoreException;
 import dev.loam.arena.StoreFailedException;
 import dev.loam.arena.StoreOptions;
 import dev.loam.eventlog.EventLog;
+import dev.loam.testing.ChildJvm;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -116,15 +117,10 @@ class OtherFileTest {
           assertThat(view.lastEvent()).isEqualTo(1);
         }
         // In a container with a /dev of its own, the kernel's node is out of reach.
-        String script =
-            "unshare --mount sh -c 'mount -t tmpfs none /dev; exec \"$@\" 2>&1' - %s/bin/java --enable-native-access=ALL-UNNAMED -cp '%s' '%s' node";
-        assertThat(
-                Shell.run(
-                    folder,
-                    script.formatted(
-                        System.getProperty("java.home"),
-                        System.getProperty("java.class.path"),
-                        Reader.class.getName())))
+        String emptyDev = "mount -t tmpfs none /dev; exec \"$@\"";
+        ChildJvm contained =
+            new ChildJvm().in(folder).under("unshare", "--mount", "sh", "-c", emptyDev, "-");
+        assertThat(contained.run(Reader.class, "node").assertSuccess())
             .contains("through another node");
       }
     } finally {

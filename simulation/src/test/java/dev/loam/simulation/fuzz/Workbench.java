@@ -2,6 +2,7 @@ package dev.loam.simulation.fuzz;
 
 import dev.loam.simulation.Scratch;
 import dev.loam.simulation.faults.Sample;
+import dev.loam.testing.Folders;
 import java.nio.file.Path;
 
 /** What the fuzz targets keep from input to input, for as long as the process lives. */
@@ -19,7 +20,7 @@ final class Workbench {
   /** Returns the same folder each time, emptied. */
   static Path emptyFolder() {
     Path folder = SCRATCH.resolve("input");
-    Scratch.empty(folder);
+    Folders.empty(folder);
     return folder;
   }
 }

@@ -1,13 +1,12 @@
 package dev.loam.simulation.powercut;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.arena.CopyMode;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreOptions;
 import dev.loam.simulation.powercut.Workload.Ending;
-import java.io.IOException;
+import dev.loam.testing.Release;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -26,15 +25,12 @@ class ReleasedStoresTest {
 
   @TempDir Path folder;
 
-  static List<Arguments> cases() throws IOException {
-    Process build = new ProcessBuilder("../bin/build-releases").redirectErrorStream(true).start();
-    String output = new String(build.getInputStream().readAllBytes(), UTF_8);
-    assertThat(build.onExit().join().exitValue()).as(output).isZero();
+  static List<Arguments> cases() {
     var cases = new ArrayList<Arguments>();
-    for (String release : output.lines().filter(line -> line.startsWith("/")).toList()) {
-      cases.add(Arguments.of(Path.of(release), CopyMode.LAZY, Ending.CLOSED));
+    for (Release release : Release.all()) {
+      cases.add(Arguments.of(release, CopyMode.LAZY, Ending.CLOSED));
       for (CopyMode mode : List.of(CopyMode.IMMEDIATE, CopyMode.LAZY, CopyMode.KERNEL)) {
-        cases.add(Arguments.of(Path.of(release), mode, Ending.KILLED));
+        cases.add(Arguments.of(release, mode, Ending.KILLED));
       }
     }
     return cases;
@@ -42,9 +38,10 @@ class ReleasedStoresTest {
 
   @ParameterizedTest
   @MethodSource("cases")
-  void opensWholeAndTakesMoreWork(Path release, CopyMode mode, Ending ending) throws Exception {
-    String classPath = release.resolve("loam.jar") + ":target/test-classes";
-    new Workload(classPath, folder, STEP_COUNT).run(mode, Workload.SELDOM_BYTES, ending);
+  void opensWholeAndTakesMoreWork(Release release, CopyMode mode, Ending ending) throws Exception {
+
+    new Workload(() -> release.jvm(Writer.class), folder, STEP_COUNT)
+        .run(mode, Workload.SELDOM_BYTES, ending);
 
     var options = StoreOptions.defaults().withCopyMode(mode);
     long replayedBytes;

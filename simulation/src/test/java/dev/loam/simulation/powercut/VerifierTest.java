@@ -15,6 +15,7 @@ import dev.loam.simulation.Scratch;
 import dev.loam.simulation.powercut.Acks.Fact;
 import dev.loam.simulation.powercut.Contents.Area;
 import dev.loam.snapshot.Snapshots;
+import dev.loam.testing.Folders;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -67,7 +68,7 @@ class VerifierTest {
 
   @Test
   void itRefusesToVerifyNothing() {
-    Scratch.delete(folder);
+    Folders.delete(folder);
     assertThatThrownBy(() -> Verifier.main(new String[] {folder.getParent().toString()}))
         .hasMessageContaining("the disks to verify");
   }

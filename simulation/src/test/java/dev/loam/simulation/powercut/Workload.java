@@ -1,13 +1,15 @@
 package dev.loam.simulation.powercut;
 
 import dev.loam.arena.CopyMode;
+import dev.loam.testing.ChildJvm;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Supplier;
 
 /** Runs one {@link Writer} after another on a folder, each in a process of its own. */
-record Workload(String classPath, Path folder, int stepCount) {
+record Workload(Supplier<ChildJvm> jvm, Path folder, int stepCount) {
   static final long OFTEN_BYTES = 256 << 10;
   static final long SELDOM_BYTES = 32 << 20;
 
@@ -23,9 +25,7 @@ record Workload(String classPath, Path folder, int stepCount) {
    * recovers once from another mode's death, to go on with frequent checkpoints.
    */
   public static void main(String[] args) throws IOException, InterruptedException {
-    var workload =
-        new Workload(
-            System.getProperty("java.class.path"), Path.of(args[1]), Integer.parseInt(args[0]));
+    var workload = new Workload(ChildJvm::new, Path.of(args[1]), Integer.parseInt(args[0]));
     CopyMode[] modes = CopyMode.values();
     for (int i = 0; i < modes.length; i++) {
       workload.run(modes[i], SELDOM_BYTES, Ending.KILLED);
@@ -36,22 +36,16 @@ record Workload(String classPath, Path folder, int stepCount) {
   void run(CopyMode mode, long checkpointIntervalBytes, Ending ending)
       throws IOException, InterruptedException {
     Process writer =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--enable-native-access=ALL-UNNAMED",
-                "-XX:+UseSerialGC",
-                "-XX:-UsePerfData",
-                "-XX:TieredStopAtLevel=1",
-                "-cp",
-                classPath,
-                Writer.class.getName(),
-                folder.toString(),
+        jvm.get()
+            .light()
+            .with("-XX:-UsePerfData")
+            .start(
+                Writer.class,
+                folder,
                 mode.name(),
-                Long.toString(checkpointIntervalBytes),
-                Integer.toString(stepCount),
-                ending.name())
-            .redirectErrorStream(true)
-            .start();
+                checkpointIntervalBytes,
+                stepCount,
+                ending.name());
     try (BufferedReader output = writer.inputReader()) {
       String line;
       while ((line = output.readLine()) != null && !line.equals(Writer.READY)) {

@@ -2,6 +2,7 @@ package dev.loam.snapshot.jvm;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.loam.testing.ChildJvm;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -34,7 +35,7 @@ class ErrorsTest {
 
   @Test
   void aJavaHeapThatFillsUpDuringAWriteLeavesNoTraceOfIt() throws Exception {
-    sweep(child().light().heapOf("16m"), FullJavaHeap.class, "midway 512", "WRITE");
+    sweep(child().light().with("-Xmx16m"), FullJavaHeap.class, "midway 512", "WRITE");
   }
 
   @Tag("ci")
@@ -61,7 +62,7 @@ class ErrorsTest {
   @ParameterizedTest
   @ValueSource(strings = {"-XX:+UseSerialGC", "-XX:+UseG1GC"})
   void aWriteSurvivesAnyAmountOfMemoryLeft(String collector) throws Exception {
-    Child child = child().with(collector).heapOf("16m");
+    ChildJvm child = child().with(collector).with("-Xmx16m");
     sweep(child, FullJavaHeap.class, "midway 4", "WRITE FAILING_WRITE");
   }
 
@@ -69,7 +70,7 @@ class ErrorsTest {
   @Test
   void callsSurviveAFullJavaHeap() throws Exception {
     sweep(
-        child().light().heapOf("16m"),
+        child().light().with("-Xmx16m"),
         FullJavaHeap.class,
         "before 4",
         "SORTED_PUT LIST_INSERT COLLECT COMMIT ROLLBACK SNAPSHOT VIEW BATCH SYNC ROLL");
@@ -78,19 +79,19 @@ class ErrorsTest {
   @Tag("ci")
   @Test
   void aFirstUseWithoutMemoryBreaksNothingForGood() throws Exception {
-    sweep(child().light().heapOf("16m"), FirstUse.class, "memory", SMALLEST_FIRST);
+    sweep(child().light().with("-Xmx16m"), FirstUse.class, "memory", SMALLEST_FIRST);
   }
 
-  private Child child() {
-    return new Child(folder).with("-Xss256k");
+  private ChildJvm child() {
+    return SmallJvm.in(folder).with("-Xss256k");
   }
 
-  private static void sweep(Child child, Class<?> main, String settings, String operations)
+  private static void sweep(ChildJvm child, Class<?> main, String settings, String operations)
       throws Exception {
     List<String> names = List.of(operations.split(" ", -1));
     var arguments = new ArrayList<>(List.of(settings.split(" ", -1)));
     arguments.addAll(names);
-    String output = child.run(main, arguments.toArray(String[]::new)).assertSuccess();
+    String output = child.run(main, arguments.toArray()).assertSuccess();
     // Every call needs stack, but some need no memory, or find enough in what has become garbage.
     String count = main == ShortStack.class ? "[1-9]" : "[0-9]";
     names.forEach(name -> assertThat(output).containsPattern("(?m)^" + name + ": " + count));

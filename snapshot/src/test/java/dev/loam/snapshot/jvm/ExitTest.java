@@ -8,6 +8,7 @@ import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.Fixtures;
 import dev.loam.snapshot.jvm.Exiting.Hook;
 import dev.loam.snapshot.jvm.Exiting.Site;
+import dev.loam.testing.Outcome;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Tag;
@@ -22,7 +23,7 @@ class ExitTest {
 
   @Test
   void fromEveryCallbackAtOnce() throws Exception {
-    Child.Outcome outcome = new Child(folder).light().run(Exiting.class);
+    Outcome outcome = SmallJvm.in(folder).light().run(Exiting.class);
     assertEnded(outcome, List.of(Site.values()));
     assertThat(outcome.output()).contains("told", "later future");
   }
@@ -31,10 +32,10 @@ class ExitTest {
   @ParameterizedTest
   @EnumSource(Site.class)
   void fromOneCallback(Site callback) throws Exception {
-    assertEnded(new Child(folder).light().run(Exiting.class, callback.name()), List.of(callback));
+    assertEnded(SmallJvm.in(folder).light().run(Exiting.class, callback.name()), List.of(callback));
   }
 
-  private void assertEnded(Child.Outcome outcome, List<Site> callbacks) {
+  private void assertEnded(Outcome outcome, List<Site> callbacks) {
     assertThat(outcome.status()).as(outcome.output()).isEqualTo(Exiting.STATUS);
     assertThat(outcome.output()).doesNotContain("Exception");
     for (Site callback : callbacks) {

@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.loam.allocator.Heap;
 import dev.loam.arena.CopyMode;
 import dev.loam.arena.Store;
+import dev.loam.testing.ChildJvm;
+import dev.loam.testing.Outcome;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -33,7 +35,7 @@ class HandlerTest {
     String output =
         child(withLibjsig)
             .with("-XX:+Use" + collector + "GC")
-            .with(Storm.FLAGS.toArray(String[]::new))
+            .with(Storm.FLAGS)
             .run(Storm.class, tool.name())
             .assertSuccess();
     for (CopyMode mode : CopyMode.values()) {
@@ -44,8 +46,7 @@ class HandlerTest {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void aWildAccessGivesTheUsualCrashReport(boolean withLibjsig) throws Exception {
-    Child.Outcome outcome =
-        child(withLibjsig).light().with("-XX:ErrorFile=report.log").run(Wild.class);
+    Outcome outcome = child(withLibjsig).light().with("-XX:ErrorFile=report.log").run(Wild.class);
     assertThat(outcome.status()).isNotZero();
     assertThat(outcome.output()).contains("A fatal error has been detected", "SIGSEGV");
     assertThat(Files.readString(folder.resolve("report.log"), ISO_8859_1))
@@ -56,8 +57,8 @@ class HandlerTest {
     }
   }
 
-  private Child child(boolean withLibjsig) {
-    var child = new Child(folder);
+  private ChildJvm child(boolean withLibjsig) {
+    var child = SmallJvm.in(folder);
     return withLibjsig ? child.under("env", "LD_PRELOAD=" + LIBJSIG) : child;
   }
 

@@ -29,13 +29,13 @@ class MachineErrorsTest {
 
   @Test
   void goesOnAfterMemoryRanOut() throws Exception {
-    assertThat(new Child(folder).light().run(Troubled.class, "memory").assertSuccess())
+    assertThat(SmallJvm.in(folder).light().run(Troubled.class, "memory").assertSuccess())
         .contains("survived");
   }
 
   @Test
   void goesOnAfterTheStackRanOut() throws Exception {
-    assertThat(new Child(folder).light().run(Troubled.class, "stack").assertSuccess())
+    assertThat(SmallJvm.in(folder).light().run(Troubled.class, "stack").assertSuccess())
         .contains("survived");
   }
 

@@ -2,6 +2,7 @@ package dev.loam.snapshot.jvm;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.loam.testing.ChildJvm;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -28,7 +29,7 @@ class RedeployTest {
 
   private void deploy(String recording, Server.Layout layout) throws Exception {
     // The JDK's caches refer to classes softly, and would let go only when memory is short.
-    Child child = new Child(folder).light().with("-XX:SoftRefLRUPolicyMSPerMB=0");
+    ChildJvm child = SmallJvm.in(folder).light().with("-XX:SoftRefLRUPolicyMSPerMB=0");
     assertThat(child.run(Server.class, recording, layout.name()).assertSuccess())
         .contains(layout + ": collected");
   }

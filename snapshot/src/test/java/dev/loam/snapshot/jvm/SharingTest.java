@@ -49,7 +49,7 @@ class SharingTest {
       assertThat(loader.open(path)).isNull();
 
       // Build tools hand their system properties down, and Loam has set one by now.
-      var child = new Child(folder).light();
+      var child = SmallJvm.in(folder).light();
       System.getProperties().stringPropertyNames().stream()
           .filter(name -> name.startsWith("libloam"))
           .forEach(name -> child.with("-D" + name + "=" + System.getProperty(name)));

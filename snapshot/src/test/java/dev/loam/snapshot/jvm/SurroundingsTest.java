@@ -2,7 +2,6 @@ package dev.loam.snapshot.jvm;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.loam.allocator.Heap;
 import dev.loam.arena.CopyMode;
@@ -11,6 +10,9 @@ import dev.loam.arena.StoreException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.Fixtures;
+import dev.loam.testing.ChildJvm;
+import dev.loam.testing.Command;
+import dev.loam.testing.Prerequisites;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -36,8 +38,11 @@ class SurroundingsTest {
   void theCLocaleAnOpenUmaskAndAClockThatRunsBackwards() throws Exception {
     String source = Path.of("src/test/c/backward_clock.c").toAbsolutePath().toString();
     String compiler = System.getenv().getOrDefault("CC", "gcc");
-    Child.execute(folder, compiler, "-shared", "-fPIC", "-o", "clock.so", source).assertSuccess();
-    new Child(folder)
+    Command.of(compiler, "-shared", "-fPIC", "-o", "clock.so", source)
+        .in(folder)
+        .run()
+        .assertSuccess();
+    SmallJvm.in(folder)
         .under("sh", "-c", "umask 0; exec \"$@\"", "sh")
         .under("env", "LC_ALL=C", "LANG=C", "LD_PRELOAD=" + folder.resolve("clock.so"))
         .light()
@@ -55,7 +60,7 @@ class SurroundingsTest {
 
   @Test
   void anAddressSpaceLimit() throws Exception {
-    new Child(folder)
+    SmallJvm.in(folder)
         .under("sh", "-c", "ulimit -v 12000000; exec \"$@\"", "sh")
         .under("env", "MALLOC_ARENA_MAX=2")
         .light()
@@ -77,18 +82,18 @@ class SurroundingsTest {
 
   @Test
   void anotherPlatformGetsAPlainMessageAndNoFile() throws Exception {
-    var child = new Child(folder).light().with("-Dos.name=FreeBSD");
+    var child = SmallJvm.in(folder).light().with("-Dos.name=FreeBSD");
     assertThat(child.run(SharingTest.Writer.class, "store").output())
         .contains("StoreException: Loam runs on Linux", "this is FreeBSD");
     assertThat(folder.resolve("store")).doesNotExist();
   }
 
-  private Child hardened() throws Exception {
-    String[] probe = {"sh", "-c", "unshare --map-root-user --mount mount -t tmpfs none ."};
-    assumeTrue(Child.execute(folder, probe).status() == 0, "mount namespaces are not allowed");
+  private ChildJvm hardened() throws Exception {
+    Prerequisites.successOf(
+        Command.shell("unshare --map-root-user --mount mount -t tmpfs none .").in(folder));
     Path noexec = Files.createDirectory(folder.resolve("noexec"));
     Path readOnly = Files.createDirectory(folder.resolve("read-only"));
-    return new Child(folder)
+    return SmallJvm.in(folder)
         .under("unshare", "--map-root-user", "--mount", "sh", "-c", HARDEN, "sh")
         .under("env", "-u", "XDG_CACHE_HOME")
         .light()

@@ -11,6 +11,7 @@ import dev.loam.snapshot.Fixtures;
 import dev.loam.snapshot.Retention;
 import dev.loam.snapshot.Snapshot;
 import dev.loam.snapshot.Snapshots;
+import dev.loam.testing.ChildJvm;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -104,19 +105,7 @@ class KillTest {
   }
 
   private static Process start(Path store, CopyMode mode, String task) throws IOException {
-    return new ProcessBuilder(
-            List.of(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--enable-native-access=ALL-UNNAMED",
-                "-XX:TieredStopAtLevel=1",
-                "-cp",
-                System.getProperty("java.class.path"),
-                Child.class.getName(),
-                store.toString(),
-                mode.name(),
-                task))
-        .redirectError(ProcessBuilder.Redirect.INHERIT)
-        .start();
+    return new ChildJvm().quick().showingErrors().start(Child.class, store, mode.name(), task);
   }
 
   /** Submits 1, 2, 3 and so on, with refusals, snapshots, trimming and cleaning in between. */

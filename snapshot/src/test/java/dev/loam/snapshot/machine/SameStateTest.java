@@ -1,7 +1,7 @@
 package dev.loam.snapshot.machine;
 
-import dev.loam.snapshot.Fixtures;
 import dev.loam.snapshot.machine.ModelledMachine.Step;
+import dev.loam.testing.Folders;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -50,7 +50,7 @@ class SameStateTest {
         machine.take(step, random);
       }
     } finally {
-      Fixtures.deleteTree(folder);
+      Folders.delete(folder);
     }
   }
 }

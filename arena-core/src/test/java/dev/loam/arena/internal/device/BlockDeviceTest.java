@@ -17,9 +17,12 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.StoreLockedException;
+import dev.loam.arena.internal.os.OsFile;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.PagedArena;
 import dev.loam.arena.spi.Tape;
+import dev.loam.testing.Command;
+import dev.loam.testing.LoopDevice;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -101,7 +104,7 @@ class BlockDeviceTest {
         store.devices().cancelDrain(path);
         store.devices().drain(loop.path(), Progress.NONE);
         store.devices().remove(loop.path());
-        assertThat(loop.diskBytes()).isLessThanOrEqualTo(MIB);
+        assertThat(diskBytes(loop)).isLessThanOrEqualTo(MIB);
         assertThat(Workload.verify(store)).isEqualTo(6);
       }
     }
@@ -111,13 +114,13 @@ class BlockDeviceTest {
   void formattingAndDeletingDiscard() throws IOException {
     try (var loop = loop(32, 4096);
         Store store = format(loop, CopyMode.LAZY)) {
-      assertThat(loop.diskBytes()).isLessThan(5 * MIB);
+      assertThat(diskBytes(loop)).isLessThan(5 * MIB);
       PagedArena arena = paged(store, FILLER);
       arena.memory().asSlice(0, 8 * MIB).fill((byte) 1);
       commit(arena);
-      long filledBytes = loop.diskBytes();
+      long filledBytes = diskBytes(loop);
       engine(store).transact(tx -> tx.delete(FILLER));
-      assertThat(filledBytes - loop.diskBytes()).isGreaterThan(7 * MIB);
+      assertThat(filledBytes - diskBytes(loop)).isGreaterThan(7 * MIB);
       assertSound(store);
     }
   }
@@ -127,14 +130,14 @@ class BlockDeviceTest {
     try (var loop = loop(16, 512);
         Store other = Store.open(folder.resolve("s"))) {
       Path mount = Files.createDirectory(folder.resolve("mount"));
-      LoopDevice.run("mkfs.ext4", "-q", "-F", loop.path());
-      LoopDevice.run("mount", loop.path(), mount);
+      Command.of("mkfs.ext4", "-q", "-F", loop.path()).run().assertSuccess();
+      Command.of("mount", loop.path(), mount).run().assertSuccess();
       try {
         assertIsBusy(loop, other);
       } finally {
-        LoopDevice.run("umount", mount);
+        Command.of("umount", mount).run().assertSuccess();
       }
-      LoopDevice.run("e2fsck", "-f", "-n", loop.path());
+      Command.of("e2fsck", "-f", "-n", loop.path()).run().assertSuccess();
       try (Store store = format(loop, CopyMode.LAZY)) {
         assertIsBusy(loop, other);
         assertSound(store);
@@ -221,8 +224,18 @@ class BlockDeviceTest {
     throw new AssertionError("The device never filled.");
   }
 
+  /** Makes a device that is full of old data, as a used disk is. */
   private LoopDevice loop(int sizeMebibytes, int sectorBytes) throws IOException {
-    return LoopDevice.create(folder.resolve("backing"), sizeMebibytes, sectorBytes);
+    var leftovers = new byte[sizeMebibytes << 20];
+    Arrays.fill(leftovers, (byte) 0x5a);
+    return LoopDevice.over(Files.write(folder.resolve("backing"), leftovers), sectorBytes);
+  }
+
+  /** Returns the space that the backing file takes. */
+  private static long diskBytes(LoopDevice loop) {
+    try (OsFile file = OsFile.open(loop.backing(), OsFile.Access.READ)) {
+      return file.status().diskBytes();
+    }
   }
 
   private static Store format(LoopDevice loop, CopyMode mode) {

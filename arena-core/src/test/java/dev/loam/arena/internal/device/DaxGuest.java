@@ -11,6 +11,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.PagedArena;
+import dev.loam.testing.ChildJvm;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -61,10 +62,7 @@ final class DaxGuest {
   }
 
   private static void killAWriter() throws IOException, InterruptedException {
-    Process writer =
-        new ProcessBuilder(Fixtures.java(Writer.class))
-            .redirectError(ProcessBuilder.Redirect.INHERIT)
-            .start();
+    Process writer = new ChildJvm().light().showingErrors().start(Writer.class);
     var acknowledged = new EnumMap<CopyMode, Integer>(CopyMode.class);
     try (BufferedReader lines = writer.inputReader()) {
       int count = 0;

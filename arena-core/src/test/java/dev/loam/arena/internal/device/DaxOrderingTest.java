@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.arena.CopyMode;
 import dev.loam.arena.DeviceInfo;
-import dev.loam.arena.Fixtures;
 import dev.loam.arena.Progress;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
@@ -14,6 +13,7 @@ import dev.loam.arena.internal.engine.Opener;
 import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.OsFile;
 import dev.loam.arena.spi.Stores;
+import dev.loam.testing.Folders;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -172,7 +172,7 @@ class DaxOrderingTest {
     } catch (StoreException | AssertionError e) {
       faults.add("At fence " + fenceCount + ", after step " + acknowledged + ": " + e);
     } finally {
-      Fixtures.deleteFolder(remains);
+      Folders.delete(remains);
     }
   }
 }

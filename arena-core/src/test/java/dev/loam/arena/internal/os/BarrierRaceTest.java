@@ -9,6 +9,7 @@ import dev.loam.arena.Store;
 import dev.loam.arena.internal.pending.PageChanges;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.WriteBarrier;
+import dev.loam.testing.ChildJvm;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
@@ -208,9 +209,7 @@ class BarrierRaceTest {
                 "implements WriteBarrier {", "implements WriteBarrier { static int stepCount;");
     Path source = folder.resolve(name + ".java");
     Files.writeString(source, text.replace("CardBarrier", name));
-    String[] arguments = {
-      "-nowarn", "-proc:none", "-cp", System.getProperty("java.class.path"), source.toString()
-    };
+    String[] arguments = {"-nowarn", "-proc:none", "-cp", ChildJvm.CLASS_PATH, source.toString()};
     assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, arguments)).isZero();
     Class<?> type =
         MethodHandles.lookup().defineClass(Files.readAllBytes(folder.resolve(name + ".class")));

@@ -1,16 +1,12 @@
 package dev.loam.arena.internal.os;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import java.io.File;
-import java.io.IOException;
+import dev.loam.testing.Command;
+import dev.loam.testing.Prerequisites;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
-import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -34,17 +30,17 @@ class NativeCodeTest {
   @Test
   void andOnTheOtherArchitecture() throws Exception {
     String emulator = "qemu-" + OTHER;
-    assumeTrue(find(CROSS_COMPILER).isPresent(), CROSS_COMPILER + " is not installed");
-    assumeTrue(find(emulator).isPresent(), emulator + " is not installed");
+    Prerequisites.tool(CROSS_COMPILER);
+    Prerequisites.tool(emulator);
     assertThat(run(emulator, buildTests(CROSS_COMPILER))).contains(": ok").doesNotContain("FAILED");
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"x86_64", "aarch64"})
   void theLibraryNeedsOnlyGlibc228(String architecture) throws Exception {
-    assumeTrue(
-        architecture.equals(HOST) || find(CROSS_COMPILER).isPresent(),
-        CROSS_COMPILER + " is not installed");
+    if (!architecture.equals(HOST)) {
+      Prerequisites.tool(CROSS_COMPILER);
+    }
     Path library = Path.of(PagerLibrary.class.getResource(architecture + ".so").toURI());
     String needs = run("readelf", "--wide", "--dynamic", "--version-info", library.toString());
 
@@ -61,8 +57,8 @@ class NativeCodeTest {
     Path tools = Files.createDirectory(folder.resolve("tools"));
     for (String tool :
         "as bash cat cut dirname gcc ld mkdir realpath rm sha256sum uname".split(" ", -1)) {
-      assumeTrue(find(tool).isPresent(), tool + " is not installed");
-      String script = "#!/bin/sh\nexec '%s' \"$@\"\n".formatted(find(tool).orElseThrow());
+
+      String script = "#!/bin/sh\nexec '%s' \"$@\"\n".formatted(Prerequisites.tool(tool));
       assertThat(Files.writeString(tools.resolve(tool), script).toFile().setExecutable(true))
           .isTrue();
     }
@@ -71,32 +67,17 @@ class NativeCodeTest {
     assertThat(output.toFile().list()).containsExactlyInAnyOrder("name", HOST + ".so");
   }
 
-  private String buildTests(String compiler) throws Exception {
+  private String buildTests(String compiler) {
     String program = folder.resolve("pager-tests").toString();
     run("bash", "src/test/c/build.sh", compiler, program);
     return program;
   }
 
-  private String run(String... command) throws IOException, InterruptedException {
-    Path log = folder.resolve("log");
-    var builder = new ProcessBuilder(command).redirectErrorStream(true);
-    builder.environment().put("LC_ALL", "C");
-    Process process = builder.redirectOutput(log.toFile()).start();
-    process.waitFor(5, TimeUnit.MINUTES);
-    int status = process.destroyForcibly().waitFor();
-    String output = Files.readString(log);
-    assertThat(status).as("the status of %s, which said:%n%s", command[0], output).isZero();
-    return output;
+  private static String run(Object... words) {
+    return Command.of(words).withVariable("LC_ALL", "C").run().assertSuccess();
   }
 
   private static List<String> groups(String pattern, String text) {
     return Pattern.compile(pattern).matcher(text).results().map(match -> match.group(1)).toList();
-  }
-
-  private static Optional<Path> find(String tool) {
-    return Arrays.stream(System.getenv("PATH").split(File.pathSeparator, -1))
-        .map(directory -> Path.of(directory, tool))
-        .filter(Files::isExecutable)
-        .findFirst();
   }
 }
