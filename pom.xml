@@ -27,6 +27,7 @@
     <module>kafka</module>
     <module>micrometer</module>
     <module>cli</module>
+    <module>project-tests</module>
     <module>jmh</module>
     <module>simulation</module>
   </modules>

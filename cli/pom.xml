@@ -52,27 +52,10 @@
       <artifactId>slf4j-nop</artifactId>
       <scope>runtime</scope>
     </dependency>
+    <!-- Unused here. It makes "-pl cli -am install" install every library. -->
     <dependency>
       <groupId>dev.loam</groupId>
       <artifactId>loam-micrometer</artifactId>
-      <scope>test</scope>
-    </dependency>
-    <!-- For the examples in the manual. -->
-    <dependency>
-      <groupId>net.openhft</groupId>
-      <artifactId>chronicle-bytes</artifactId>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>com.tngtech.archunit</groupId>
-      <artifactId>archunit</artifactId>
-      <version>1.4.2</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>com.github.siom79.japicmp</groupId>
-      <artifactId>japicmp</artifactId>
-      <version>0.26.1</version>
       <scope>test</scope>
     </dependency>
     <dependency>

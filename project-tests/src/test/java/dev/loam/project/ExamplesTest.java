@@ -1,4 +1,4 @@
-package dev.loam.cli.project;
+package dev.loam.project;
 
 import static dev.loam.testing.ChildJvm.CLASS_PATH;
 import static java.util.concurrent.TimeUnit.MINUTES;

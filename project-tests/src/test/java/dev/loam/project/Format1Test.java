@@ -1,4 +1,4 @@
-package dev.loam.cli.project;
+package dev.loam.project;
 
 import java.nio.file.Path;
 
@@ -6,7 +6,7 @@ import java.nio.file.Path;
 class Format1Test extends Format1Contract {
   @Override
   Format1 files() {
-    return new Format1(Path.of("src/test/resources/dev/loam/cli/project/format1"));
+    return new Format1(Path.of("src/test/resources/dev/loam/project/format1"));
   }
 
   @Override

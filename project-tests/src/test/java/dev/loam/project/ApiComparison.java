@@ -1,4 +1,4 @@
-package dev.loam.cli.project;
+package dev.loam.project;
 
 import static japicmp.model.JApiCompatibilityChangeType.METHOD_ABSTRACT_ADDED_IN_IMPLEMENTED_INTERFACE;
 import static japicmp.model.JApiCompatibilityChangeType.METHOD_ADDED_TO_INTERFACE;

@@ -1,4 +1,4 @@
-package dev.loam.cli.project;
+package dev.loam.project;
 
 import java.io.IOException;
 import java.nio.file.Files;

@@ -1,4 +1,4 @@
-package dev.loam.cli.project;
+package dev.loam.project;
 
 import static java.util.Map.entry;
 import static org.assertj.core.api.Assertions.assertThat;

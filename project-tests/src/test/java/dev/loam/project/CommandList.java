@@ -1,4 +1,4 @@
-package dev.loam.cli.project;
+package dev.loam.project;
 
 import dev.loam.cli.Loam;
 import java.util.ArrayList;

@@ -1,4 +1,4 @@
-package dev.loam.cli.project;
+package dev.loam.project;
 
 import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 
-/** Holds the layering between modules. It lives here because the cli sees them all. */
+/** Holds the layering between modules. */
 class LayeringTest {
   private static JavaClasses classes;
 

@@ -1,4 +1,4 @@
-package dev.loam.cli.project;
+package dev.loam.project;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Map.entry;
