@@ -38,8 +38,8 @@ public interface Collector {
 
   /**
    * Keeps an allocation, and all that it leads to, from being reclaimed until the pin is closed. If
-   * its count runs out meanwhile, closing the last pin releases it. Pins are not stored, and one
-   * whose allocation is undone by a rollback or a restore lapses.
+   * its reference count reaches zero meanwhile, it is freed when the last pin is closed. Pins are
+   * not stored. A pin has no more effect once a rollback or a restore has undone its allocation.
    */
   Pin pin(long ref);
 
@@ -48,7 +48,7 @@ public interface Collector {
     /** Returns the reference that is held. */
     long ref();
 
-    /** Lets go. Twice is harmless. */
+    /** Lets go. A second call does nothing. */
     @Override
     void close();
   }

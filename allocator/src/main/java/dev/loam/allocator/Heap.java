@@ -264,9 +264,13 @@ public interface Heap extends AutoCloseable {
   /**
    * Returns a segment over exactly one allocation, with no copy. It shows whatever lies at that
    * place, even after a free, a rollback or a restore, until the heap is closed. A view's segments
-   * are read-only. A new segment of up to 64 MiB can be the source of a channel's write. In {@link
-   * dev.loam.arena.CopyMode#KERNEL} it can also be the target of a read, within the dirty limit and
-   * for as long as after {@link #prepare}. {@link #readFrom} fills it in every mode.
+   * are read-only.
+   *
+   * <p>The kernel cannot reach a page that Loam has not mapped, which limits its use in I/O. A
+   * segment of up to 64 MiB that was just returned can be the source of a channel's write. Only in
+   * {@link dev.loam.arena.CopyMode#KERNEL} can it be the target of a read, if it fits the dirty
+   * limit, and for as long as {@link #prepare} describes. {@link #readFrom} and {@link #writeTo}
+   * work in every mode.
    */
   MemorySegment segment(long ref);
 
@@ -336,10 +340,10 @@ public interface Heap extends AutoCloseable {
   <T extends @Nullable Object> T write(Supplier<T> action);
 
   /**
-   * Runs {@code action} once, while this heap and its collections show this thread one whole
-   * commit. That is the last, so it includes every {@code write} that has returned; its own sync
-   * may still be under way. Readers wait neither for each other nor for the writer, and the writer
-   * does not wait for them.
+   * Runs {@code action} once. While it runs, this heap and its collections show this thread the
+   * last commit, and nothing later. That includes every {@code write} that has returned, and may
+   * include a commit whose sync is still under way. Readers wait neither for each other nor for the
+   * writer, and the writer does not wait for them.
    *
    * <p>The action may not change or lock the heap, and segments that it gets are good only until it
    * returns. A thread that holds the writer lock sees its own uncommitted changes instead.
@@ -404,7 +408,10 @@ public interface Heap extends AutoCloseable {
   /** Returns the offset at which the heap ends. It grows and shrinks with the allocations. */
   long sizeBytes();
 
-  /** Returns the size of the pages in use, with no walk. Freed ones count until the commit. */
+  /**
+   * Returns the size of the pages in use, without visiting the allocations. Freed pages count until
+   * the next commit.
+   */
   long usedBytes();
 
   /** Counts the allocations, under the writer lock. It reads the directory, and no object. */
@@ -433,7 +440,7 @@ public interface Heap extends AutoCloseable {
   /**
    * Lets go of a view. On a live heap it waits for the writer lock, drops the uncommitted changes
    * and unmaps the heap for everyone who holds it; {@link #of} then opens it afresh. Closing the
-   * store does the same, so a live heap seldom needs this. Twice is harmless.
+   * store does the same, so a live heap seldom needs this. A second call does nothing.
    */
   @Override
   void close();

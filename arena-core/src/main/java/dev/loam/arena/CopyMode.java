@@ -1,8 +1,11 @@
 package dev.loam.arena;
 
 /**
- * How a heap notices stores and where it keeps changed pages until they are committed. The mode is
- * no part of the format: a store written in one mode opens in any other.
+ * How Loam finds out which pages of a heap the program has stored to, and where it keeps those
+ * pages until they are committed. To <em>trap</em> a store, Loam keeps the page read-only and
+ * handles the fault, which costs a signal.
+ *
+ * <p>The mode is no part of the format: a store written in one mode opens in any other.
  */
 public enum CopyMode {
   /**
@@ -13,17 +16,18 @@ public enum CopyMode {
   IMMEDIATE,
 
   /**
-   * Keeps changed pages in private memory. Loam's own stores note what they change; where raw
-   * memory has been handed out, the first store to a page traps. Past {@link
-   * StoreOptions#dirtyLimitBytes()} it spills to free blocks.
+   * Keeps changed pages in private memory. This is the default. The heap's {@code put} methods, the
+   * allocator and the collections mark what they change, and need no trap. Where the program has
+   * been given a segment or a pointer, the first store to a page traps. Pages beyond {@link
+   * StoreOptions#dirtyLimitBytes()} are written to free blocks.
    */
   LAZY,
 
   /**
-   * Like {@link #LAZY}, but in a mebibyte that is busy it stops trapping and has the kernel note
-   * the pages. System calls can then write straight into the heap. Needs Linux 6.7 and permission
-   * to call {@code userfaultfd}; without them the store uses {@link #LAZY}, as {@link
-   * Store#copyMode()} then tells.
+   * Like {@link #LAZY}, but once several pages in the same mebibyte change, it stops trapping there
+   * and asks the kernel which pages were written. System calls can then write straight into the
+   * heap. Needs Linux 6.7 and permission to call {@code userfaultfd}; without them the store uses
+   * {@link #LAZY}, as {@link Store#copyMode()} then tells.
    */
   KERNEL
 }

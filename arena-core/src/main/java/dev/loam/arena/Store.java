@@ -99,7 +99,10 @@ public final class Store implements AutoCloseable {
     engine.compact(progress);
   }
 
-  /** Syncs the logs, drops uncommitted heap changes and unlocks the file. Twice is harmless. */
+  /**
+   * Syncs the logs, drops uncommitted heap changes and unlocks the file. A second call does
+   * nothing.
+   */
   @Override
   public void close() {
     engine.close();

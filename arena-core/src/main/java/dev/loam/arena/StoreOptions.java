@@ -24,7 +24,7 @@ public final class StoreOptions {
     return new StoreOptions();
   }
 
-  /** Chooses how heaps notice stores. */
+  /** Chooses how Loam finds out which pages of a heap have changed, and where it keeps them. */
   public StoreOptions withCopyMode(CopyMode mode) {
     return with(copy -> copy.copyMode = requireNonNull(mode, "mode"));
   }
@@ -49,16 +49,22 @@ public final class StoreOptions {
     return with(copy -> copy.formatDevice = value);
   }
 
-  /** Sets the memory that one heap's uncommitted pages may take before they spill to disk. */
+  /**
+   * Sets the memory that one heap's uncommitted pages may take. Beyond it they are written to free
+   * space in the store, still uncommitted, so that a commit can be larger than memory.
+   */
   public StoreOptions withDirtyLimitBytes(long bytes) {
     return with(copy -> copy.dirtyLimitBytes = atLeast(2 * MEBIBYTE, bytes, "dirty limit"));
   }
 
   /**
-   * Sets the memory that one heap or view may spend on private copies of committed pages. It needs
-   * them for pages that lie <em>away</em> from their neighbours on disk, as those changed since a
-   * snapshot do, and for pages whose changes are only in the journal so far. It also keeps them for
-   * pages that it has just written.
+   * Sets the memory that one heap or view may use for private copies of committed pages.
+   *
+   * <p>Most pages are mapped straight from the file and need no copy. A page needs one if it is
+   * <em>away</em>, which means that it is not stored next to its neighbours, as happens when it
+   * changes after a snapshot. It also needs one while its latest changes are only in the journal,
+   * and a heap keeps copies of pages that it has just written. Near the limit, commits do extra
+   * writing to put pages back in order.
    */
   public StoreOptions withAwayLimitBytes(long bytes) {
     return with(copy -> copy.awayLimitBytes = atLeast(2 * MEBIBYTE, bytes, "away limit"));

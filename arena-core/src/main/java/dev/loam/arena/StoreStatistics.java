@@ -33,7 +33,10 @@ public interface StoreStatistics {
   /** Returns the size of the pages that commits changed and of the bytes that logs gained. */
   long changedBytes();
 
-  /** Returns the bytes written to devices; over {@link #changedBytes()}, the amplification. */
+  /**
+   * Returns the bytes written to devices. Divided by {@link #changedBytes()}, that is the write
+   * amplification.
+   */
   long writtenBytes();
 
   /** Returns the bytes that cleaning, compacting and draining moved. */

@@ -24,7 +24,7 @@ public interface Batch extends AutoCloseable {
   /** Appends the events, not yet durably, ends the batch and returns the log's last number. */
   long commit();
 
-  /** Abandons the batch unless it was committed. Twice is harmless. */
+  /** Abandons the batch unless it was committed. A second call does nothing. */
   @Override
   void close();
 }

@@ -28,7 +28,7 @@ public interface Claim extends AutoCloseable {
   /** Appends the first {@code sizeBytes} of the room as an event, and returns its number. */
   long commit(long sizeBytes);
 
-  /** Abandons the claim unless it was committed. Twice is harmless. */
+  /** Abandons the claim unless it was committed. A second call does nothing. */
   @Override
   void close();
 }

@@ -201,7 +201,8 @@ public interface EventLog {
 
   /**
    * Drops, durably, each epoch whose events all lie before {@code number}, except the last epoch;
-   * {@link #roll()} first to drop that too. Positions do not hold an epoch back.
+   * {@link #roll()} first to drop that too. An epoch is dropped even if a named position has yet to
+   * read it.
    *
    * @return how many epochs were dropped
    */
@@ -217,15 +218,16 @@ public interface EventLog {
   Optional<Instant> timeOf(long number);
 
   /**
-   * Returns the number of the first event from the second of {@code time} on, or {@code
-   * lastNumber() + 1} if there is none. It searches without a scan. An event without a time counts
-   * as older only if a later event is.
+   * Returns the number of the first event that was appended in the same second as {@code time} or
+   * later, or {@code lastNumber() + 1} if there is none. It searches without a scan. An event that
+   * has no time counts as older than {@code time} only if some later event is known to be.
    */
   long numberAt(Instant time);
 
   /**
-   * Drops, durably, exactly the events before {@link #numberAt}. Their space is freed an epoch at a
-   * time, so this also ends the last epoch if it drops from that. Positions hold no event back.
+   * Drops, durably, exactly the events before {@link #numberAt}. Space is freed only when a whole
+   * epoch has been dropped, so if this drops events of the last epoch it also starts a new one.
+   * Events are dropped even if a named position has yet to read them.
    *
    * @return how many events were dropped
    */

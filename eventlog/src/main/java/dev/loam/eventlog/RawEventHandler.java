@@ -3,8 +3,9 @@ package dev.loam.eventlog;
 import java.lang.foreign.MemorySegment;
 
 /**
- * Receives events as ranges of a larger segment. An {@link EventHandler} is free of allocation only
- * where the compiler inlines it; this form always is.
+ * Receives events as ranges of a larger segment, so that reading never allocates. An {@link
+ * EventHandler} gets a segment for each event, which is an allocation unless the JIT compiler
+ * inlines the handler.
  */
 @FunctionalInterface
 public interface RawEventHandler {

@@ -50,7 +50,7 @@ public interface Tailer extends AutoCloseable {
    */
   void savePosition();
 
-  /** Stops the tailer without saving its position. Twice is harmless. */
+  /** Stops the tailer without saving its position. A second call does nothing. */
   @Override
   void close();
 }

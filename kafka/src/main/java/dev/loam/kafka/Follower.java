@@ -108,9 +108,9 @@ public final class Follower implements AutoCloseable {
   }
 
   /**
-   * Makes this store the log's primary, and closes the follower. It catches up, fences the old
-   * primary, takes in what that had shipped meanwhile, and promotes the state machine if it has
-   * one. Start a {@link Shipper} next.
+   * Makes this store the log's primary, and closes the follower. It catches up, and then
+   * <em>fences</em> the old primary, which can ship nothing from then on. It appends whatever was
+   * shipped in between, and promotes the state machine if it has one. Start a {@link Shipper} next.
    *
    * <p>A gap or a divergence is found before anyone is fenced. If the call fails later, or the
    * process dies in it, promote this standby again or another one. Append nothing until then.
@@ -149,7 +149,7 @@ public final class Follower implements AutoCloseable {
     return worker.whenStopped();
   }
 
-  /** Stops following. The log and the state machine stay open. Twice is harmless. */
+  /** Stops following. The log and the state machine stay open. A second call does nothing. */
   @Override
   public void close() {
     worker.askToStop();

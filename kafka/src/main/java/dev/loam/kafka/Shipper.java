@@ -125,7 +125,7 @@ public final class Shipper implements AutoCloseable {
 
   /**
    * Ships the events that are durable by now, for at most the topic's timeout, and stops. The next
-   * shipper sends whatever is left. The store stays the primary. Twice is harmless.
+   * shipper sends whatever is left. The store stays the primary. A second call does nothing.
    */
   @Override
   public void close() {

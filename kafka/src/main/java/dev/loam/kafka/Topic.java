@@ -88,7 +88,8 @@ public final class Topic {
 
   /**
    * Returns how long a call waits for Kafka, retrying, before it throws {@link
-   * BrokerUnreachableException}. A running shipper or follower logs a warning then, and tries on.
+   * BrokerUnreachableException}. A running shipper or follower logs a warning then, and keeps
+   * trying.
    */
   public Duration timeout() {
     return timeout;

@@ -68,8 +68,8 @@ public interface Snapshots {
   Snapshot create(String name);
 
   /**
-   * Like {@link #create}, but holds the writer only to capture the dirty pages, as {@link
-   * Heap#commitAsync()} does.
+   * Like {@link #create}, but holds the heap's writer lock only while it copies the changes, as
+   * {@link Heap#commitAsync()} does.
    *
    * @return a future that completes once the snapshot is durable
    */

@@ -27,10 +27,10 @@ import java.util.TreeMap;
  * <p>Each change takes the heap's writer lock, and one that adds or replaces a single item happens
  * wholly or not at all. Threads may share a handle.
  *
- * <p>Each call that reads is right beside a writer. It sees a change that was made outside {@link
- * Heap#write} at once, and those of another thread's {@code write} once that commits. An iterator
- * is right, or throws {@link java.util.ConcurrentModificationException}. For several calls that
- * must agree, use {@link Heap#read}.
+ * <p>A call that reads is safe while another thread writes. It sees a change that was made outside
+ * {@link Heap#write} at once, and those of another thread's {@code write} once that commits. An
+ * iterator either gives correct items or throws {@link java.util.ConcurrentModificationException}.
+ * For several calls that must agree, use {@link Heap#read}.
  *
  * <p>Keys, values and elements are never null. They are copied in and out, so changing an object
  * does not change the collection.

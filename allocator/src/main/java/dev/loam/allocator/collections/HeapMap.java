@@ -31,8 +31,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * What the hash maps and the sorted map have in common. Keys are equal if their encodings are, so
  * arrays make good keys. Iterators fail fast, after a rollback too. {@code putIfAbsent}, {@code
- * compute}, {@code merge} and their kin hold the writer lock throughout, and so are atomic. Each
- * read is right beside a writer, as {@link HeapCollection} describes.
+ * compute}, {@code merge} and their kin hold the writer lock throughout, and so are atomic. Reads
+ * are safe while another thread writes, as {@link HeapCollection} describes.
  */
 public abstract sealed class HeapMap<K, V> extends AbstractMap<K, V>
     implements HeapCollection, ConcurrentMap<K, V> permits HashedMap, HeapSortedMap {

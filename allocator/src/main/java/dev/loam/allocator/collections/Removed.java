@@ -7,9 +7,10 @@ import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 
 /**
- * Names what a record, an enum or a sealed interface has lost on purpose. Without it, Loam must
- * suspect that the program is older than its data. An item that still holds a removed constant or
- * case cannot be read.
+ * Names the components, constants or cases that were removed on purpose from a record, an enum or a
+ * sealed interface. Without it, Loam cannot tell a removal from an old release of the program
+ * opening a newer release's data. An item that still holds a removed constant or case cannot be
+ * read.
  */
 @Documented
 @Retention(RetentionPolicy.RUNTIME)

@@ -31,7 +31,7 @@ public interface Image extends ArenaInfo, AutoCloseable {
    */
   Mapping map(long baseAddress);
 
-  /** Lets go of the content. Twice is harmless. */
+  /** Lets go of the content. A second call does nothing. */
   @Override
   void close();
 }

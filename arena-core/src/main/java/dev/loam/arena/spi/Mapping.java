@@ -23,7 +23,7 @@ public interface Mapping extends AutoCloseable {
    */
   void prepare(long offset, long sizeBytes, boolean forWriting);
 
-  /** Unmaps the arena and drops what is not durable. Twice is harmless. */
+  /** Unmaps the arena and drops what is not durable. A second call does nothing. */
   @Override
   void close();
 }

@@ -67,7 +67,9 @@ public final class ExportCommand extends LoamCommand {
       description = "With --snapshot: write only what differs from this other snapshot.")
   @Nullable String baseSnapshot;
 
-  @Option(names = "--compress", description = "Compress it with Zstandard. Import notices that.")
+  @Option(
+      names = "--compress",
+      description = "Compress it with Zstandard. Import detects the compression.")
   boolean compresses;
 
   @Mixin JsonOption json;

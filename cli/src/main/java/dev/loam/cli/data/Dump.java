@@ -41,7 +41,7 @@ final class Dump extends LoamCommand {
   @Option(
       names = "--from",
       paramLabel = "KEY",
-      description = "Start at this key, or index. A record may lack its last fields.")
+      description = "Start at this key, or index. A key that is a record may omit its last fields.")
   @Nullable String from;
 
   @Option(names = "--to", paramLabel = "KEY", description = "Stop after this key, or index.")

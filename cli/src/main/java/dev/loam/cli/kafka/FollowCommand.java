@@ -34,7 +34,9 @@ final class FollowCommand extends LoamCommand {
   @Mixin TopicChoice choice;
   @Mixin LogsChoice logs;
 
-  @Option(names = "--once", description = "Exit when the events that the topic has now are in.")
+  @Option(
+      names = "--once",
+      description = "Exit once the store has every event that the topic has now.")
   boolean once;
 
   @Mixin JsonOption json;

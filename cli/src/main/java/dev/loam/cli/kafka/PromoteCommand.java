@@ -18,9 +18,9 @@ import picocli.CommandLine.Parameters;
     name = "promote",
     description = {
       "Make a standby store the primary, and fence the old one.",
-      "Stop the standby's follower first. The store takes in all that the topic has; events that "
-          + "the old primary had not shipped are lost to it. If the command fails or is killed, "
-          + "run it again before anything appends to the store."
+      "Stop the standby's follower first. The store appends every event in the topic, and the "
+          + "old primary can ship no more. Events that it had not shipped never reach this store. "
+          + "If the command fails or is killed, run it again before anything appends to the store."
     },
     footer = {"  loam kafka promote standby.loam --topic orders --bootstrap-server kafka1:9092"})
 final class PromoteCommand extends LoamCommand {

@@ -7,7 +7,7 @@ final class Framing {
   @Option(
       names = "--length-prefixed",
       description =
-          "Each event follows its size, as 4 bytes in big-endian order, and not as a line. "
-              + "This form carries any bytes.")
+          "Put each event's size before it, as 4 big-endian bytes, and no line feed after it. "
+              + "Events can then hold any bytes.")
   boolean lengthPrefixed;
 }

@@ -24,7 +24,7 @@ import picocli.CommandLine.Option;
     name = "trim",
     description = {
       "Drop a log's oldest epochs.",
-      "With no bound, it drops those that the log's named positions have passed "
+      "Unless an option says how much, it drops those that every named position has read past "
           + "and that no state machine's heap or snapshot needs. The last epoch always stays; "
           + "'loam log roll' starts a new one."
     },

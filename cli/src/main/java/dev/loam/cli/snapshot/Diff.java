@@ -48,7 +48,7 @@ final class Diff extends Subcommand {
   @Option(
       names = "--collection",
       paramLabel = "NAME",
-      description = "Do --entries for this collection alone.")
+      description = "Like --entries, but only for this collection.")
   @Nullable String collection;
 
   @Override

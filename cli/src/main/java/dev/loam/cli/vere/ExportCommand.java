@@ -56,7 +56,8 @@ final class ExportCommand extends LoamCommand {
   @Option(
       names = "--vere",
       paramLabel = "3|4",
-      description = "The Vere to write for. By default 4, and kept epochs stay as they were.")
+      description =
+          "The version of Vere to write for. By default 4, but kept epochs keep their own.")
   Optional<Integer> series = Optional.empty();
 
   @Mixin JsonOption json;

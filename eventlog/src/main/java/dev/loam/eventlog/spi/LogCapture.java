@@ -45,7 +45,7 @@ public interface LogCapture extends AutoCloseable {
    */
   void writeTo(OutputStream out, long fromNumber) throws IOException;
 
-  /** Lets go of the events. Twice is harmless. */
+  /** Lets go of the events. A second call does nothing. */
   @Override
   void close();
 }

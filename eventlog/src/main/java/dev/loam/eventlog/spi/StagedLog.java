@@ -58,7 +58,7 @@ public interface StagedLog extends AutoCloseable {
 
   /**
    * Shows the installed events to the log's users, or else deletes the staged ones. Call it outside
-   * any transaction. Twice is harmless.
+   * any transaction. A second call does nothing.
    */
   @Override
   void close();

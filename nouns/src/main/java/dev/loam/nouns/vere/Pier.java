@@ -150,7 +150,7 @@ public final class Pier implements AutoCloseable {
     return PierImport.run(survey, store, logName, progress);
   }
 
-  /** Lets Vere start again. Twice is harmless. */
+  /** Lets Vere start again. A second call does nothing. */
   @Override
   public void close() throws IOException {
     isClosed = true;

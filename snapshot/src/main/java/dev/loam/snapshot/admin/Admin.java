@@ -23,7 +23,8 @@ import org.jspecify.annotations.Nullable;
 public sealed interface Admin extends AutoCloseable permits LocalAdmin, RemoteAdmin {
   /**
    * Lets other processes tend a store until it is closed. It listens on a Unix socket, in a folder
-   * that only this user can enter, named as the store with ".admin" added. Twice is harmless.
+   * that only this user can enter, named as the store with ".admin" added. A second call does
+   * nothing.
    *
    * @throws StoreException if that folder cannot be made, or is someone else's
    */

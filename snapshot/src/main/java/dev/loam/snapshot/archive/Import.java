@@ -11,12 +11,18 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /**
- * Reads an archive that {@link Export} wrote into a store. Immutable.
+ * Reads an archive that {@link Export} wrote into a store. Immutable. What it does depends on the
+ * kind of archive:
  *
- * <p>A full archive adds its heaps, snapshots and logs, and replaces none that hold anything. That
- * of one snapshot also creates the snapshot's heap, if it is absent or empty. An increment of a
- * whole store needs the store to hold just what its base did, and makes it equal to the exported
- * one, deletions included. An increment of a snapshot needs the base snapshot, and adds its own.
+ * <ul>
+ *   <li>A full archive of a store adds its heaps, snapshots and logs, and replaces none that hold
+ *       anything.
+ *   <li>An archive of one snapshot adds that snapshot. It also creates the snapshot's heap, if that
+ *       is absent or empty.
+ *   <li>An increment of a store needs this store to hold exactly what the earlier archive did. It
+ *       makes this store equal to the exported one, deletions included.
+ *   <li>An increment of a snapshot needs the snapshot that it was based on, and adds the later one.
+ * </ul>
  *
  * <p>The archive is staged and verified to its end, and then installed in one transaction, so a
  * refusal changes nothing: {@link dev.loam.arena.StoreCorruptException} if it is cut or damaged,

@@ -5,10 +5,11 @@ import dev.loam.eventlog.spi.EventShapes;
 import dev.loam.eventlog.spi.Logs;
 
 /**
- * What a {@link TypedLog} has recorded about its events, for a program that copies those to another
- * log as bytes. Archives and Kafka replication carry it by themselves.
+ * The shapes that a {@link TypedLog} has recorded: descriptions of its events' fields, without
+ * which they cannot be decoded. Archives and Kafka replication carry them by themselves. Use this
+ * class if you copy events to another log as bytes.
  *
- * <p>Read the shapes after the events, and give them to the copy before the events. They need be
+ * <p>Read the shapes after the events, and give them to the copy before the events. They need to be
  * sent again only with an event whose first byte differs from that of the one before.
  */
 public final class LogShapes {

@@ -13,14 +13,15 @@ import java.util.UUID;
 
 /**
  * The events of a log that a state machine has applied, in this store or in the one that they were
- * copied from. No machine passes over one of them unless it is told to.
+ * copied from. Someone may have been told that such an event succeeded. So if the handler fails on
+ * it in a replay, the machine stops, and does not skip it unless {@link MachineOptions} says to.
  *
- * <p>Machines, archives and Kafka replication keep this up to date. It is for a program that copies
- * events to a standby by its own means: for each that the source {@link #contains}, it calls {@link
- * #add} on the copy and then appends the event.
+ * <p>Machines, archives and Kafka replication keep this set up to date. Use this class if you copy
+ * events to a standby by your own means: for each event that the source {@link #contains}, call
+ * {@link #add} on the copy and then append the event.
  *
- * <p>The set has at most 250 runs of consecutive events; beyond that, its oldest gaps are filled.
- * Any thread may call these methods.
+ * <p>The set holds at most 250 runs of consecutive events. Beyond that, the events in its oldest
+ * gaps count as applied too. Any thread may call these methods.
  */
 public final class AcknowledgedEvents {
   private final EventLog log;

@@ -32,7 +32,7 @@ public final class MachineOptions {
   /**
    * Runs {@code action} on the heap each time it is opened or restored, and on each rebuilt fork,
    * before any event. It is the place to set tracers and to create roots that are absent. On a heap
-   * that has had it, it must change nothing, whatever events have done since.
+   * that it has set up before, it must change nothing, whatever events have done since.
    */
   public MachineOptions withSetup(Consumer<Heap> action) {
     return with(copy -> copy.setup = requireNonNull(action, "action"));
@@ -48,11 +48,13 @@ public final class MachineOptions {
   }
 
   /**
-   * Chooses who is told when the handler throws on an event that another program put in the log. If
-   * the listener returns, the machine passes over the event for good. If it throws, the machine
-   * stays before the event. The default logs a warning and returns. It is not asked about an
-   * {@linkplain AcknowledgedEvents acknowledged} event, nor about an error of Loam's or the JVM's:
-   * the machine stops at those.
+   * Sets the listener that decides what happens when the handler throws on an event that another
+   * program put in the log. If the listener returns, the machine skips the event, now and in every
+   * replay. If the listener throws, the machine stops before the event. The default logs a warning
+   * and returns.
+   *
+   * <p>The listener is not asked about an {@linkplain AcknowledgedEvents acknowledged} event, nor
+   * about an error of Loam's or the JVM's: the machine stops at those.
    */
   public MachineOptions withFailureListener(Consumer<EventFailedException> listener) {
     return with(copy -> copy.failureListener = requireNonNull(listener, "listener"));

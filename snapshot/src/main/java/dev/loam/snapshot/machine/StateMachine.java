@@ -45,8 +45,9 @@ public interface StateMachine extends AutoCloseable {
   interface Recorder {
     /**
      * Changes the heap under its writer lock, and returns an event on which the machine's handler
-     * would make the same change and emit the same effects. The rules of {@link Handler#apply}
-     * hold, except that it may depend on anything. The bytes of {@code event} are empty.
+     * would make the same change and emit the same effects. Only the returned event is replayed, so
+     * a recorder may depend on anything, such as the clock. The other rules of {@link
+     * Handler#apply} hold. The bytes of {@code event} are empty.
      */
     byte[] record(Heap heap, Event event) throws Exception;
   }
@@ -113,12 +114,13 @@ public interface StateMachine extends AutoCloseable {
    * the next sync or commit, and its effects start a sync at once. The event joins the log only
    * when the handler returns, so one that throws, or kills the process, is never replayed.
    *
+   * <p>If the handler throws, the heap and the log are left as they were. An error that is not the
+   * event's fault reaches the caller unwrapped: a {@link dev.loam.arena.StoreException}, a {@link
+   * dev.loam.allocator.SchemaException}, or a lack of memory or of a class.
+   *
    * @return the event's number
    * @throws RefusedException if the handler does
-   * @throws EventFailedException if the handler throws anything else. After either, the heap and
-   *     the log are as they were. So they are after an error that is not the event's, which is
-   *     thrown as it is: a {@link dev.loam.arena.StoreException}, a {@link
-   *     dev.loam.allocator.SchemaException}, or a lack of memory or of a class
+   * @throws EventFailedException if the handler throws anything else
    * @throws IllegalStateException if the machine is a standby
    */
   long submit(MemorySegment event);
@@ -147,10 +149,11 @@ public interface StateMachine extends AutoCloseable {
   void sync();
 
   /**
-   * From now on, holds each event's effects, and {@link #execute} and {@link #sync}, until the
-   * event is durable and the future that {@code condition} gives for its number has completed. If
-   * that future fails, the effects are dropped and those calls throw its cause; the event stays
-   * applied. Closing the machine waits five seconds for such futures.
+   * Makes each event from now on wait for a further condition, such as being replicated. Its
+   * effects run, and {@link #execute} and {@link #sync} return, only once the event is durable and
+   * the future that {@code condition} gives for its number has completed. If that future fails, the
+   * effects are dropped and those calls throw its cause; the event stays applied. Closing the
+   * machine waits five seconds for such futures.
    */
   void holdUntil(LongFunction<CompletableFuture<Void>> condition);
 
@@ -169,8 +172,9 @@ public interface StateMachine extends AutoCloseable {
 
   /**
    * Runs {@code query} between events. It sees every event applied, durable or not. Queries run
-   * beside each other and wait for no sync, and the next event waits for them. One that changes or
-   * locks the heap, or calls the machine, is stopped there and run again alone.
+   * beside each other and wait for no sync, and the next event waits for them. If a query tries to
+   * change or lock the heap, or calls the machine, it is stopped at that call and run again from
+   * its start, with no other query beside it.
    */
   <T extends @Nullable Object> T read(Function<Heap, T> query);
 
@@ -200,10 +204,12 @@ public interface StateMachine extends AutoCloseable {
   void promote();
 
   /**
-   * Like {@link #promote()}, but releases the held effects of the events from {@code fromNumber}
-   * on. A standby holds those of its last 65,536 events that had any, since it was opened.
+   * Like {@link #promote()}, but also runs the effects of the events from {@code fromNumber} on.
+   * For this a standby keeps, in memory, the effects of the last 65,536 events that emitted any
+   * since it was opened.
    *
-   * @throws IllegalArgumentException if such effects may have been dropped; it stays a standby
+   * @throws IllegalArgumentException if some of those effects may no longer be kept; the machine
+   *     stays a standby
    */
   void promote(long fromNumber);
 

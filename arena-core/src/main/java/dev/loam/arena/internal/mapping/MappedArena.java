@@ -9,7 +9,10 @@ import dev.loam.arena.spi.Mapping;
 import java.lang.foreign.MemorySegment;
 import java.util.Set;
 
-/** An arena in a region. On its own, it is the mapping of an image, whose content never changes. */
+/**
+ * An arena that is mapped into a region. Subclasses follow an arena that changes; this class by
+ * itself maps an image, whose content never does.
+ */
 class MappedArena implements Mapping {
   final Mappings mappings;
   final Region region;
@@ -74,18 +77,22 @@ class MappedArena implements Mapping {
     }
   }
 
-  /** Follows the arena into a state that has replaced its own. */
+  /** Switches to a state that was loaded afresh, and to the arena's record in it. */
   void rebind(StoreState state, ArenaRecord arena) {
     layout = new Layout(region, state, arena);
     layout.layAll();
   }
 
-  /** Follows a change of the arena's size or layers. */
+  /** Updates the mapping after a change of the arena's size or layers. */
   void follow() {
     showLayers();
   }
 
-  /** Follows a transaction that gave the arena other content, and other blocks in those windows. */
+  /**
+   * Updates the mapping after a transaction has replaced the arena's content.
+   *
+   * @param windows those whose blocks have changed
+   */
   void followReplacement(Set<Integer> windows) {}
 
   final void showLayers() {

@@ -17,7 +17,10 @@ import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The open mappings of a store, which it keeps in step with the state. All of it runs in turn. */
+/**
+ * The open mappings of a store, which it keeps in step with the state. Callers hold the turn,
+ * unless a method says otherwise.
+ */
 public final class Mappings implements Mapped {
   /** How an arena is to be mapped. */
   record Request(
@@ -61,8 +64,8 @@ public final class Mappings implements Mapped {
         }
       }
     }
-    for (long id :
-        effects.changed()) { // Last, as a layer may go only once its blocks are in place.
+    // Last, since a layer may be dropped only once the blocks that replace it are mapped.
+    for (long id : effects.changed()) {
       MappedArena mapping = live.get(id);
       if (mapping != null) {
         mapping.follow();

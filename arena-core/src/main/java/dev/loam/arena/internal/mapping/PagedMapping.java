@@ -29,10 +29,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /**
- * A paged arena that takes plain stores. {@link #order} and {@link #finishCommit} are its commit.
+ * The writable mapping of a paged arena, such as a heap. A commit has three steps: {@link #capture}
+ * copies what has changed, {@link #order} makes a transaction of it, and {@link #finishCommit}
+ * waits until that is durable.
  */
 public final class PagedMapping extends MappedArena implements PagedArena {
-  /** Its threads soon end, as each holds Loam's class loader and that of whoever started it. */
+  /**
+   * Runs asynchronous commits. Idle threads end after a second, since each keeps Loam's class
+   * loader, and that of whoever started it, from being unloaded.
+   */
   private static final Executor COMMITTERS =
       new ThreadPoolExecutor(
           0,
@@ -44,7 +49,10 @@ public final class PagedMapping extends MappedArena implements PagedArena {
 
   private final WriteAccess access;
 
-  /** Taken from a capture to its outcome, and for whatever must not come between them. */
+  /**
+   * Held from a capture until its transaction is made or dropped. A rollback, a zeroing and the
+   * next capture each take it too, and so cannot come in between.
+   */
   private final Semaphore idle = new Semaphore(1);
 
   private volatile long sizeBytes;
@@ -58,7 +66,7 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   // Changed in turn.
   private volatile long contentCount;
 
-  /** That of the last commit, or the greatest number while one is being ordered. */
+  /** The transaction of the last commit, or {@code Long.MAX_VALUE} during {@link #order}. */
   private volatile long lastTransaction;
 
   private PagedMapping(WriteAccess access, Region region, ArenaRecord arena) {
@@ -247,7 +255,10 @@ public final class PagedMapping extends MappedArena implements PagedArena {
     raiseSize(committedBytes);
   }
 
-  /** The second reset drops what a store that raced with the first had mapped in between. */
+  /**
+   * Shows the content that a restore has given the arena. The region is reset twice, because a
+   * store racing with the first reset may have mapped an old window again.
+   */
   @Override
   void followReplacement(Set<Integer> windows) {
     region.reset();
@@ -287,7 +298,10 @@ public final class PagedMapping extends MappedArena implements PagedArena {
     }
   }
 
-  /** Gives captured changes their transaction, or else makes them uncommitted again. */
+  /**
+   * Makes a transaction of captured changes and returns its number. If that fails, the changes
+   * count as uncommitted again.
+   */
   private long order(CommitPlanner.Commit commit, Consumer<Transaction> also) {
     try {
       Headroom.ensureMemory();

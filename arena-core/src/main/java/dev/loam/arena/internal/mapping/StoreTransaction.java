@@ -16,8 +16,8 @@ import java.util.Set;
 import java.util.function.Consumer;
 
 /**
- * Checks a caller's changes and drafts them. A record that is durable must apply, so every mistake
- * has to be caught here.
+ * Checks a caller's changes and adds them to a draft. Once a record is durable, every recovery has
+ * to apply it, so an operation that cannot be applied must be refused here.
  */
 public final class StoreTransaction implements Transaction {
   /** An arena as the transaction has left it so far. */

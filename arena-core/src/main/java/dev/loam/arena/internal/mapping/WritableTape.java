@@ -41,10 +41,14 @@ public final class WritableTape extends TapeMapping {
   /** The slots of the windows that are not segments yet. */
   private final TreeMap<Integer, Long> pendingSlots = new TreeMap<>();
 
-  /** Those of them that {@link #syncAhead} has made ready. It is replaced whenever one moves. */
+  /**
+   * The pending windows that {@link #syncAhead} has checksummed and synced. When a pending slot
+   * moves, the map is replaced, so that a {@code syncAhead} under way adds its stale results to the
+   * old one.
+   */
   private Map<Integer, SyncedWindow> syncedWindows = new HashMap<>();
 
-  /** The rest of a page that is partly durable has its space already. */
+  /** Where the tape's disk space ends. It starts at the end of the last page that has data. */
   private volatile long reservedBytes;
 
   private WritableTape(WriteAccess access, Region region, ArenaRecord arena) {
@@ -125,7 +129,10 @@ public final class WritableTape extends TapeMapping {
     access.mappings().locks().runInTurn(() -> publications.forEach(Runnable::run));
   }
 
-  /** Adds to the slots that need a sync, and returns what to run in turn after that. */
+  /**
+   * Checksums the pending windows up to {@code lengthBytes}, and adds their slots to {@code
+   * places}. Returns what to run, with the turn, once those slots are synced.
+   */
   private Runnable checksum(long lengthBytes, Set<Long> places) {
     var slots = new TreeMap<Integer, Long>();
     var target = failures.change(() -> listNewWindows(lengthBytes, slots));

@@ -14,8 +14,9 @@ import java.util.Map;
 import java.util.function.Consumer;
 
 /**
- * Operations that change no content, and so take effect at once and need no sync of their own. They
- * wait here to open the next record.
+ * Operations that change no arena's content, such as making a pin for a reader. A crash may lose
+ * them without harm, so they take effect at once and get no sync of their own. They wait here to be
+ * written with the next record.
  */
 final class Backlog implements AutoCloseable {
   private final StoreState state;

@@ -7,7 +7,11 @@ import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.state.StoreLocks;
 import java.util.function.Supplier;
 
-/** Gives each failure of a change the type that says what has become of the store. */
+/**
+ * Turns the failure of a change into the exception that tells the caller what to do: {@link
+ * StoreFullException} if the store is intact, and {@link StoreFailedException} if it must be opened
+ * again.
+ */
 public final class ChangeFailures {
   private final StoreLocks locks;
   private final Volume volume;
@@ -23,7 +27,7 @@ public final class ChangeFailures {
     ensureUnfailed();
   }
 
-  /** Runs a change in turn. */
+  /** Runs a change while holding the turn, unless the store has failed. */
   public <T> T change(Supplier<T> action) {
     return locks.inTurn(
         () -> {

@@ -24,8 +24,9 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /**
- * Writes the whole state down, so that of the journal before it only the pending changes are
- * needed.
+ * Writes a checkpoint: the index nodes that have changed, and a <em>manifest</em> of operations
+ * that build the state from nothing. Recovery starts there, and needs the earlier journal only for
+ * layers that have not been written back.
  */
 final class Checkpointer {
   /** Made at opening, since the first of these in a process opens files. */
@@ -52,7 +53,9 @@ final class Checkpointer {
     long checkpoint = state.transaction() + 1;
     long nonce = nonces.nextLong();
     saveNodes(); // To free blocks: those of the last checkpoint are retired, not yet free.
-    state.volume().syncAll(); // Nodes, and the bytes of tapes that only the old chain could redo.
+    // Makes the nodes durable, and also the bytes of tapes whose only durable copy is in the old
+    // chain, which is about to be dropped.
+    state.volume().syncAll();
     state.catalog().arenas().forEach(ArenaRecord::closeLayer); // No layer spans two chains.
     List<JournalChain.Kept> kept =
         journal.chainsFrom(
@@ -68,7 +71,7 @@ final class Checkpointer {
               membership.storeId(), nonce, checkpoint, operations.written(), kept, inNewSlots);
     }
     membership.writeCheckpoint(checkpoint, lastCheckpoint, nonce, manifest);
-    // Both metadata pages have moved on, so nothing can need what the last checkpoint alone had.
+    // Both metadata pages now name the new checkpoint, so the old one's blocks can be reused.
     lastCheckpoint = checkpoint;
     var effects = new OperationEffects();
     locks.changing(

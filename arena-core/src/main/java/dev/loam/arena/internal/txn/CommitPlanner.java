@@ -19,18 +19,24 @@ import java.util.BitSet;
 import java.util.List;
 
 /**
- * Drafts a commit. Its changed lines go into the journal, and nothing else is written. Only a
- * <em>bulk</em> commit gives the windows that it mostly rewrites new homes at once, since
- * journalled bytes are written twice.
+ * Turns a heap's captured changes into the operations of a draft. Usually the changed lines go into
+ * the journal, and nothing else is written until write-back.
+ *
+ * <p>That writes each byte twice, which is too much for a <em>bulk</em> commit: one that rewrites
+ * much of its windows. Such a commit writes each <em>heavy</em> window whole to a new home, and
+ * journals only where that home is.
  */
 public final class CommitPlanner implements AutoCloseable {
-  /** A window with more changes than this is cheaper to write whole. */
+  /** A window with this many bytes of changes is heavy: it is cheaper to write it whole. */
   private static final int HEAVY_BYTES = 384 << 10;
 
-  /** The same, once the draft has outgrown a chain. */
+  /** Takes the place of {@link #HEAVY_BYTES} once the draft is larger than a chain may be. */
   private static final int LATE_HEAVY_BYTES = 64 << 10;
 
-  /** So much in heavy windows makes a commit bulk, however much must be written back before it. */
+  /**
+   * A commit with this many bytes in heavy windows is bulk, however many pages of layers must be
+   * written back first.
+   */
   private static final long BULK_BYTES = 16 << 20;
 
   private final StoreState state;
@@ -74,8 +80,9 @@ public final class CommitPlanner implements AutoCloseable {
   }
 
   /**
-   * Returns whether a commit is bulk. A new home has no layers under it, so it then first writes
-   * those of the arena back. The caller holds the turn until the commit is drafted.
+   * Returns whether a commit is bulk. If it is, this first writes the arena's layers back, since an
+   * older layer would otherwise be applied over a new home's newer content. The caller holds the
+   * turn until the commit is drafted.
    */
   public boolean prepareIfBulk(Commit commit) {
     ArenaRecord arena = commit.arena;
@@ -96,7 +103,10 @@ public final class CommitPlanner implements AutoCloseable {
     return true;
   }
 
-  /** Drafts a commit, and returns the scratch slots of its windows that did not become homes. */
+  /**
+   * Drafts a commit. The pager may have put changed windows in scratch slots. This returns those
+   * that did not become homes, for the caller to release after the commit.
+   */
   public List<Long> plan(Draft draft, Commit commit, boolean isBulk) {
     ArenaRecord arena = commit.arena;
     Layer open = arena.openLayer();
@@ -199,7 +209,10 @@ public final class CommitPlanner implements AutoCloseable {
     }
   }
 
-  /** Write-back verifies every time, but by then it is too late to refuse the change. */
+  /**
+   * Checks a page's block before the first change to it, so that a commit on top of damage is
+   * refused. Write-back checks too, but by then the commit has been acknowledged.
+   */
   private void verify(ArenaRecord arena, int window, int page) {
     Leaf leaf = state.leaf(arena, window);
     if (leaf.block(page) != Addresses.NONE) {

@@ -15,9 +15,9 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Commits that have taken effect in memory and wait for a record. Those that gather while one
- * record is being written share the next. A thread that waits writes it for all, and holds no lock
- * but the journal's while it does, so that other threads can go on committing.
+ * Commits that have taken effect in memory but are not in the journal yet. Those that arrive while
+ * one record is being written share the next record, and so one sync. One of the waiting threads
+ * writes it for all of them. It does so without the turn, so other threads can go on committing.
  *
  * <p>A queued commit cannot be taken back: if its record cannot be written, the store has failed.
  */
@@ -35,12 +35,15 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
   private final OperationWriter waiting = new OperationWriter();
   private final GroupSync group = new GroupSync(this::flush);
 
-  /** Taken in turn, and held from giving a record its place until it is durable. */
+  /**
+   * Held from when a record gets its place in the journal until it is durable. A thread must have
+   * the turn to take it, but need not keep the turn.
+   */
   private final ReentrantLock writing = new ReentrantLock();
 
   private volatile long durableNumber;
 
-  /** Every change to a layer up to this tick is durable. */
+  /** Changes to layers are numbered by {@link Layer#now()}. All up to this one are durable. */
   private volatile long durableTick = Layer.now();
 
   private long waitingChangedBytes;
@@ -116,7 +119,10 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
 
   // The rest needs the turn.
 
-  /** Returns whether the journal's slots are sure to take a record, as far as anyone can tell. */
+  /**
+   * Returns whether a commit may be queued, because writing its record is not expected to fail for
+   * lack of space. Some file systems need new space even to overwrite the journal's slots.
+   */
   boolean isSafe() {
     long now = System.nanoTime();
     if (now - lastLookNanos >= RECENT_NANOS) {
@@ -141,12 +147,12 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
     return waiting.sizeBytes() == 0;
   }
 
-  /** Returns the operations that wait, for a transaction that will carry them. */
+  /** Returns the queued operations, for a transaction that will include them in its own record. */
   MemorySegment waiting() {
     return waiting.written();
   }
 
-  /** Follows such a transaction. */
+  /** Empties the queue, once a record has taken its operations. */
   void clear() {
     waiting.clear();
     waitingChangedBytes = 0;
@@ -167,12 +173,15 @@ final class CommitQueue implements GroupSync.Durable, AutoCloseable {
     }
   }
 
-  /** Lets views see what a durable transaction has applied, before they can see its bases. */
+  /**
+   * Marks every change to a layer so far as durable. It is called under the state's write lock, so
+   * that no view sees a transaction's new bases without its layers.
+   */
   void noteAllDurable() {
     durableTick = Layer.now();
   }
 
-  /** Says that the state's last transaction is durable. */
+  /** Tells waiting threads and other processes that the state's last transaction is durable. */
   void publish() {
     publish(state.transaction());
   }

@@ -23,16 +23,24 @@ import org.jspecify.annotations.Nullable;
  * Runs a writable store's transactions and checkpoints, one at a time. Its invariants:
  *
  * <ul>
- *   <li>Before a record is durable, only free blocks and dead bytes are written for it.
+ *   <li>Until a transaction's journal record is durable, nothing is written for it but free blocks
+ *       and bytes past the end of a tape.
  *   <li>A record is written only once the one before is durable.
  *   <li>A block is reused only after the record that freed it is durable.
  *   <li>After a write or a sync has failed, nothing more is written.
  * </ul>
  *
- * <p>Locks are taken in this order: a heap's writer lock, or a log's; the heap's place in its own
- * commits ({@code PagedMapping}); the turn ({@link StoreLocks}); the queue's lock on the journal;
- * the state's read-write lock; a region's monitor; the pager's locks. Waiting for a shared sync
- * needs none.
+ * <p>Locks are taken in this order. A thread that waits for a shared sync needs none of them.
+ *
+ * <ol>
+ *   <li>A heap's writer lock, or a log's.
+ *   <li>{@code PagedMapping.idle}, which lets a heap have one commit under way at a time.
+ *   <li>The turn ({@link StoreLocks}).
+ *   <li>{@code CommitQueue.writing}, held while a record is written.
+ *   <li>The state's read-write lock.
+ *   <li>A region's monitor.
+ *   <li>The pager's locks, in C.
+ * </ol>
  */
 public final class Committer implements AutoCloseable {
   private final StoreLocks locks;
@@ -88,8 +96,9 @@ public final class Committer implements AutoCloseable {
   }
 
   /**
-   * Carries out what {@code body} drafts. It is durable on return, unless it is a heap's changes
-   * and nothing else: those may wait in the queue, to share a sync.
+   * Runs {@code body} to fill a draft, and carries the draft out as one transaction. The
+   * transaction is durable on return, with one exception: if it only changes a heap's content, it
+   * may still be in the queue, waiting to share a sync with others.
    *
    * @return the transaction to pass to {@link #awaitDurable}
    */
@@ -125,7 +134,8 @@ public final class Committer implements AutoCloseable {
   }
 
   /**
-   * Writes a checkpoint. Changes that are pending stay so, and keep their part of the journal.
+   * Writes a checkpoint. Layers are not written back, so the older chains that hold their changes
+   * are kept.
    *
    * @param inNewSlots whether to move the journal to the lowest free slots
    */
@@ -154,7 +164,7 @@ public final class Committer implements AutoCloseable {
         });
   }
 
-  /** Makes an empty tape under a temporary name, which the next record will tell of. */
+  /** Makes an empty tape under a temporary name. The next record makes that durable. */
   public void createTemporaryTape(ArenaName name) {
     failures.run(
         () -> {
@@ -182,7 +192,10 @@ public final class Committer implements AutoCloseable {
     }
   }
 
-  /** Waits for nothing. What the view alone kept is freed now, or with the next transaction. */
+  /**
+   * Closes a view without waiting. The blocks that only it needed are released now if the turn is
+   * free, and otherwise with the next transaction.
+   */
   public void closeView(ArenaRecord view) {
     if (readers.closeView(view)) {
       locks.runInTurnIfFree(
@@ -208,7 +221,10 @@ public final class Committer implements AutoCloseable {
     return readers.hasClosedViews() || readers.hasSweptSlots();
   }
 
-  /** Writes a record at once if views have let go of space, which only that can give back. */
+  /**
+   * Writes a record at once if closed views have left slots empty, since a slot is free only once a
+   * record says so.
+   */
   void freeWhatViewsKept() {
     readers.releaseUnwanted();
     if (readers.hasSweptSlots()) {
@@ -231,13 +247,18 @@ public final class Committer implements AutoCloseable {
   }
 
   /**
-   * Gives a group of arenas a base of its own. That needs no record yet, as it changes no content.
+   * Gives an arena a copy of a base that it shares with others. Those with the same oldest layer go
+   * with it. That changes no content, so it can wait in the backlog for the next record.
    */
   void split(ArenaRecord arena) {
     backlog.apply(operations -> operations.split(arena.id()));
   }
 
-  /** Looks afresh, and returns whether a reader forbids overwriting or reusing any block. */
+  /**
+   * Checks other processes' locks, and returns whether a reader is in doubt: it began while a
+   * transaction was under way, and cannot know whether the writer saw it. No block may then be
+   * overwritten or reused.
+   */
   boolean isReaderInDoubt() {
     readers.look();
     return state.space().isWithholding();
@@ -303,7 +324,10 @@ public final class Committer implements AutoCloseable {
     }
   }
 
-  /** A heap's changes take effect at once. They free nothing and name no block, so that is safe. */
+  /**
+   * Applies a heap's changes now, and leaves their record to the queue. That is safe because they
+   * only add to a layer: they neither free a block nor refer to a new one.
+   */
   private void enqueue() {
     try {
       MemorySegment operations = draft.operations().written();
@@ -347,14 +371,17 @@ public final class Committer implements AutoCloseable {
       readers.free(effects); // Last, since mappings and other processes had those slots until now.
       count();
     } catch (RuntimeException | Error e) {
-      volume.fail(e); // First, as nothing else is sure to find the memory that it needs.
+      volume.fail(e); // First, since the steps after it may run out of memory.
       coordination.resign();
-      throw failures.fail(e); // The record is applied or not. Reopening will tell.
+      throw failures.fail(e); // The state may be half changed. Reopening replays the record.
     }
     event.finish(volume.path(), draft.changedBytes());
   }
 
-  /** Returns the draft's operations, behind those that have taken effect and wait for a record. */
+  /**
+   * Returns the bytes of the next record: the operations of the queue and the backlog, which have
+   * taken effect already, and then the draft's.
+   */
   private MemorySegment record() {
     if (queue.isEmpty() && backlog.isEmpty()) {
       return draft.operations().written();
@@ -393,7 +420,10 @@ public final class Committer implements AutoCloseable {
     pacing.afterTransaction(draft);
   }
 
-  /** Must come before any look at the readers' locks, so that a reader is either seen or knows. */
+  /**
+   * Tells other processes that a transaction is under way, and then checks their locks. In that
+   * order, either the writer sees a reader's lock or the reader sees the announcement.
+   */
   private void begin() {
     if (!hasBegun) {
       queue.awaitIdle();

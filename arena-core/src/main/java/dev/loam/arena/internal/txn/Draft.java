@@ -32,12 +32,12 @@ public final class Draft implements AutoCloseable {
     FREEING
   }
 
-  /** Holds something outside the state that depends on the transaction's outcome. */
+  /** Something outside the state, such as a mapping, that must hear how the transaction ends. */
   public interface Participant {
-    /** The transaction is certain, and the mappings are about to hear of it. */
+    /** The transaction can no longer be dropped. The mappings have not been updated yet. */
     default void committed() {}
 
-    /** The mappings have heard of it, and its slots are about to be freed. */
+    /** The mappings have been updated. The slots that it emptied have not been freed yet. */
     default void applied() {}
 
     default void dropped() {}
@@ -76,13 +76,19 @@ public final class Draft implements AutoCloseable {
     return operations;
   }
 
-  /** Must come before any change of an arena's base, and any look at what that shares. */
+  /**
+   * Announces that the draft will change an arena's base, so that its readers get to keep the old
+   * one. Call it before asking which blocks the base shares, as keeping a copy alters the answer.
+   */
   public void touch(ArenaRecord arena) {
     hasTouched = true;
     beforeChange.accept(arena, _ -> false);
   }
 
-  /** The same for a change that only moves blocks, or writes these layers into them. */
+  /**
+   * Like {@link #touch}, for a change that only moves blocks or writes these layers into them. A
+   * view that sees all of these layers reads the same afterwards, and needs no copy.
+   */
   void touchKeepingContent(ArenaRecord arena, List<Layer> layers) {
     hasTouched = true;
     beforeChange.accept(arena, view -> layers.stream().allMatch(view.layers()::hasWhole));
@@ -125,13 +131,16 @@ public final class Draft implements AutoCloseable {
     return adoptSegment(kind, takenSlots.getLast());
   }
 
-  /** Makes a segment in a slot that stays the caller's if the draft is dropped. */
+  /**
+   * Makes a segment in a slot of the caller's, which is synced before the record. If the draft is
+   * dropped, the caller still owns the slot.
+   */
   long adoptSegment(SegmentKind kind, long place) {
     syncFirst(place);
     return adoptSyncedSegment(kind, place);
   }
 
-  /** The same for a slot whose content is durable already. */
+  /** Like {@link #adoptSegment}, for a slot whose content is durable already. */
   long adoptSyncedSegment(SegmentKind kind, long place) {
     newSlots.add(place);
     long segment = state.space().nextSegment();
@@ -207,7 +216,7 @@ public final class Draft implements AutoCloseable {
     return takenSlots;
   }
 
-  /** Returns those, and the ones that it adopted. */
+  /** Returns the slots that it took from the pool, and those that it adopted. */
   List<Long> newSlots() {
     return newSlots;
   }
@@ -239,7 +248,7 @@ public final class Draft implements AutoCloseable {
     participants.forEach(Participant::dropped);
   }
 
-  /** Takes no memory, since it also follows a lack of that. */
+  /** Empties the draft. It allocates nothing, since it also runs after an OutOfMemoryError. */
   void clear() {
     operations.clear();
     slotsToSync.clear();

@@ -11,8 +11,8 @@ import java.util.Map;
 import java.util.Objects;
 
 /**
- * Holds a freed slot back while a reader in another process is at a transaction in which the slot
- * held data, and so may have it mapped.
+ * Delays the reuse of freed slots for readers in other processes. A reader that is still at a
+ * transaction in which a slot held data may have that slot mapped.
  */
 final class HeldSlots {
   /** The transactions {@code [from, to)}. */
@@ -21,7 +21,10 @@ final class HeldSlots {
   private final Coordination coordination;
   private final SlotPool pool;
 
-  /** Only for slots filled while there were readers; later readers are past any other's birth. */
+  /**
+   * The transaction that filled each slot, if there were readers then. Any other slot counts as
+   * filled from the start, since every reader came later.
+   */
   private final Map<Long, Long> births = new HashMap<>();
 
   private final Map<Lifetime, List<Long>> held = new HashMap<>();

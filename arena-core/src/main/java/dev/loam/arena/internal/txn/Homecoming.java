@@ -13,8 +13,9 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Brings away pages home: into their own blocks where those are dead, and otherwise, if an arena
- * has too many away, by giving its densest window a new home.
+ * Reduces the number of pages that are away. A page moves back to its position in the window's home
+ * once that block is free, as after a snapshot is deleted. If none can, and the arena is near its
+ * away limit, the window with the most pages away gets a new home.
  */
 final class Homecoming {
   private static final int WINDOWS_PER_STEP = 64;

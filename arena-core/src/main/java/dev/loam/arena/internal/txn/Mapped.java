@@ -5,10 +5,11 @@ import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.StoreState;
 
 /**
- * What transactions need from the mappings, which show the state and hold what it does not know of.
+ * What transactions need from the mappings. These must be kept in step with the state, and they own
+ * slots of uncommitted data that the state does not know of.
  */
 public interface Mapped {
-  /** Follows a transaction, before the slots that it freed are reused. */
+  /** Updates the mappings after a transaction, before the slots that it freed are reused. */
   void follow(StoreState state, OperationEffects effects);
 
   /**

@@ -11,9 +11,10 @@ import java.util.HashMap;
 import java.util.Map;
 
 /**
- * Measures how near the next checkpoint is. A chain ends when it has its share of the interval, or
- * when its changes weigh too much on memory. They are written back while the next chain fills, so
- * recovery reads two chains.
+ * Measures how near the next checkpoint is. One is due when the chain has reached its share of the
+ * checkpoint interval, or when its layers or the unsaved index nodes take too much memory. A
+ * chain's layers are written back while the next chain fills, so recovery may have to read two
+ * chains, and each then gets half of the interval.
  */
 public final class Pacing {
   /** Unsaved nodes are on the Java heap, so their number needs a bound too. */
@@ -22,15 +23,18 @@ public final class Pacing {
   /** Each snapshot starts a layer, and reading a page looks in all of them. */
   private static final int MAX_CHAIN_LAYERS = 16;
 
-  /** With fewer records than this to a checkpoint, its cost would be in the 99th percentile. */
+  /**
+   * With fewer records than this between checkpoints, more than one sync in a hundred would wait
+   * for a checkpoint's writes, so those are started early.
+   */
   private static final int RARE_ENOUGH = 120;
 
   /** At least what writing one page back adds to the journal. */
   private static final int PAGE_RECORD_BYTES = 32;
 
   /**
-   * Space that a commit frees goes back to the disk at once, if it is this much or most of the
-   * work.
+   * A commit that zeroes this much, or half as much as its heap has in layers, is written back at
+   * once, so that the disk gets the space back.
    */
   private static final long MUCH_FREED_BYTES = 16 << 20;
 
@@ -112,13 +116,14 @@ public final class Pacing {
     return chainStart;
   }
 
-  /** Returns the pages that such layers had when the chain began. */
+  /** Returns how many pages the layers of earlier chains had when this chain began. */
   long earlierPageCount() {
     return earlierPageCount;
   }
 
   /**
-   * Returns how much of the journal a transaction must leave, so that a full disk can be mended.
+   * Returns how much journal space a transaction must leave unused, so that on a full disk there is
+   * still room to write layers back and to record a deletion.
    */
   long spareBytes(Draft.Purpose purpose) {
     return switch (purpose) {
@@ -129,12 +134,17 @@ public final class Pacing {
     };
   }
 
-  /** Returns whether enough has happened since {@link #takeWorkBytes} to look. It needs no turn. */
+  /**
+   * Returns whether enough has changed since {@link #takeWorkBytes} that {@link Upkeep} may have
+   * work. It needs no turn.
+   */
   boolean isUpkeepDue() {
     return isUpkeepDue;
   }
 
-  /** Returns how much has been written since the last call, which is what pays for cleaning. */
+  /**
+   * Returns how much has been written since the last call. Cleaning is done in proportion to it.
+   */
   long takeWorkBytes() {
     long taken = workBytes;
     workBytes = 0;

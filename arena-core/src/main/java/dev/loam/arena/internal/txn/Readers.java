@@ -19,9 +19,11 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps old content for views, here and in other processes. A view costs nothing until its base is
- * about to change in a way that it cannot follow. The base is then copied to a <em>pin</em>, a
- * temporary arena, so that the blocks which the two share are neither overwritten nor freed.
+ * Keeps old content readable for views, in this process and in others. A view shares its arena's
+ * base, and costs nothing until a transaction is about to change that base in a way that would
+ * alter what the view reads. The base is then copied to a <em>pin</em>, a temporary arena. Blocks
+ * that two arenas share are neither overwritten nor freed, so the view can go on reading from the
+ * pin.
  */
 final class Readers {
 
@@ -108,7 +110,7 @@ final class Readers {
         });
   }
 
-  /** Follows a transaction, however it has ended. It takes no memory. */
+  /** Runs after each transaction, even a failed one, and so must not allocate. */
   synchronized void endTransaction() {
     changes.clear();
   }
@@ -131,7 +133,12 @@ final class Readers {
     state.space().setWithholding(hasOtherProcesses && coordination.isReaderInDoubt());
   }
 
-  /** Pins an arena's base for whoever reads it, except for the views that may follow its change. */
+  /**
+   * Pins an arena's base, which is about to change, if anyone still reads it.
+   *
+   * @param mayFollow accepts the views that would read the same after the change, and so need no
+   *     pin
+   */
   void keep(ArenaRecord arena, Predicate<ArenaRecord> mayFollow) {
     if (hasOtherProcesses && coordination.isVersionWanted(arena.base().version())) {
       long version = arena.base().version();
@@ -209,7 +216,10 @@ final class Readers {
     heldSlots.free(effects.freedSlots(), state.transaction());
   }
 
-  /** Returns the views that a change leaves behind. No more such can open until it has ended. */
+  /**
+   * Returns the views that need a pin because of a change. Until the transaction ends, {@link
+   * #openView} refuses any new view that would need one.
+   */
   private synchronized List<ArenaRecord> leave(Change change) {
     changes.add(change);
     if (state.views().isEmpty()) {

@@ -16,8 +16,9 @@ import java.util.Map;
 import java.util.function.IntToLongFunction;
 
 /**
- * Drafts the growth of a tape, whose new bytes are in their blocks already. A few are copied into
- * the record, so that one sync serves; many are synced where they lie.
+ * Drafts the growth of a tape, whose new bytes have been written to their blocks but not synced. Up
+ * to 128 KiB are also copied into the record, so that the journal's sync is the only one needed.
+ * More than that are synced in their blocks, before the record is written.
  */
 public final class TapePlanner {
   private static final long MAX_CARRIED_BYTES = 128 << 10;

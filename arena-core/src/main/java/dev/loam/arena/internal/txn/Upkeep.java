@@ -14,19 +14,24 @@ import java.util.ArrayDeque;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The work that commits put off: writing layers back, cleaning, and checkpoints. Each commit pays
- * for a little of it once it is durable, so there is no background thread and no long pause.
+ * The work that commits put off: writing layers back, cleaning, and checkpoints. Each committing
+ * thread does a little of it once its commit is durable, so there is no background thread and no
+ * long pause.
  */
 public final class Upkeep {
   /**
-   * The earlier layers are to be written back when the chain is this full. Until then, recovery
-   * reads two chains.
+   * Write-back is paced to finish the layers of earlier chains by the time the present chain is
+   * this full. Until then, recovery has to read those chains too.
    */
   private static final double DONE_AT = 0.5;
 
-  /** After a recovery they get at least this much of a chain, and at this fullness no more time. */
+  /**
+   * Recovery may find the chain past {@link #DONE_AT}. Write-back is then spread over this share of
+   * a chain, and is not done all at once.
+   */
   private static final double LEAST_SPAN = 0.25;
 
+  /** At this fullness, whatever is left is written back at once. */
   private static final double OVERDUE_AT = 1.5;
 
   private final StoreLocks locks;
@@ -61,7 +66,10 @@ public final class Upkeep {
     this.cleaner = cleaner;
   }
 
-  /** Precedes a transaction. If the journal cannot grow, it frees the journal's slots. */
+  /**
+   * Runs before a transaction. If the journal has no room for the record and cannot grow, it writes
+   * every layer back and makes a checkpoint, which frees the journal's slots.
+   */
   public void makeRoom(long recordBytes) {
     committer
         .failures()
@@ -77,8 +85,8 @@ public final class Upkeep {
   }
 
   /**
-   * Follows a transaction, and does the work that it has made due. The transaction is durable, so
-   * only a failure of the store is any concern of the caller's.
+   * Does the work that has become due, after a transaction is durable. A lack of space or damage
+   * only postpones that work; this throws if the store itself has failed.
    *
    * @param committed the heap whose away pages may be brought home
    */
@@ -160,7 +168,10 @@ public final class Upkeep {
     state.catalog().arenas().stream().filter(this::hasEarlierLayer).forEach(due::add);
   }
 
-  /** Copies that were made since the chain began have such layers too, so it looks twice. */
+  /**
+   * Returns the next arena with a layer from an earlier chain. When the list runs out it searches
+   * the catalog again, as a snapshot or a fork made since the chain began has such layers too.
+   */
   private @Nullable ArenaRecord nextDue() {
     while (!due.isEmpty() && !hasEarlierLayer(due.getFirst())) {
       due.removeFirst();

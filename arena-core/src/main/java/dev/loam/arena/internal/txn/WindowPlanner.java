@@ -10,15 +10,19 @@ import dev.loam.arena.internal.txn.PageWriter.Target;
 import java.util.BitSet;
 
 /**
- * Chooses the blocks that layers are written back to. A page that its tree has to itself is
- * overwritten in place. One that is shared goes to its own block at home if that is free, and else
- * away. A window that would have too many pages away gets a new home instead.
+ * Chooses the blocks that layers are written back to. A page whose block no other arena shares is
+ * overwritten in place. A shared one goes to its position in the window's home if that block is
+ * free, and otherwise to any free block, where it is away. A window that would have too many pages
+ * away is written whole to a new home.
  */
 public final class WindowPlanner implements AutoCloseable {
-  /** No window has this many pages away, so a new home at most doubles what a snapshot holds. */
+  /**
+   * A window gets a new home before this many of its pages are away. By then half of it has
+   * changed, so the new home takes at most twice the space that those pages would.
+   */
   static final int MAX_AWAY_PAGES = Leaf.PAGES / 2;
 
-  /** A window on its own earns a home with this many pages. */
+  /** A window that has no home gets one once this many of its pages hold data. */
   private static final int HOME_WORTHY_PAGES = 16;
 
   private final StoreState state;

@@ -15,14 +15,16 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Brings layers into blocks. A <em>sweep</em> takes the oldest layers of a base through its windows
- * in order, a step at a time, so a page that changed a hundred times is written once. It is the
- * only code that overwrites a live block, and only one that no other tree has.
+ * Writes committed changes from layers to the blocks of their base. A <em>sweep</em> takes a base's
+ * oldest layers and goes through its windows in order, a step at a time, so a page that changed a
+ * hundred times is written once. This is the only code that overwrites a block in use, and it never
+ * overwrites one that a snapshot, a fork or a pin shares.
  *
  * <ol>
- *   <li>A step verifies its blocks, and records their new checksums.
- *   <li>Then it overwrites them. If that is torn or lost, the layers still lie on top, and a block
- *       with the layers applied still has the recorded checksum.
+ *   <li>A step verifies its blocks, and makes a record of their new checksums durable.
+ *   <li>Then it overwrites the blocks. If a crash tears or loses that write, recovery rebuilds the
+ *       layers from the journal. They hold every byte that was changing, so the block with the
+ *       layers applied still has the recorded checksum.
  *   <li>After the last step the devices are synced, and only then does a record drop the layers.
  * </ol>
  *
@@ -83,7 +85,8 @@ public final class WriteBack implements AutoCloseable {
   }
 
   /**
-   * Does that for every arena that there is room for, and then throws if there was none for one.
+   * Writes back every arena's layers. If the disk has no room for one arena's, it does the others,
+   * tries that one again, and only then throws.
    */
   void finishAll() {
     committer
