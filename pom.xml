@@ -18,6 +18,7 @@
   </licenses>
 
   <modules>
+    <module>test-support</module>
     <module>arena-core</module>
     <module>allocator</module>
     <module>eventlog</module>
@@ -27,6 +28,7 @@
     <module>kafka</module>
     <module>micrometer</module>
     <module>cli</module>
+    <module>project-tests</module>
     <module>jmh</module>
     <module>simulation</module>
   </modules>
@@ -87,6 +89,11 @@
       <dependency>
         <groupId>dev.loam</groupId>
         <artifactId>loam-micrometer</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loam</groupId>
+        <artifactId>loam-test-support</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -20,7 +20,6 @@ import org.agrona.collections.LongArrayList;
  * owner, once, so the same tracers serve to collect, to count references and to delete.
  */
 public final class Types implements TracerProvider {
-  static final int PAGE_BYTES = 4096;
 
   static final int HEADER = 224;
   static final int HASH_DIRECTORY = 225;
@@ -41,7 +40,7 @@ public final class Types implements TracerProvider {
 
   private static final Map<Integer, Tracer> OWNERS =
       Map.of(
-          HEADER, Header::trace,
+          HEADER, CollectionHeader::trace,
           VERSIONED_ENTRY, Tracer.NONE,
           HASH_DIRECTORY, HashTable::traceDirectory,
           HASH_BUCKET, Buckets::trace,
@@ -58,11 +57,11 @@ public final class Types implements TracerProvider {
         BTree.class,
         Cells.class,
         Codecs.class,
-        Header.class,
+        CollectionHeader.class,
         Kind.class,
         LambdaShapes.class,
         Leaves.class,
-        Range.class,
+        KeyRange.class,
         Role.class,
         Shape.Kind.class,
         Schema.Column.class,

@@ -4,7 +4,7 @@ import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.os.Region;
 import dev.loam.arena.internal.os.SlotMap;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
 import dev.loam.arena.internal.txn.Mapped;
@@ -17,7 +17,10 @@ import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The open mappings of a store, which it keeps in step with the state. All of it runs in turn. */
+/**
+ * The open mappings of a store, which it keeps in step with the state. Callers hold the turn,
+ * unless a method says otherwise.
+ */
 public final class Mappings implements Mapped {
   /** How an arena is to be mapped. */
   record Request(
@@ -42,7 +45,7 @@ public final class Mappings implements Mapped {
   }
 
   @Override
-  public void follow(StoreState state, Effects effects) {
+  public void follow(StoreState state, OperationEffects effects) {
     for (long id : effects.changed()) {
       MappedArena mapping = live.get(id);
       if (mapping != null && state.catalog().find(id) == null) {
@@ -61,8 +64,8 @@ public final class Mappings implements Mapped {
         }
       }
     }
-    for (long id :
-        effects.changed()) { // Last, as a layer may go only once its blocks are in place.
+    // Last, since a layer may be dropped only once the blocks that replace it are mapped.
+    for (long id : effects.changed()) {
       MappedArena mapping = live.get(id);
       if (mapping != null) {
         mapping.follow();
@@ -161,7 +164,7 @@ public final class Mappings implements Mapped {
     }
   }
 
-  private static Set<Integer> windowsOf(MappedArena mapping, Effects effects) {
+  private static Set<Integer> windowsOf(MappedArena mapping, OperationEffects effects) {
     return effects.windows().getOrDefault(mapping.arena().base(), Set.of());
   }
 }

@@ -3,7 +3,7 @@ package dev.loam.arena.internal.txn;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.OperationWriter;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
@@ -14,8 +14,9 @@ import java.util.Map;
 import java.util.function.Consumer;
 
 /**
- * Operations that change no content, and so take effect at once and need no sync of their own. They
- * wait here to open the next record.
+ * Operations that change no arena's content, such as making a pin for a reader. A crash may lose
+ * them without harm, so they take effect at once and get no sync of their own. They wait here to be
+ * written with the next record.
  */
 final class Backlog implements AutoCloseable {
   private final StoreState state;
@@ -88,7 +89,7 @@ final class Backlog implements AutoCloseable {
   private byte[] applyNow(Consumer<OperationWriter> change) {
     operations.clear();
     change.accept(operations);
-    locks.changing(() -> state.apply(operations.written(), new Effects()));
+    locks.changing(() -> state.apply(operations.written(), new OperationEffects()));
     return operations.written().toArray(JAVA_BYTE);
   }
 }

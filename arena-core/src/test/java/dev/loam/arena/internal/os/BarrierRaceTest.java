@@ -7,7 +7,9 @@ import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.f
 
 import dev.loam.arena.Store;
 import dev.loam.arena.internal.pending.PageChanges;
+import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.WriteBarrier;
+import dev.loam.testing.ChildJvm;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandles;
@@ -173,12 +175,12 @@ class BarrierRaceTest {
 
   /** The pager is in C, so Lincheck sees each of its calls as one step. */
   private static final class Pager {
-    final MemorySegment committed = MemorySegment.ofArray(new byte[PageChanges.PAGE_BYTES]);
+    final MemorySegment committed = MemorySegment.ofArray(new byte[Engine.PAGE_BYTES]);
     private final Region region;
 
     Pager(Region region) {
       this.region = region;
-      region.barrier().fill(0, PageChanges.PAGE_BYTES, (byte) 0);
+      region.barrier().fill(0, Engine.PAGE_BYTES, (byte) 0);
       commit(false);
       region.barrier().putLong(0, 1); // So the first commit looks at the page's lines.
     }
@@ -207,9 +209,7 @@ class BarrierRaceTest {
                 "implements WriteBarrier {", "implements WriteBarrier { static int stepCount;");
     Path source = folder.resolve(name + ".java");
     Files.writeString(source, text.replace("CardBarrier", name));
-    String[] arguments = {
-      "-nowarn", "-proc:none", "-cp", System.getProperty("java.class.path"), source.toString()
-    };
+    String[] arguments = {"-nowarn", "-proc:none", "-cp", ChildJvm.CLASS_PATH, source.toString()};
     assertThat(ToolProvider.getSystemJavaCompiler().run(null, null, null, arguments)).isZero();
     Class<?> type =
         MethodHandles.lookup().defineClass(Files.readAllBytes(folder.resolve(name + ".class")));
