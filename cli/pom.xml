@@ -15,7 +15,7 @@
     <!-- bin/loam builds under another name and renames, so that no one runs half a jar. -->
     <loam.jar>${project.build.directory}/loam.jar</loam.jar>
     <maven.javadoc.skip>true</maven.javadoc.skip>
-    <test.flags>--sun-misc-unsafe-memory-access=allow</test.flags>
+    <test.flags>--sun-misc-unsafe-memory-access=allow -XX:-DontCompileHugeMethods -Dloam.wasm.cache=${project.build.directory}/code-cache</test.flags>
   </properties>
 
   <dependencies>

@@ -22,7 +22,7 @@
   <dependencies>
     <dependency>
       <groupId>dev.loam</groupId>
-      <artifactId>loam-snapshot</artifactId>
+      <artifactId>loam-wasm</artifactId>
     </dependency>
     <dependency>
       <groupId>org.openjdk.jmh</groupId>

@@ -25,6 +25,11 @@
       <artifactId>compiler</artifactId>
       <version>${endive.version}</version>
     </dependency>
+    <dependency>
+      <groupId>dev.loam</groupId>
+      <artifactId>loam-test-support</artifactId>
+      <scope>test</scope>
+    </dependency>
     <!-- Turns the tests' WebAssembly text into modules. -->
     <dependency>
       <groupId>com.dylibso.chicory</groupId>

@@ -22,6 +22,8 @@ import dev.loam.cli.log.LogCommand;
 import dev.loam.cli.noun.NounCommand;
 import dev.loam.cli.snapshot.SnapshotCommand;
 import dev.loam.cli.vere.VereCommand;
+import dev.loam.cli.wasm.JsCommand;
+import dev.loam.cli.wasm.WasmCommand;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.function.Supplier;
@@ -54,6 +56,8 @@ import picocli.CommandLine.ScopeType;
       CompactCommand.class,
       DeviceCommand.class,
       KafkaCommand.class,
+      JsCommand.class,
+      WasmCommand.class,
       NounCommand.class,
       VereCommand.class,
       Completion.class,

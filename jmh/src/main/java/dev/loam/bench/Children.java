@@ -25,6 +25,10 @@ final class Children {
     this.extraFlags = extraFlags;
   }
 
+  Children with(String flag) {
+    return new Children(Stream.concat(extraFlags.stream(), Stream.of(flag)).toList());
+  }
+
   /** Compiles {@code baseline.c}, and returns what it times. */
   static double baseline(String what, long sizeBytes) throws IOException, InterruptedException {
     Path folder = Workspace.emptyFolder("baseline");

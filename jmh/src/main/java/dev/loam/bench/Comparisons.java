@@ -24,12 +24,15 @@ final class Comparisons {
     return List.of(
         tableOf("reads", ReadComparisons.of(f)),
         tableOf("heap", heapWork()),
+        tableOf("wasm", guests()),
         tableOf("comparisons", others()),
         tableOf("floors", floors()));
   }
 
   List<Comparison> all() {
-    return Stream.of(ReadComparisons.of(f), heapWork(), others()).flatMap(List::stream).toList();
+    return Stream.of(ReadComparisons.of(f), heapWork(), guests(), others())
+        .flatMap(List::stream)
+        .toList();
   }
 
   private List<Comparison> heapWork() {
@@ -65,6 +68,19 @@ final class Comparisons {
         recovery("1,000", "recovery.1000"),
         new Work("The last, with a new JVM's first opening", f.get("recovery.1000.loam.whole"))
             .beside("release 1", f.get("recovery.1000.release.whole"), NO_TARGET));
+  }
+
+  private List<Comparison> guests() {
+    var resume = new Work("Resume 1 GiB of state", f.get("wasm.resume.large"));
+    var fork = new Work("Fork 1 GiB of state", f.get("wasm.fork.large"));
+    String build = "building 100,000 objects";
+    return List.of(
+        turns("JavaScript that computes", "wasm.compute", "engine", "the engine's memory", 1 / 1.1),
+        turns("A small durable script", "wasm.call", "bare", BARE, 1 / 3.0),
+        resume.beside("10 MiB", f.get("wasm.resume.small"), 0.5),
+        resume.beside(build, f.get("wasm.resume.build"), 20),
+        fork.beside("10 MiB", f.get("wasm.fork.small"), 0.5),
+        fork.beside(build, f.get("wasm.resume.build"), 20));
   }
 
   /** Sets work whose target is hard to reach beside the part of it that nothing can spare. */

@@ -13,6 +13,7 @@ import dev.loam.bench.micro.ReplayBenchmark;
 import dev.loam.bench.rivals.Selection;
 import dev.loam.bench.rivals.Workspace;
 import dev.loam.bench.scenarios.Appends;
+import dev.loam.bench.scenarios.Guests;
 import dev.loam.bench.scenarios.HeapCommits;
 import dev.loam.bench.scenarios.Machines;
 import dev.loam.bench.scenarios.MapCommits;
@@ -44,6 +45,7 @@ final class Suites {
           "segment",
           "modes",
           "machine",
+          "wasm",
           "recovery",
           "append",
           "bulk",
@@ -71,6 +73,7 @@ final class Suites {
       segment   same random                                          loam bare pair faults
       modes     bytes.1 bytes.16 stores.16 stores.1000               IMMEDIATE LAZY KERNEL
       machine   submit refuse                                        loam hashmap none unlogged
+      wasm      compute call resume fork                             loam engine bare small large build
       recovery  16 1000                                              loam release
       append    synced slowest                                       loam crowd lmdb bare chronicle
       bulk      append replay                                        loam chronicle lmdb
@@ -115,6 +118,11 @@ final class Suites {
         }
       }
       case "machine" -> match(suite, Machines.class);
+      case "wasm" ->
+          children
+              .with("-XX:-DontCompileHugeMethods")
+              .match(Guests.class)
+              .forEach(line -> figures.add("wasm.", line));
       case "recovery" -> new Recoveries(figures, children).run();
       case "append" -> match(suite, Appends.class);
       case "bulk" -> {

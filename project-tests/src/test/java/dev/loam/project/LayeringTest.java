@@ -31,7 +31,7 @@ class LayeringTest {
   void eachModuleUsesOnlyThoseBelowIt() {
     var modules = layeredArchitecture().consideringOnlyDependenciesInLayers();
     for (String name :
-        "arena allocator eventlog snapshot nouns kafka micrometer cli".split(" ", -1)) {
+        "arena allocator eventlog snapshot nouns wasm kafka micrometer cli".split(" ", -1)) {
       modules = modules.layer(name).definedBy("dev.loam." + name + "..");
     }
     modules
@@ -46,6 +46,8 @@ class LayeringTest {
         .whereLayer("snapshot")
         .mayOnlyAccessLayers("arena", "allocator", "eventlog")
         .whereLayer("nouns")
+        .mayOnlyAccessLayers("arena", "allocator", "eventlog", "snapshot")
+        .whereLayer("wasm")
         .mayOnlyAccessLayers("arena", "allocator", "eventlog", "snapshot")
         .whereLayer("kafka")
         .mayOnlyAccessLayers("arena", "allocator", "eventlog", "snapshot")
@@ -81,7 +83,7 @@ class LayeringTest {
     Set<String> exported = Modules.exports(Modules.libraries()).keySet();
     assertThat(exported).noneMatch(name -> name.matches(".*\\.(spi|internal)\\b.*"));
 
-    for (String client : List.of("cli", "nouns", "kafka", "micrometer")) {
+    for (String client : List.of("cli", "nouns", "wasm", "kafka", "micrometer")) {
       noClasses()
           .that()
           .resideInAPackage("dev.loam." + client + "..")
@@ -103,6 +105,7 @@ class LayeringTest {
   void rivalStoresAndKafkaStayInTheirModules() {
     confine("org.lmdbjava..", "dev.loam.nouns..");
     confine("org.apache.kafka..", "dev.loam.kafka..", "dev.loam.cli.kafka..");
+    confine("run.endive..", "dev.loam.wasm");
     confine("io.micrometer..", "dev.loam.micrometer..");
     confine("picocli..", "dev.loam.cli..");
   }

@@ -15,7 +15,14 @@ final class Modules {
 
   static List<Path> libraries() {
     return Stream.of(
-            "arena-core", "allocator", "eventlog", "snapshot", "nouns", "kafka", "micrometer")
+            "arena-core",
+            "allocator",
+            "eventlog",
+            "snapshot",
+            "nouns",
+            "wasm",
+            "kafka",
+            "micrometer")
         .map(Modules::classesOf)
         .toList();
   }

@@ -3,6 +3,7 @@ package dev.loam.wasm;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loam.arena.Store;
+import dev.loam.testing.ChildJvm;
 import dev.loam.wasm.js.JavaScript;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -93,9 +94,9 @@ class KillTest {
 
   private void kill(Language language, int count) throws Exception {
     if (language == Language.LUA) {
-      Packages.assumeLua();
+      Packages.requireLua();
     } else {
-      Packages.assumeQuickJs();
+      Packages.requireQuickJs();
     }
     Path path = folder.resolve("s");
     try (Store store = Store.open(path)) {
@@ -116,35 +117,26 @@ class KillTest {
   private static long runAndKill(Language language, Path path, long stepCount, Random random)
       throws Exception {
     Process child =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "--enable-native-access=ALL-UNNAMED",
-                "-XX:-DontCompileHugeMethods",
-                "-XX:TieredStopAtLevel=1",
-                "-XX:+UseSerialGC",
-                "-Dloam.wasm.cache=" + CodeCache.ofUser().folder(),
-                "-cp",
-                System.getProperty("java.class.path"),
-                KillTest.class.getName(),
-                language.name(),
-                path.toString())
-            .redirectErrorStream(true)
-            .start();
+        new ChildJvm()
+            .light()
+            .with("-XX:-DontCompileHugeMethods", "-Dloam.wasm.cache=" + CodeCache.ofUser().folder())
+            .start(KillTest.class, language, path);
     try (BufferedReader lines = child.inputReader()) {
       long acknowledged = stepCount + 1;
       assertThat(lines.readLine()).isEqualTo(Long.toString(acknowledged));
       Thread.sleep(random.nextInt(300), random.nextInt(1_000_000));
-      child.toHandle().destroyForcibly();
+      ChildJvm.kill(child);
       for (String line; (line = lines.readLine()) != null; ) {
         assertThat(line).isEqualTo(Long.toString(++acknowledged));
       }
       return acknowledged;
     } finally {
-      child.destroyForcibly().waitFor();
+      ChildJvm.kill(child);
     }
   }
 
   public static void main(String[] arguments) throws IOException {
+    ChildJvm.dieWithParent();
     Language language = Language.valueOf(arguments[0]);
     UnaryOperator<String> eval = language.open(Store.open(Path.of(arguments[1])));
     while (true) {

@@ -1,7 +1,6 @@
 package dev.loam.wasm;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-
+import dev.loam.testing.Prerequisites;
 import dev.loam.wasm.js.JavaScript;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,11 +11,11 @@ public final class Packages {
 
   private Packages() {}
 
-  public static void assumeQuickJs() {
-    assumeTrue(JavaScript.class.getResource("quickjs.wasm") != null, "The build needs npm.");
+  public static void requireQuickJs() {
+    Prerequisites.require(JavaScript.class.getResource("quickjs.wasm") != null, "a build with npm");
   }
 
-  static void assumeLua() {
-    assumeTrue(Files.exists(LUA), "Run `npm ci` in the wasm folder, to fetch Lua.");
+  static void requireLua() {
+    Prerequisites.require(Files.exists(LUA), "Lua; run `npm ci` in the wasm folder");
   }
 }

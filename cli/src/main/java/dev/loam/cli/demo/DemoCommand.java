@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.loam.arena.Store;
+import dev.loam.cli.frame.Lines;
 import dev.loam.cli.frame.LoamCommand;
 import dev.loam.cli.frame.StoreAccess;
 import dev.loam.snapshot.machine.StateMachine;

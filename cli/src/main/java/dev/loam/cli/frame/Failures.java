@@ -6,6 +6,7 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreException;
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.StoreLockedException;
+import dev.loam.wasm.TrapException;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -62,6 +63,7 @@ public final class Failures {
       case StoreLockedException _ -> ExitCode.LOCKED;
       case StoreFullException _ -> ExitCode.FULL;
       case StoreException _,
+          TrapException _,
           IOException _,
           IllegalArgumentException _,
           NoSuchElementException _,

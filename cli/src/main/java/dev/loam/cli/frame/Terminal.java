@@ -91,6 +91,11 @@ public final class Terminal {
     return out;
   }
 
+  /** Returns standard error, for bytes that a guest program has written. */
+  public OutputStream err() {
+    return err;
+  }
+
   /** Returns whether a person is watching standard output. */
   public boolean outIsScreen() {
     return outIsScreen;

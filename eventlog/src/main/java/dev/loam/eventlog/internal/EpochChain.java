@@ -104,9 +104,7 @@ record EpochChain(LogRecord record, List<StoredEpoch> epochs, EventShapes shapes
   void delete(Engine engine, Transaction transaction) {
     epochs.forEach(epoch -> epoch.tapeNames().delete(transaction));
     Positions.ownedBy(engine, record).removeAll(transaction);
-    if (!shapes.isEmpty()) {
-      ShapesProperty.remove(transaction, record);
-    }
+    ShapesProperty.write(engine, transaction, record, ShapesProperty.none());
     record.remove(transaction);
   }
 

@@ -103,7 +103,8 @@ record Lifecycle(LogState state, WriteTurn turn, LogHead head, Flusher flusher) 
           boolean isAsSeen = chain.shapes().equals(seen);
           if (isAsSeen && !shapes.equals(seen)) {
             state.engine.transact(
-                transaction -> ShapesProperty.write(transaction, chain.record(), shapes));
+                transaction ->
+                    ShapesProperty.write(state.engine, transaction, chain.record(), shapes));
             state.isStale = true;
             state.reload();
           }

@@ -157,7 +157,7 @@ public final class LogImport implements StagedLog {
       installEpochs(transaction, record);
     }
     if (!header.shapes().isEmpty()) {
-      ShapesProperty.write(transaction, record, header.shapes());
+      ShapesProperty.write(engine, transaction, record, header.shapes());
     }
     var positions = Positions.ownedBy(engine, record);
     header.positions().forEach((name, next) -> positions.put(transaction, name, next));

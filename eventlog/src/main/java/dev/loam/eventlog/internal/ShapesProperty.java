@@ -3,9 +3,17 @@ package dev.loam.eventlog.internal;
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Transaction;
 import dev.loam.eventlog.spi.EventShapes;
+import java.io.ByteArrayOutputStream;
+import java.util.Arrays;
+import java.util.Optional;
 
-/** The property in which a typed log describes its events. The log only carries it about. */
+/**
+ * The property in which a typed log describes its events. The log only carries it about. What one
+ * property cannot hold goes on in further ones.
+ */
 final class ShapesProperty {
+  static final int MAX_BYTES = 4 << 20;
+
   private ShapesProperty() {}
 
   static EventShapes none() {
@@ -13,18 +21,34 @@ final class ShapesProperty {
   }
 
   static EventShapes read(Engine engine, LogRecord log) {
-    return engine.property(keyOf(log)).map(EventShapes::new).orElseGet(ShapesProperty::none);
+    var bytes = new ByteArrayOutputStream();
+    Optional<byte[]> part = engine.property(keyOf(log, 0));
+    for (int next = 1; part.isPresent(); next++) {
+      bytes.writeBytes(part.get());
+      part = engine.property(keyOf(log, next));
+    }
+    return new EventShapes(bytes.toByteArray());
   }
 
-  static void write(Transaction transaction, LogRecord log, EventShapes shapes) {
-    transaction.putProperty(keyOf(log), shapes.bytes());
+  /** Replaces the shapes. Writing {@link #none} removes the property. */
+  static void write(Engine engine, Transaction transaction, LogRecord log, EventShapes shapes) {
+    byte[] bytes = shapes.bytes();
+    if (bytes.length > MAX_BYTES) {
+      throw new IllegalArgumentException(
+          "%s: the shapes of log \"%s\" would take %d bytes, and the limit is 4 MiB. Start a new log."
+              .formatted(engine.path(), log.name(), bytes.length));
+    }
+    int part = 0;
+    for (int from = 0; from < bytes.length; from += Engine.MAX_VALUE_BYTES) {
+      int to = Math.min(bytes.length, from + Engine.MAX_VALUE_BYTES);
+      transaction.putProperty(keyOf(log, part++), Arrays.copyOfRange(bytes, from, to));
+    }
+    for (; engine.property(keyOf(log, part)).isPresent(); part++) {
+      transaction.removeProperty(keyOf(log, part));
+    }
   }
 
-  static void remove(Transaction transaction, LogRecord log) {
-    transaction.removeProperty(keyOf(log));
-  }
-
-  private static String keyOf(LogRecord log) {
-    return "eventlog.shapes/" + Long.toHexString(log.incarnation());
+  private static String keyOf(LogRecord log, int part) {
+    return "eventlog.shapes/" + Long.toHexString(log.incarnation()) + (part == 0 ? "" : "/" + part);
   }
 }

@@ -31,7 +31,6 @@ record TransferHeader(
     EventShapes shapes) {
   static final long NO_CHECKSUM = -1;
   static final int VERSION = 2;
-  private static final int MAX_SHAPES_BYTES = 64 << 20;
 
   void write(DataOutput out) throws IOException {
     out.writeByte(VERSION);
@@ -86,7 +85,7 @@ record TransferHeader(
 
   private static EventShapes readShapes(DataInput in) throws IOException {
     int sizeBytes = in.readInt();
-    require(sizeBytes >= 0 && sizeBytes <= MAX_SHAPES_BYTES, "size of its shapes");
+    require(sizeBytes >= 0 && sizeBytes <= ShapesProperty.MAX_BYTES, "size of its shapes");
     var shapes = new byte[sizeBytes];
     in.readFully(shapes);
     return new EventShapes(shapes);

@@ -35,7 +35,7 @@ class JavaScriptTest {
 
   @BeforeAll
   static void needQuickJs() {
-    Packages.assumeQuickJs();
+    Packages.requireQuickJs();
   }
 
   @BeforeEach

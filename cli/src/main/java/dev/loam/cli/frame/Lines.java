@@ -1,4 +1,4 @@
-package dev.loam.cli.demo;
+package dev.loam.cli.frame;
 
 import static java.nio.charset.CodingErrorAction.REPLACE;
 import static java.nio.charset.StandardCharsets.UTF_16BE;
@@ -7,7 +7,6 @@ import static java.nio.charset.StandardCharsets.UTF_32BE;
 import static java.nio.charset.StandardCharsets.UTF_32LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.loam.cli.frame.CommandException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -20,7 +19,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Turns text files, however they were saved, into one run of lines that each end in a newline. */
-final class Lines {
+public final class Lines {
   /** A longer line is cut at the next gap between words, to bound the memory that one takes. */
   private static final int LONG_LINE_CHARS = 1 << 24;
 
@@ -34,17 +33,18 @@ final class Lines {
   private final StringBuilder line = new StringBuilder();
   private long count;
 
-  Lines(Writer out) {
+  /** Writes the lines to {@code out}. */
+  public Lines(Writer out) {
     this.out = out;
   }
 
   /** Returns how many lines were written. */
-  long count() {
+  public long count() {
     return count;
   }
 
   /** Adds a file. A byte-order mark overrules {@code stated}, and the default is UTF-8. */
-  void add(InputStream file, String name, @Nullable Charset stated) throws IOException {
+  public void add(InputStream file, String name, @Nullable Charset stated) throws IOException {
     var bytes = new PushbackInputStream(file, SAMPLE_BYTES);
     byte[] sample = bytes.readNBytes(SAMPLE_BYTES);
     bytes.unread(sample);

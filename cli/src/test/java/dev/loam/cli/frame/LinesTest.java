@@ -1,4 +1,4 @@
-package dev.loam.cli.demo;
+package dev.loam.cli.frame;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
