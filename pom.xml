@@ -165,6 +165,14 @@
         <artifactId>lincheck</artifactId>
         <version>3.7</version>
       </dependency>
+      <!-- The WebAssembly compiler needs a newer ASM than Kafka's broker and lmdbjava bring. -->
+      <dependency>
+        <groupId>org.ow2.asm</groupId>
+        <artifactId>asm-bom</artifactId>
+        <version>9.10.1</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
       <dependency>
         <groupId>org.junit</groupId>
         <artifactId>junit-bom</artifactId>
