@@ -253,7 +253,9 @@ final class Wasi {
   }
 
   private static int put(Run run, int address, ByteBuffer value) {
-    run.write(address, value.array());
+    var bytes = new byte[value.capacity()];
+    value.get(0, bytes);
+    run.write(address, bytes);
     return SUCCESS;
   }
 }
