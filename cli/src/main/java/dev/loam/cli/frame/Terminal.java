@@ -101,6 +101,11 @@ public final class Terminal {
     return outIsScreen;
   }
 
+  /** Returns whether a person is watching standard output, and typing standard input. */
+  public boolean isInteractive() {
+    return outIsScreen && Descriptors.isScreen(0);
+  }
+
   /** Writes text to standard output as it is. */
   public void print(String text) {
     byte[] bytes = text.getBytes(UTF_8);

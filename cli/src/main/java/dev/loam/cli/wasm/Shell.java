@@ -29,7 +29,7 @@ final class Shell {
   Shell(JavaScript js, Terminal terminal) {
     this.js = js;
     this.terminal = terminal;
-    this.isInteractive = terminal.outIsScreen() && System.console() != null;
+    this.isInteractive = terminal.isInteractive();
   }
 
   int runScript(String script) {

@@ -14,9 +14,9 @@ import dev.loam.wasm.WasmOptions;
 import dev.loam.wasm.js.JavaScript;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.concurrent.atomic.AtomicReference;
 
 /** Times QuickJS in a heap, and prints lines of "name number". */
 public final class Guests {
@@ -83,21 +83,19 @@ public final class Guests {
   private static void resumeAndFork() {
     Path small = filled("small", 10);
     Path large = filled("large", Math.max(10, 1024L * Workspace.VALUE_COUNT / 4_000_000));
-    var opened = new AtomicReference<Store>();
+    var opened = new ArrayList<Store>();
     Runnable close =
         () -> {
-          Store store = opened.getAndSet(null);
-          if (store != null) {
-            store.close();
-          }
+          opened.forEach(Store::close);
+          opened.clear();
         };
     try (Store store = Store.open(fileFor("build"))) {
       Turns.measure(
           "resume",
           15,
           List.of(
-              new Side("small", () -> opened.set(resume(small))).after(close),
-              new Side("large", () -> opened.set(resume(large))).after(close),
+              new Side("small", () -> opened.add(resume(small))).after(close),
+              new Side("large", () -> opened.add(resume(large))).after(close),
               new Side("build", () -> eval(JavaScript.open(store, "js", OPTIONS), BUILD))
                   .after(() -> Heap.delete(store, "js"))));
     }
