@@ -69,9 +69,14 @@
     }
     if (parts.length === 0) return open + close;
     const line = parts.join(", ");
-    const isFlat = !line.includes("\n") && (line.length <= LINE_CHARS || parts.every((p) => p.length < 12));
-    if (isFlat) return `${open} ${line} ${close}`;
-    return `${open}\n  ${parts.join(",\n").replaceAll("\n", "\n  ")}\n${close}`;
+    if (line.length <= LINE_CHARS && !line.includes("\n")) return `${open} ${line} ${close}`;
+    const rows = [];
+    for (const part of parts) {
+      const row = `${rows.at(-1)}, ${part}`;
+      if (rows.length > 0 && row.length <= LINE_CHARS && !row.includes("\n")) rows[rows.length - 1] = row;
+      else rows.push(part);
+    }
+    return `${open}\n  ${rows.join(",\n").replaceAll("\n", "\n  ")}\n${close}`;
   }
 
   const printer = (isError) => (...values) => {
