@@ -26,6 +26,10 @@
       <version>${endive.version}</version>
     </dependency>
     <dependency>
+      <groupId>org.ow2.asm</groupId>
+      <artifactId>asm</artifactId>
+    </dependency>
+    <dependency>
       <groupId>dev.loam</groupId>
       <artifactId>loam-test-support</artifactId>
       <scope>test</scope>

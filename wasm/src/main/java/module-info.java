@@ -5,6 +5,7 @@ import org.jspecify.annotations.NullMarked;
 module dev.loam.wasm {
   requires transitive dev.loam.snapshot;
   requires jdk.management;
+  requires org.objectweb.asm;
   requires run.endive.compiler;
 
   exports dev.loam.wasm;

@@ -40,9 +40,14 @@ class RuntimeNeedsTest {
       assertThat(above).isGreaterThan(8L << 30);
       assertThat(heap.getLong(ref + (4L << 30) - 8)).isEqualTo(4L << 30);
       assertThat(store.check().problems()).isEmpty();
+      heap.write(() -> heap.free(above));
+      assertThat(heap.write(() -> heap.reallocate(ref, 9L << 30))).isEqualTo(ref);
+      assertThat(heap.write(() -> heap.reallocate(ref, 1L << 30))).isEqualTo(ref);
+      assertThat(heap.write(() -> heap.reallocate(ref, 12L << 30))).isEqualTo(ref);
+      assertThat(store.check().problems()).isEmpty();
       heap.setRoot("memory", Heap.NULL);
+      heap.free(heap.allocate(1 << 20));
       heap.free(ref);
-      heap.free(above);
       heap.commit();
       assertThat(heap.sizeBytes()).isLessThan(1 << 20);
       assertThat(store.check().problems()).isEmpty();

@@ -1,6 +1,5 @@
 package dev.loam.wasm;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static java.util.Objects.requireNonNullElse;
 
@@ -12,18 +11,19 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
-import run.endive.compiler.Cache;
 
 /**
  * Keeps compiled modules in a folder of the user's, and never in a store, which may have come from
  * anyone. A file is named for the engine and the module's digest, and starts with a digest of its
  * own. Any trouble with the folder only means compiling again.
  */
-record CodeCache(Path folder) implements Cache {
-  /** Must change with the engine's version, since its classes fit no other. */
-  static final String ENGINE = "endive-1.0.0";
+record CodeCache(Path folder) {
+  /**
+   * Must change with the engine's version, since its classes fit no other, and with {@link
+   * Patches}.
+   */
+  static final String ENGINE = "endive-1.0.0-1";
 
   private static final long LIMIT_BYTES = 512 << 20;
   private static final int GROUP_OR_OTHERS_WRITE = 0b000_010_010;
@@ -36,8 +36,7 @@ record CodeCache(Path folder) implements Cache {
     return new CodeCache(chosen == null ? caches.resolve("loam", "wasm") : Path.of(chosen));
   }
 
-  @Override
-  public byte @Nullable [] get(String key) {
+  byte @Nullable [] get(String key) {
     try {
       Path file = fileOf(key);
       if (!isPrivate(folder) || !isPrivate(file)) {
@@ -51,8 +50,7 @@ record CodeCache(Path folder) implements Cache {
     }
   }
 
-  @Override
-  public void putIfAbsent(String key, byte[] code) {
+  void put(String key, byte[] code) {
     try {
       Files.createDirectories(
           folder,
@@ -78,7 +76,7 @@ record CodeCache(Path folder) implements Cache {
   }
 
   private Path fileOf(String key) {
-    return folder.resolve(ENGINE + "-" + HexFormat.of().formatHex(Sha256.of(key.getBytes(UTF_8))));
+    return folder.resolve(ENGINE + "-" + key);
   }
 
   /** Code that another user could have written must not run. */

@@ -65,7 +65,7 @@ public sealed interface Guest permits Run {
 
   /**
    * Asks for something to happen once the work is durable, in order with the guest's output. It
-   * never happens after a rollback, and may not call the instance.
+   * never happens after a rollback, and may not write to any instance.
    */
   void emit(Runnable effect);
 }

@@ -78,7 +78,9 @@ abstract sealed class GuestMemory implements Memory permits LiveMemory, ScratchM
 
   @Override
   public final void initPassiveSegment(int segment, int address, int offset, int length) {
-    byte[] data = vm.instance.dataSegmentData(segment);
+    // An active segment counts as dropped from the start, which the engine overlooks.
+    byte[] data =
+        vm.stored.program.isPassive(segment) ? vm.instance.dataSegmentData(segment) : new byte[0];
     Objects.checkFromIndexSize(offset, length, data.length);
     write(address, data, offset, length);
   }

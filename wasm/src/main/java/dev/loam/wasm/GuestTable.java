@@ -72,7 +72,11 @@ final class GuestTable extends TableInstance {
     if (count < 0 || count > limits().max() - oldSize) {
       return -1;
     }
-    if (count > 0 && !vm.isScratch) {
+    if (count == 0) {
+      return oldSize;
+    }
+    vm.requireRoomFor((long) count * Integer.BYTES);
+    if (!vm.isScratch) {
       ref = stored.resizeTable(index, oldSize + count);
     }
     if (oldSize + count > functions.length) {

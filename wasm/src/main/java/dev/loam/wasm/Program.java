@@ -1,5 +1,7 @@
 package dev.loam.wasm;
 
+import static run.endive.runtime.Memory.PAGE_SIZE;
+
 import java.lang.ref.SoftReference;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -56,7 +58,7 @@ final class Program {
 
   private final List<FunctionType> functions = new ArrayList<>();
   private final Map<String, Export> exports = new HashMap<>();
-  private @Nullable Function<Instance, Machine> code;
+  private final Map<Boolean, Function<Instance, Machine>> code = new HashMap<>();
 
   private Program(String subject, byte[] bytes, String digest) {
     this.bytes = bytes;
@@ -104,11 +106,9 @@ final class Program {
     return reference == null ? null : reference.get();
   }
 
-  synchronized Function<Instance, Machine> code() {
-    if (code == null) {
-      code = Compilation.compile(module);
-    }
-    return code;
+  /** Deterministic code is a little slower with floats; see {@link Patches}. */
+  synchronized Function<Instance, Machine> code(boolean isDeterministic) {
+    return code.computeIfAbsent(isDeterministic, _ -> Compilation.compile(this, isDeterministic));
   }
 
   /** Returns the index of an export of this kind, or -1. */
@@ -119,6 +119,12 @@ final class Program {
 
   FunctionType typeOf(int function) {
     return functions.get(function);
+  }
+
+  /** Returns the size of a new instance's memories and tables. */
+  long initialBytes() {
+    return memories.stream().mapToLong(limits -> (long) limits.initialPages() * PAGE_SIZE).sum()
+        + tables.stream().mapToLong(table -> table.limits().min() * Integer.BYTES).sum();
   }
 
   int globalCount() {
@@ -168,7 +174,7 @@ final class Program {
     }
   }
 
-  private boolean isPassive(int segment) {
+  boolean isPassive(int segment) {
     return segment < dataCount()
         ? module.dataSection().getDataSegment(segment) instanceof PassiveDataSegment
         : module.elementSection().getElement(segment - dataCount()) instanceof PassiveElement;

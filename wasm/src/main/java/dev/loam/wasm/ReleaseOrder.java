@@ -5,8 +5,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Releases output in the order of the commits, though threads that share a sync wake in any. */
 final class ReleaseOrder {
+  private static final ScopedValue<Boolean> RELEASING = ScopedValue.newInstance();
+
   private CompletableFuture<Void> last = CompletableFuture.completedFuture(null);
-  private volatile @Nullable Thread releasing;
 
   /** One write's place in the order. Closing it lets the next one go. */
   final class Place implements AutoCloseable {
@@ -22,12 +23,7 @@ final class ReleaseOrder {
     void release(Output output) {
       if (previous != null) {
         previous.join();
-        releasing = Thread.currentThread();
-        try {
-          output.release();
-        } finally {
-          releasing = null;
-        }
+        ScopedValue.where(RELEASING, true).run(output::release);
       }
     }
 
@@ -39,8 +35,8 @@ final class ReleaseOrder {
     }
   }
 
-  /** Returns whether this thread is running an effect, and so would wait for itself. */
-  boolean isReleasing() {
-    return Thread.currentThread().equals(releasing);
+  /** Returns whether this thread is running an effect. A write there could wait for itself. */
+  static boolean isReleasing() {
+    return RELEASING.isBound();
   }
 }

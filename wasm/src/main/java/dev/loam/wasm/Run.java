@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.loam.arena.StoreException;
 import dev.loam.wasm.TrapException.Reason;
+import java.lang.reflect.UndeclaredThrowableException;
 import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -142,10 +143,10 @@ final class Run implements Guest {
       }
       trace.leaveHost(results);
       return results;
-    } catch (RuntimeException e) {
+    } catch (Exception e) { // Other JVM languages throw checked ones without declaring them.
       trace.unwindHost();
-      hostFailure = e;
-      throw e;
+      hostFailure = e instanceof RuntimeException own ? own : new UndeclaredThrowableException(e);
+      throw hostFailure;
     } finally {
       deadline.setInGuest(true);
     }

@@ -41,9 +41,12 @@ final class Runner {
 
   final Heap heap;
   private final Program program;
+  private final boolean isDeterministic;
   private @Nullable Vm vm;
 
-  Runner(Heap heap, Program program) {
+  /** A deterministic runner gives the same results wherever and whenever it runs. */
+  Runner(Heap heap, Program program, boolean isDeterministic) {
+    this.isDeterministic = isDeterministic;
     this.heap = heap;
     this.program = program;
   }
@@ -51,15 +54,16 @@ final class Runner {
   /** Makes the instance in a vacant heap, and runs an action that should start it. */
   <T extends @Nullable Object> Outcome<T> create(
       Host host, Trace trace, Function<? super Run, ? extends T> action) {
-    long pageCount = program.memories.stream().mapToLong(limits -> limits.initialPages()).sum();
-    if (pageCount << 16 > host.options.memoryLimitBytes) {
+    if (program.initialBytes() > host.options.memoryLimitBytes) {
       throw new IllegalArgumentException(
           "%s would start with %d bytes of memory, and its limit is %d."
               .formatted(
-                  StoredInstance.where(heap), pageCount << 16, host.options.memoryLimitBytes));
+                  StoredInstance.where(heap),
+                  program.initialBytes(),
+                  host.options.memoryLimitBytes));
     }
     trace.create(program.bytes);
-    vm = Vm.create(heap, program);
+    vm = Vm.create(heap, program, program.code(isDeterministic));
     return perform(vm, host, trace, action);
   }
 
@@ -73,7 +77,8 @@ final class Runner {
    */
   <T extends @Nullable Object> Outcome<T> read(
       Host host, Function<? super Run, ? extends T> action) {
-    return perform(Vm.resume(load(), true), host, Trace.NONE, action);
+    return perform(
+        Vm.resume(load(), program.code(isDeterministic), true), host, Trace.NONE, action);
   }
 
   /** Returns the instance as the writer sees it. */
@@ -83,7 +88,7 @@ final class Runner {
 
   private Vm current() {
     if (vm == null || !vm.isCurrent()) {
-      vm = Vm.resume(load(), false);
+      vm = Vm.resume(load(), program.code(isDeterministic), false);
     }
     return vm;
   }

@@ -3,8 +3,11 @@ package dev.loam.wasm;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.allocator.Heap;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import run.endive.runtime.CallResult;
 import run.endive.runtime.GlobalInstance;
@@ -40,13 +43,24 @@ final class Vm {
   /** The run under way. It stays set if that fails, as the engine's fields may then be anything. */
   @Nullable Run run;
 
+  private final Function<Instance, Machine> code;
+  private final Deque<Machine> idleMachines = new ArrayDeque<>();
+
+  /**
+   * That of the innermost call. There is none while the engine instantiates, which keeps it from
+   * running the start function again.
+   */
+  private @Nullable Machine machine;
+
   private final long generation;
   private long revision;
   private boolean isReady;
   private int nextMemory;
   private int nextTable;
 
-  private Vm(StoredInstance stored, boolean isNew, boolean isScratch) {
+  private Vm(
+      StoredInstance stored, Function<Instance, Machine> code, boolean isNew, boolean isScratch) {
+    this.code = code;
     this.stored = stored;
     this.isNew = isNew;
     this.isScratch = isScratch;
@@ -65,16 +79,16 @@ final class Vm {
             .withImportValues(imports())
             .withMemoryFactory(_ -> memories.get(nextMemory++))
             .withTableFactory((_, function) -> nextTable(function))
-            .withMachineFactory(owner -> new Code(program.code().apply(owner)))
+            .withMachineFactory(_ -> new Code())
             .withInitialize(false)
             .build();
   }
 
   /** Makes an instance in a vacant heap. Its start function has not run. */
-  static Vm create(Heap heap, Program program) {
+  static Vm create(Heap heap, Program program, Function<Instance, Machine> code) {
     StoredInstance.create(heap, program);
     try {
-      return new Vm(StoredInstance.of(heap), true, false).initialized();
+      return new Vm(StoredInstance.of(heap), code, true, false).initialized();
     } catch (IndexOutOfBoundsException | WasmEngineException e) {
       throw new IllegalArgumentException(
           "%s cannot be created, as %s is faulty: %s."
@@ -83,8 +97,8 @@ final class Vm {
     }
   }
 
-  static Vm resume(StoredInstance stored, boolean isScratch) {
-    return new Vm(stored, false, isScratch).initialized();
+  static Vm resume(StoredInstance stored, Function<Instance, Machine> code, boolean isScratch) {
+    return new Vm(stored, code, false, isScratch).initialized();
   }
 
   /**
@@ -99,15 +113,28 @@ final class Vm {
     return !isReady && !isNew;
   }
 
+  /**
+   * Gives each nested call a machine of its own, and drops one that threw. Functions that are too
+   * long to compile keep their operands there, and an exception leaves those behind.
+   */
   long[] call(int function, long[] arguments) {
-    long[] results = instance.getMachine().call(function, arguments);
-    return results == null ? NO_VALUES : results;
+    Machine outer = machine;
+    Machine own = idleMachines.isEmpty() ? code.apply(instance) : idleMachines.pop();
+    machine = own;
+    try {
+      long[] results = own.call(function, arguments);
+      idleMachines.push(own);
+      return results == null ? NO_VALUES : results;
+    } finally {
+      machine = outer;
+    }
   }
 
-  /** Throws a trap unless the memories may grow by so much. */
+  /** Throws a trap unless the memories and tables may grow by so much. */
   void requireRoomFor(long moreBytes) {
-    requireNonNull(run)
-        .requireMemory(memories.stream().mapToLong(GuestMemory::sizeBytes).sum() + moreBytes);
+    long memoryBytes = memories.stream().mapToLong(GuestMemory::sizeBytes).sum();
+    long tableBytes = tables.stream().mapToLong(GuestTable::size).sum() * Integer.BYTES;
+    requireNonNull(run).requireMemory(memoryBytes + tableBytes + moreBytes);
   }
 
   /** Copies to the heap what only the engine knows. */
@@ -196,29 +223,21 @@ final class Vm {
     return values.build();
   }
 
-  /**
-   * The engine runs the start function at each instantiation. Until that is over, this does not.
-   */
+  /** Takes the calls that the engine makes itself. */
   private final class Code implements Machine {
-    private final Machine compiled;
-
-    Code(Machine compiled) {
-      this.compiled = compiled;
-    }
-
     @Override
     public long[] call(int function, long[] arguments) {
-      return isReady ? compiled.call(function, arguments) : NO_VALUES;
+      return machine == null ? NO_VALUES : machine.call(function, arguments);
     }
 
     @Override
     public long[] call(int function, long[] arguments, Object[] references) {
-      return compiled.call(function, arguments, references);
+      return requireNonNull(machine).call(function, arguments, references);
     }
 
     @Override
     public CallResult callWithRefs(int function, long[] arguments, Object[] references) {
-      return compiled.callWithRefs(function, arguments, references);
+      return requireNonNull(machine).callWithRefs(function, arguments, references);
     }
   }
 }

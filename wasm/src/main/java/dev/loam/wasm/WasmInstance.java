@@ -38,7 +38,7 @@ public final class WasmInstance implements AutoCloseable {
     this.ownsHeap = ownsHeap;
     this.module = new WasmModule(program);
     this.host = host;
-    this.runner = new Runner(heap, program);
+    this.runner = new Runner(heap, program, false);
   }
 
   /**
@@ -200,7 +200,7 @@ public final class WasmInstance implements AutoCloseable {
 
   private <T extends @Nullable Object> T commit(Supplier<Outcome<T>> work) {
     ensureOpen();
-    if (heap.holdsLock() || order.isReleasing()) {
+    if (heap.holdsLock() || ReleaseOrder.isReleasing()) {
       throw new IllegalStateException(
           StoredInstance.where(heap)
               + " cannot be called from inside a write or an effect. Group calls with its own"

@@ -39,7 +39,7 @@ public final class WasmMachine implements AutoCloseable {
       Heap heap, EventLog log, Program program, WasmOptions options, MachineOptions rules) {
     this.program = program;
     this.host = Host.link(StoredInstance.where(heap), program, options);
-    this.runner = new Runner(heap, program);
+    this.runner = new Runner(heap, program, true);
     this.otherRunner = runner;
     this.nameHash = StoredInstance.hashOf(heap.name());
     this.replayOptions = WasmOptions.defaults().withOutput(options.output).withError(options.error);
@@ -184,7 +184,7 @@ public final class WasmMachine implements AutoCloseable {
   private Runner runnerOf(Heap heap) {
     Runner known = heap.equals(runner.heap) ? runner : otherRunner;
     if (!known.heap.equals(heap)) {
-      known = new Runner(heap, program);
+      known = new Runner(heap, program, true);
       otherRunner = known;
     }
     return known;

@@ -84,7 +84,8 @@ public final class WasmOptions {
   }
 
   /**
-   * Limits the size of all the instance's memories together, to {@link #MAX_MEMORY_BYTES} at most.
+   * Limits the size of all the instance's memories and tables together, to {@link
+   * #MAX_MEMORY_BYTES} at most.
    */
   public WasmOptions withMemoryLimitBytes(long limit) {
     if (limit < 0 || limit > MAX_MEMORY_BYTES) {

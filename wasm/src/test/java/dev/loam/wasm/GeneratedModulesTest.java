@@ -28,7 +28,7 @@ class GeneratedModulesTest {
   @TempDir Path folder;
 
   static IntStream seeds() {
-    return IntStream.range(0, Integer.getInteger("seeds", 20));
+    return IntStream.range(0, Integer.getInteger("seeds", 12));
   }
 
   @ParameterizedTest

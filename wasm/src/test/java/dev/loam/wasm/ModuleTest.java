@@ -65,7 +65,7 @@ class ModuleTest {
   void cachedCodeIsUsedOnlyIfItIsIntactAndNobodyElseCouldWriteIt() throws IOException {
     var cache = new CodeCache(folder.resolve("cache"));
     byte[] code = {1, 2, 3};
-    cache.putIfAbsent("key", code);
+    cache.put("key", code);
     assertThat(cache.get("key")).isEqualTo(code);
     assertThat(cache.get("other")).isNull();
     Path file;
@@ -74,7 +74,7 @@ class ModuleTest {
     }
     Files.write(file, Arrays.copyOf(Files.readAllBytes(file), 34));
     assertThat(cache.get("key")).isNull();
-    cache.putIfAbsent("key", code);
+    cache.put("key", code);
     assertThat(cache.get("key")).isEqualTo(code);
     Files.setPosixFilePermissions(cache.folder(), PosixFilePermissions.fromString("rwxrwxrwx"));
     assertThat(cache.get("key")).isNull();
@@ -83,6 +83,6 @@ class ModuleTest {
   @Test
   void theCacheIsNamedForTheEngineInUse() {
     assertThat(Cache.class.getProtectionDomain().getCodeSource().getLocation().getPath())
-        .endsWith(CodeCache.ENGINE.replace("endive", "compiler") + ".jar");
+        .endsWith(CodeCache.ENGINE.replaceAll("endive(.*)-\\d+", "compiler$1.jar"));
   }
 }

@@ -29,7 +29,13 @@ final class Wat {
     var options =
         WasiOptions.builder()
             .withArguments(
-                List.of("wat2wasm", "-", "--output=-", "--enable-multi-memory", "--enable-threads"))
+                List.of(
+                    "wat2wasm",
+                    "-",
+                    "--output=-",
+                    "--enable-multi-memory",
+                    "--enable-threads",
+                    "--enable-tail-call"))
             .withStdin(new ByteArrayInputStream(text.getBytes(UTF_8)))
             .withStdout(out)
             .withStderr(System.err)

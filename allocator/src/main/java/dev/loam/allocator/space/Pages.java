@@ -67,6 +67,9 @@ final class Pages {
       split(end, pages - oldPages);
       return true;
     }
+    if (pages >= LEAST_OVERHANGING_PAGES) {
+      dropExtentsAbove(page, end);
+    }
     boolean overhangs = page + pages > Directory.coveredPages(directory.extentCount());
     if (end != header.topPage()
         || page + pages > Directory.MAX_PAGES
@@ -187,6 +190,23 @@ final class Pages {
       int top = absorbBefore(directory.firstPageOf(first));
       directory.dropExtents(first);
       header.setTopPage(top);
+    }
+  }
+
+  /** Makes a run the last, if all above it is free or extents that describe nothing else. */
+  private void dropExtentsAbove(int page, int end) {
+    int above = end + free.lengthAt(end);
+    int first = directory.extentCount();
+    int start = header.topPage();
+    while (endsAt(first - 1, start)) {
+      start = directory.firstPageOf(--first);
+    }
+    if (first < directory.extentCount() && start == above && page < Directory.coveredPages(first)) {
+      header.setTopPage(absorbBefore(start));
+      directory.dropExtents(first);
+      if (end > Directory.coveredPages(first)) {
+        header.allowOverhang();
+      }
     }
   }
 

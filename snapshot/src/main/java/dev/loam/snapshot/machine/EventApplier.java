@@ -327,7 +327,7 @@ final class EventApplier {
 
   /**
    * Leaves a torn heap as it was after event {@code number}. If memory, stack or disk is short for
-   * that, it stays further back, and a later call catches up.
+   * that, or the handler is interrupted, it stays further back, and a later call catches up.
    */
   private void takeBackTo(long number, boolean commits) {
     if (!isTorn) {
@@ -346,7 +346,9 @@ final class EventApplier {
     } catch (RuntimeException | Error e) {
       Throwable reason = e instanceof Thrown thrown ? thrown.reason : e;
       rollBackIfPossible();
-      if (!(reason instanceof StoreFullException || reason instanceof VirtualMachineError)) {
+      if (!(reason instanceof StoreFullException
+          || reason instanceof VirtualMachineError
+          || Blame.outsideEvent(reason) instanceof InterruptedException)) {
         breakage = reason;
         ensureUsable();
       }
