@@ -10,6 +10,10 @@ record Deadline(long startNanos, long spanNanos) {
     return new Deadline(System.nanoTime(), Math.max(0, NANOSECONDS.convert(span)));
   }
 
+  Duration elapsed() {
+    return Duration.ofNanos(System.nanoTime() - startNanos);
+  }
+
   long remainingNanos() {
     return spanNanos - (System.nanoTime() - startNanos);
   }

@@ -48,8 +48,8 @@ record Head(
    */
   record Tenure(UUID primary, long term, long startNumber, long claim, boolean isPromoting) {}
 
-  static Head first(int partition, String name, UUID store, long lastNumber) {
-    var tenure = new Tenure(store, 1, lastNumber, 1, false);
+  static Head first(int partition, String name, UUID store, long term, long lastNumber) {
+    var tenure = new Tenure(store, term, lastNumber, 1, false);
     return new Head(
         partition, name, UUID.randomUUID(), tenure, lastNumber, Part.NO_CHECKSUM, List.of());
   }
@@ -64,12 +64,16 @@ record Head(
     return tenure.term;
   }
 
+  /** Returns whether any event has been committed to the partition in this history. */
+  boolean hasShipped() {
+    return lastChecksum != Part.NO_CHECKSUM;
+  }
+
   Head claimedForShipping() {
     return with(new Tenure(primary(), term(), tenure.startNumber, tenure.claim + 1, false));
   }
 
-  Head promoting(UUID store) {
-    long term = store.equals(primary()) ? term() : term() + 1;
+  Head promoting(UUID store, long term) {
     return with(new Tenure(store, term, lastNumber, tenure.claim + 1, true))
         .withDeposed(
             Stream.concat(Stream.of(primary()), deposed.stream())

@@ -2,6 +2,7 @@ package dev.loam.kafka;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.UUID;
 import org.apache.kafka.common.KafkaException;
 import org.jspecify.annotations.Nullable;
 
@@ -27,31 +28,39 @@ record Lease(PartitionWriter writer, Head head) {
     List<Head> heads = connection.heads().all();
     Optional<Head> seen = Heads.find(heads, replica.log().name());
     // A new writer disturbs the rightful one, so give up before that if it is plain already.
-    seen.ifPresentOrElse(
-        head -> requireRight(replica, head, earlier), () -> replica.requireNotDeposed(heads));
+    var succession = new Succession(heads);
+    seen.filter(head -> !succession.mayInherit(replica.storeId(), head))
+        .ifPresent(head -> requireRight(replica, head, earlier));
+    if (seen.filter(Head::hasShipped).isEmpty()) {
+      replica.requireNotDeposed(succession);
+    }
     int partition = seen.map(Head::partition).orElseGet(() -> firstFree(heads));
     new TopicSetup(connection).provide(partition);
     var writer = new PartitionWriter(connection, partition);
     try {
-      return new Lease(writer, claim(connection, replica, writer, partition, earlier));
+      return new Lease(writer, claim(connection, replica, writer, partition, succession, earlier));
     } catch (RuntimeException e) {
       writer.close();
       throw e;
     }
   }
 
-  private static Head claim(
+  /** {@code succession} is as it was before the writer was made, and may be out of date. */
+  static Head claim(
       Connection connection,
       Replica replica,
       PartitionWriter writer,
       int partition,
+      Succession succession,
       @Nullable Head earlier) {
     String name = replica.log().name();
     Head head = connection.heads().of(partition).orElse(null);
-    if (head == null) {
-      head = Head.first(partition, name, replica.storeId(), replica.log().firstNumber() - 1);
-    } else if (!head.name().equals(name)) {
+    UUID store = replica.storeId();
+    if (head != null && !head.name().equals(name)) {
       throw new KafkaException("another log has just taken partition " + partition);
+    } else if (head == null || succession.mayInherit(store, head)) {
+      long term = succession.termOf(store);
+      head = Head.first(partition, name, store, term, replica.log().firstNumber() - 1);
     } else {
       requireRight(replica, head, earlier);
       requireSameHistory(connection, replica, head);
@@ -61,6 +70,10 @@ record Lease(PartitionWriter writer, Head head) {
       head = head.claimedForShipping();
     }
     writer.claim(head);
+    if (!head.hasShipped()) {
+      // A promotion lists the logs after it fences. Either it finds this head, or this finds it.
+      replica.requireNotDeposed(new Succession(connection.heads().all()));
+    }
     return head;
   }
 
@@ -99,7 +112,20 @@ record Lease(PartitionWriter writer, Head head) {
     }
     try (var reader = new PartitionReader(connection, head.partition())) {
       reader.readLast(COMPARED_RECORDS, (part, event) -> replica.requireSame(part.number(), event));
+      if (head.hasShipped()) {
+        requireNotLost(replica, head, reader);
+      }
     }
     replica.requireChecksum(head.lastNumber(), head.lastChecksum());
+  }
+
+  /** A head outlasts the deletion of the events' topic, and an election that cuts its end off. */
+  private static void requireNotLost(Replica replica, Head head, PartitionReader reader) {
+    long kept = reader.lastNumber().orElse(head.lastNumber());
+    if (kept < head.lastNumber()) {
+      throw kept == 0
+          ? replica.deletedWithTopic(head.lastNumber())
+          : replica.lostByKafka(kept + 1, head.lastNumber());
+    }
   }
 }

@@ -16,9 +16,18 @@ import org.jspecify.annotations.Nullable;
  * flush.
  */
 final class Outbox {
+  /** Kafka no longer has records that it had acknowledged. */
+  static final class LostRecordsException extends KafkaException {
+    private static final long serialVersionUID = 1;
+
+    LostRecordsException(String topic) {
+      super("\"%s\" has lost records".formatted(topic));
+    }
+  }
+
   private final Connection connection;
 
-  /** By topic. An offset that falls shows that the topic was deleted and made again. */
+  /** By topic. An offset that falls shows that the topic was made again, or lost its end. */
   private final Map<String, Long> nextOffsets = new HashMap<>();
 
   private long pendingBytes;
@@ -52,7 +61,7 @@ final class Outbox {
       }
     }
     if (failure != null) {
-      throw new KafkaException(failure);
+      throw failure instanceof LostRecordsException lost ? lost : new KafkaException(failure);
     }
   }
 
@@ -63,7 +72,7 @@ final class Outbox {
       failure = problem;
     } else if (failure == null && where.hasOffset()) {
       if (where.offset() < nextOffsets.getOrDefault(where.topic(), 0L)) {
-        failure = new KafkaException("\"%s\" has lost its records".formatted(where.topic()));
+        failure = new LostRecordsException(where.topic());
       }
       nextOffsets.put(where.topic(), where.offset() + 1);
     }

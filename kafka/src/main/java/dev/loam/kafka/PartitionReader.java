@@ -2,6 +2,8 @@ package dev.loam.kafka;
 
 import dev.loam.kafka.Connection.Bound;
 import java.util.Map;
+import java.util.OptionalLong;
+import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 
 /** Reads the committed events of one partition. After any failure, close it and make another. */
@@ -61,6 +63,27 @@ final class PartitionReader implements AutoCloseable {
     long start = Math.max(connection.offset(partition, Bound.START), end - recordCount);
     records.seek(Map.of(partition, start));
     records.readTo(Map.of(partition, end), record -> assembler.add(record, handler));
+  }
+
+  /**
+   * Returns the number of the last committed event, 0 if there has been none, and nothing if
+   * retention may have deleted it. The caller has seen to it that no transaction is open.
+   */
+  OptionalLong lastNumber() {
+    long end = connection.offset(partition, Bound.STABLE);
+    if (end < endOffset()) {
+      throw new KafkaException("a transaction on %s is still open".formatted(partition));
+    }
+    long start = connection.offset(partition, Bound.START);
+    long[] last = {0};
+    // Markers and aborted records may lie at the end.
+    for (long span = SCAN_RECORDS; last[0] == 0 && end > start; span *= 2) {
+      long from = Math.max(start, end - span);
+      records.seek(Map.of(partition, from));
+      records.readTo(Map.of(partition, end), record -> last[0] = Part.of(record).number());
+      end = from;
+    }
+    return last[0] == 0 && start > 0 ? OptionalLong.empty() : OptionalLong.of(last[0]);
   }
 
   /** Returns the offset of the next record. */

@@ -31,7 +31,7 @@ final class PartitionWriter implements AutoCloseable {
   private static final int MAX_PENDING_BYTES = 1 << 20;
 
   private final Connection connection;
-  private final Outbox outbox;
+  final Outbox outbox;
   private long pendingLimitBytes = MAX_PENDING_BYTES;
   private final int partition;
   private final int partBytes;
@@ -81,6 +81,11 @@ final class PartitionWriter implements AutoCloseable {
     call(producer::beginTransaction);
     pendingLimitBytes = MAX_PENDING_BYTES / caution;
     return Deadline.after(transactionTime.dividedBy(2L * caution));
+  }
+
+  /** Returns how long Kafka lets a transaction stay open. */
+  Duration transactionTime() {
+    return transactionTime;
   }
 
   /** Has a typed log's shapes go with the next event. */

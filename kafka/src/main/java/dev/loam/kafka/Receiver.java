@@ -107,7 +107,10 @@ final class Receiver implements AutoCloseable {
       if (last.partition() != partition) {
         throw new KafkaException("the topic has just been replaced");
       }
-      Head promoted = last.promoting(replica.storeId());
+      long term = new Succession(connection.heads().all()).termToPromote(replica.storeId());
+      boolean isOwn = last.primary().equals(replica.storeId());
+      Head promoted =
+          last.promoting(replica.storeId(), Math.max(term, last.term() + (isOwn ? 0 : 1)));
       writer.claim(promoted);
       return promoted;
     }

@@ -2,7 +2,6 @@ package dev.loam.kafka;
 
 import dev.loam.eventlog.EventLog;
 import java.lang.foreign.MemorySegment;
-import java.util.List;
 import java.util.UUID;
 import java.util.zip.CRC32C;
 
@@ -53,28 +52,16 @@ record Replica(EventLog log, Topic topic) {
     }
   }
 
-  /**
-   * Throws if another store was promoted over this one, which then may not claim a new log either.
-   * Heads that Loam 0.1.0 wrote do not name the deposed, so having their log counts as well.
-   */
-  void requireNotDeposed(List<Head> heads) {
-    long ownTerm =
-        heads.stream()
-            .filter(head -> head.primary().equals(storeId()))
-            .mapToLong(Head::term)
-            .max()
-            .orElse(1);
-    List<String> ownLogs = EventLog.names(log.store());
-    for (Head head : heads) {
-      if (head.term() > ownTerm
-          && (head.deposed().contains(storeId()) || ownLogs.contains(head.name()))) {
-        throw new FencedException(
-            ("%s is fenced from %s: store %s was promoted for log \"%s\" (term %s), and new logs are "
-                    + "that store's too. Stop appending here, and follow it or promote this store.")
-                .formatted(this, topic, head.primary(), head.name(), head.term()),
-            head.primary(),
-            0);
-      }
+  /** Throws if another store was promoted over this one, which then may not start a log either. */
+  void requireNotDeposed(Succession succession) {
+    Head head = succession.promotionOver(storeId(), EventLog.names(log.store())).orElse(null);
+    if (head != null) {
+      throw new FencedException(
+          ("%s is fenced from %s: store %s was promoted for log \"%s\" (term %s), and new logs are "
+                  + "that store's too. Stop appending here, and follow it or promote this store.")
+              .formatted(this, topic, head.primary(), head.name(), head.term()),
+          head.primary(),
+          0);
     }
   }
 
@@ -92,6 +79,15 @@ record Replica(EventLog log, Topic topic) {
                 + "a new topic, and start its standbys from a recent archive.")
             .formatted(this, topic, lastNumber),
         1,
+        lastNumber);
+  }
+
+  GapException lostByKafka(long firstNumber, long lastNumber) {
+    return new GapException(
+        ("%s faces a gap: %s has lost events %s to %s, which it had committed. Ship to a new topic, "
+                + "and start its standbys from a recent archive.")
+            .formatted(this, topic, firstNumber, lastNumber),
+        firstNumber,
         lastNumber);
   }
 

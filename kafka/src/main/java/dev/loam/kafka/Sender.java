@@ -26,7 +26,6 @@ import org.jspecify.annotations.Nullable;
 final class Sender implements Worker.Job {
   private static final Duration IDLE_TIME = Duration.ofMillis(50);
   private static final Duration LOOK_INTERVAL = Duration.ofSeconds(1);
-  private static final int MAX_CAUTION = 256;
 
   private final Connection connection;
   private final Replica replica;
@@ -34,6 +33,7 @@ final class Sender implements Worker.Job {
   private final AcknowledgedEvents acknowledged;
   private final Watermark replicated;
   private final Tailer tailer;
+  private final Caution caution = new Caution();
   private final IdleStrategy idle = new BackoffIdleStrategy(1, 1, 50_000, 2_000_000);
 
   private @Nullable PartitionWriter writer;
@@ -47,9 +47,6 @@ final class Sender implements Worker.Job {
   private int lastVersion;
 
   private Optional<Uuid> topicId = Optional.empty();
-
-  /** Rises when a transaction that had run out of time fails, and so makes the next one smaller. */
-  private int caution = 1;
 
   private Deadline nextLook = Deadline.after(LOOK_INTERVAL);
   private volatile long stopNumber;
@@ -69,7 +66,13 @@ final class Sender implements Worker.Job {
     if (head != null) {
       noticeDeletion(head);
     }
-    Lease lease = Lease.take(connection, replica, head);
+    Lease lease;
+    try {
+      lease = Lease.take(connection, replica, head);
+    } catch (GapException e) {
+      replicated.set(Math.min(replicated.get(), e.firstNumber() - 1));
+      throw e;
+    }
     writer = lease.writer();
     topicId = connection.topicId();
     head = lease.head();
@@ -128,7 +131,7 @@ final class Sender implements Worker.Job {
 
   private void ship(PartitionWriter attached) {
     long lastNumber = endOfTransaction();
-    Deadline deadline = attached.begin(caution);
+    Deadline deadline = attached.begin(caution.divisor());
     lastVersion = -1;
     try {
       boolean wasThereOne;
@@ -136,11 +139,20 @@ final class Sender implements Worker.Job {
         wasThereOne = tailer.poll(1, (number, event) -> send(attached, number, event)) > 0;
       } while (wasThereOne && tailer.nextNumber() <= lastNumber && !deadline.hasPassed());
       attached.commit(requireNonNull(head));
+    } catch (Outbox.LostRecordsException e) {
+      Worker.LOGGER.log(
+          Level.WARNING,
+          "%s: %s, so no event counts as replicated until the shipper has seen what is left."
+              .formatted(replica, e.getMessage()));
+      replicated.set(0);
+      throw e;
     } catch (KafkaException e) {
-      caution = deadline.hasPassed() ? Math.min(2 * caution, MAX_CAUTION) : caution;
+      if (deadline.hasPassed()) {
+        caution.noteOverrun();
+      }
       throw e;
     }
-    caution = deadline.hasPassed() ? caution : Math.max(1, caution / 2);
+    caution.noteCommit(deadline.elapsed(), attached.transactionTime());
     replicated.set(requireNonNull(head).lastNumber());
   }
 

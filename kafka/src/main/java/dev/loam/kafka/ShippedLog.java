@@ -16,6 +16,9 @@ public interface ShippedLog {
   /** Returns the {@link dev.loam.arena.Store#id()} of the only store that may ship the log. */
   UUID primary();
 
-  /** Returns 1 for the first primary, and one more for each promotion since. */
+  /**
+   * Returns 1 for the first primary. A promotion takes one more than the highest term of any log in
+   * the topic, and a new log starts in its store's term.
+   */
   long term();
 }

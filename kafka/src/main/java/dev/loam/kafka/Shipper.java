@@ -1,7 +1,9 @@
 package dev.loam.kafka;
 
+import dev.loam.arena.StoreException;
 import dev.loam.eventlog.EventLog;
 import dev.loam.snapshot.machine.StateMachine;
+import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.concurrent.CompletableFuture;
@@ -21,6 +23,7 @@ public final class Shipper implements AutoCloseable {
   private final Watermark replicated;
   private final Sender sender;
   private final Worker worker;
+  private volatile boolean holdsEffects;
 
   private Shipper(Replica replica, Sender sender, Watermark replicated) {
     this.log = replica.log();
@@ -38,7 +41,8 @@ public final class Shipper implements AutoCloseable {
    *
    * @throws FencedException if another store is the log's primary
    * @throws DivergedException if the topic's last events are not the log's
-   * @throws GapException if the log has dropped events that were not shipped
+   * @throws GapException if the log has dropped events that were not shipped, or Kafka has lost
+   *     some that were
    * @throws BrokerUnreachableException if Kafka does not answer in time
    */
   public static Shipper start(EventLog log, Topic topic) throws InterruptedException {
@@ -63,6 +67,7 @@ public final class Shipper implements AutoCloseable {
    */
   public static Shipper start(StateMachine machine, Topic topic) throws InterruptedException {
     Shipper shipper = start(machine.log(), topic);
+    shipper.holdsEffects = true;
     machine.holdUntil(shipper::whenReplicated);
     return shipper;
   }
@@ -126,10 +131,16 @@ public final class Shipper implements AutoCloseable {
   /**
    * Ships the events that are durable by now, for at most the topic's timeout, and stops. The next
    * shipper sends whatever is left. The store stays the primary. Twice is harmless.
+   *
+   * <p>One that was started with a state machine first syncs the log, so that the effects of every
+   * event submitted so far are let through.
    */
   @Override
   public void close() {
     try {
+      if (holdsEffects) {
+        syncIfPossible();
+      }
       sender.stopAt(log.durableNumber());
     } catch (IllegalStateException _) {
       // The store was closed first, so nothing more can be read from it.
@@ -138,6 +149,14 @@ public final class Shipper implements AutoCloseable {
     if (!worker.join(topic.timeout())) {
       worker.interrupt();
       worker.join(ChronoUnit.FOREVER.getDuration());
+    }
+  }
+
+  private void syncIfPossible() {
+    try {
+      log.sync();
+    } catch (StoreException e) { // The events that are durable are still worth shipping.
+      Worker.LOGGER.log(Level.WARNING, "The shipper leaves out events that it cannot sync.", e);
     }
   }
 }

@@ -17,7 +17,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
+import java.util.function.LongConsumer;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -26,6 +29,29 @@ import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.Test;
 
 class DeliveryTest extends ReplicationFixture {
+  @Test
+  void closingAMachinesShipperLetsTheEffectsOfSubmittedEventsThrough() throws Exception {
+    var effects = new CopyOnWriteArrayList<Long>();
+    var started = new CompletableFuture<Void>();
+    var closed = new CompletableFuture<Void>();
+    LongConsumer effect =
+        number -> {
+          started.complete(null);
+          closed.join(); // Meanwhile its thread syncs no later event.
+          effects.add(number);
+        };
+    try (StateMachine machine = Ledger.open(store("primary"), false, effect)) {
+      try (var _ = Shipper.start(machine, topic)) {
+        machine.submit(Ledger.event(1));
+        assertThat(started).succeedsWithin(PATIENCE);
+        machine.submit(Ledger.event(2));
+      } finally {
+        closed.complete(null);
+      }
+    }
+    assertThat(effects).containsExactly(1L, 2L);
+  }
+
   @Test
   void standbysInEveryCopyModeReachThePrimarysState() throws Exception {
     var standbys = new ArrayList<StateMachine>();

@@ -101,6 +101,46 @@ class FailoverTest extends ReplicationFixture {
   }
 
   @Test
+  void promotionsOfDifferentLogsFenceTheEarlierStoreAndNotTheLater() throws Exception {
+    EventLog first = log("first", "a");
+    shipOnce(first);
+    shipOnce(EventLog.of(first.store(), "other"));
+    EventLog second = log("second");
+    follow(second).promote();
+    Store third = store("third");
+    follow(EventLog.of(third, "other")).promote();
+
+    assertThat(topic.logs()).extracting(ShippedLog::term).containsExactly(2L, 3L);
+    assertThatThrownBy(() -> ship(EventLog.of(second.store(), "new")))
+        .isInstanceOf(FencedException.class);
+    shipOnce(EventLog.of(third, "new"));
+  }
+
+  @Test
+  void aLogThatTheOldPrimaryClaimsAsItIsFencedGoesToTheNewOne() throws Exception {
+    EventLog old = log("old", "a");
+    shipOnce(old);
+    EventLog late = EventLog.of(old.store(), "late");
+    EventLog standby = log("standby");
+    try (Connection connection = Connection.to(topic)) {
+      var before = new Succession(connection.heads().all());
+      follow(standby).promote();
+      new TopicSetup(connection).provide(1);
+      try (var writer = new PartitionWriter(connection, 1)) {
+        assertThatThrownBy(
+                () -> Lease.claim(connection, new Replica(late, topic), writer, 1, before, null))
+            .isInstanceOf(FencedException.class);
+      }
+    }
+    assertThatThrownBy(() -> ship(late)).isInstanceOf(FencedException.class);
+
+    EventLog rightful = EventLog.of(standby.store(), "late");
+    append(rightful, "x");
+    shipOnce(rightful);
+    assertThat(topic.logs()).extracting(ShippedLog::primary).containsOnly(standby.store().id());
+  }
+
+  @Test
   void aPromotionThatIsCutShortCanBeRepeated() throws Exception {
     EventLog old = log("old", "a", "b");
     EventLog standby = log("standby");

@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.loam.arena.Store;
 import dev.loam.eventlog.EventLog;
+import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.zip.CRC32C;
 import org.apache.kafka.clients.admin.Admin;
 import org.junit.jupiter.api.Test;
 
@@ -125,6 +127,76 @@ class HistoryTest extends ReplicationFixture {
     assertThat(follower.awaitReceived(2, PATIENCE)).isTrue();
     assertThat(eventsOf(standby)).containsExactly("a", "b");
     assertThat(primary.positions()).hasSize(1);
+  }
+
+  @Test
+  void eventsThatWentWithTheirTopicAreAGapAfterARestartToo() throws Exception {
+    EventLog log = log("primary", "a", "b");
+    shipOnce(log);
+    try (Admin admin = broker.admin()) {
+      admin.deleteTopics(List.of(topic.name())).all().get();
+    }
+    assertThatThrownBy(() -> ship(log))
+        .isInstanceOf(GapException.class)
+        .hasMessageContaining("was deleted, and events up to 2");
+
+    try (Connection connection = Connection.to(topic);
+        var writer = new PartitionWriter(connection, 0)) {
+      sendUncommitted(writer, connection.heads().of(0).orElseThrow());
+    }
+    assertThatThrownBy(() -> ship(log))
+        .as("though it has aborted records")
+        .isInstanceOf(GapException.class);
+  }
+
+  @Test
+  void eventsThatKafkaLostFromTheEndAreNotReplicated() throws Exception {
+    EventLog log = log("primary", "a");
+    shipOnce(log);
+    append(log, "b");
+    var checksum = new CRC32C();
+    checksum.update('b');
+    var replicated = new Watermark();
+    replicated.set(2);
+    var sender = new Sender(new Replica(log, topic), replicated);
+    try {
+      try (var writer = new PartitionWriter(sender.connection(), 0)) {
+        Head head = sender.connection().heads().of(0).orElseThrow();
+        writer.claim(head.endingAt(2, checksum.getValue()));
+        sendUncommitted(writer, head);
+      }
+      assertThatThrownBy(() -> Retries.patiently(sender.connection(), sender::attach))
+          .satisfies(e -> assertGap(e, 2, 2));
+      assertThat(replicated.get()).isOne();
+    } finally {
+      sender.release();
+    }
+  }
+
+  @Test
+  void anOffsetThatFallsStopsEventsCountingAsReplicated() throws Exception {
+    EventLog log = log("primary", "a");
+    var replicated = new Watermark();
+    var sender = new Sender(new Replica(log, topic), replicated);
+    try {
+      PartitionWriter writer = Retries.patiently(sender.connection(), sender::attach);
+      sender.step();
+      assertThat(replicated.get()).isOne();
+      writer.outbox.expect(topic.name(), 1000);
+      append(log, "b");
+      assertThatThrownBy(sender::step).hasMessageContaining("has lost records");
+      assertThat(replicated.get()).isZero();
+    } finally {
+      sender.release();
+    }
+  }
+
+  /** The greatest caution makes it wait until most of the records have arrived. */
+  private static void sendUncommitted(PartitionWriter writer, Head head) {
+    writer.begin(256);
+    for (int i = 0; i < 500; i++) {
+      writer.send(head, MemorySegment.ofArray(new byte[1]));
+    }
   }
 
   private static void assertDiverged(Throwable failure, long number) {

@@ -10,6 +10,7 @@ import dev.loam.kafka.Follower;
 import dev.loam.kafka.Topic;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.List;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -38,15 +39,26 @@ final class PromoteCommand extends LoamCommand {
         var crew =
             new Crew<>(name -> Follower.start(EventLog.of(store, name), topic), Follower::close)) {
       crew.enlist(logs.requireAmong(LogsChoice.namesIn(topic), topic));
-      for (Follower follower : crew.members().values()) {
-        catchUp(follower); // If one log cannot be promoted, none should be.
-      }
-      var reached = new ArrayList<Reached>();
-      for (var each : crew.members().entrySet()) {
-        reached.add(new Reached(each.getKey(), each.getValue().promote()));
-      }
+      List<Reached> reached = promoteAll(crew, () -> logs.among(LogsChoice.namesIn(topic)));
       Reached.print(reached, "Promoted", json, terminal());
     }
+  }
+
+  /** Promotes the crew's logs, and then those that the old primary began before it was fenced. */
+  static List<Reached> promoteAll(Crew<Follower> crew, Crew.Roster roster)
+      throws InterruptedException {
+    var reached = new ArrayList<Reached>();
+    while (reached.size() < crew.members().size()) {
+      var waiting = crew.members().entrySet().stream().skip(reached.size()).toList();
+      for (var each : waiting) {
+        catchUp(each.getValue()); // If one log cannot be promoted, none should be.
+      }
+      for (var each : waiting) {
+        reached.add(new Reached(each.getKey(), each.getValue().promote()));
+      }
+      crew.enlist(roster.logNames());
+    }
+    return reached;
   }
 
   /** An old primary that is only ahead of the topic may take over again, with its last events. */

@@ -4,13 +4,19 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.loam.arena.Store;
 import dev.loam.cli.Cli;
 import dev.loam.cli.frame.ExitCode;
+import dev.loam.eventlog.EventLog;
 import dev.loam.kafka.Broker;
+import dev.loam.kafka.Follower;
+import dev.loam.kafka.ShippedLog;
+import dev.loam.kafka.Topic;
 import java.io.IOException;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -91,6 +97,25 @@ class KafkaCommandTest {
     kafka("promote", standby).succeeds();
     shipping.get(60, SECONDS).fails(ExitCode.FAILED, "is fenced");
     Cli.run("check", standby).succeeds();
+  }
+
+  @Test
+  void aLogThatIsShippedDuringAPromotionIsPromotedToo(Broker broker) throws Exception {
+    Topic topic = broker.newTopic();
+    topicOptions = new Object[] {"--topic", topic.name(), "--bootstrap-server", broker.address()};
+    Path primary = folder.resolve("primary.loam");
+    append(primary, "early", "a\n");
+    append(primary, "late", "b\n");
+    kafka("ship", primary, "--once").succeeds();
+
+    try (Store store = Store.open(folder.resolve("standby.loam"));
+        var crew =
+            new Crew<>(name -> Follower.start(EventLog.of(store, name), topic), Follower::close)) {
+      crew.enlist(List.of("early"));
+      assertThat(PromoteCommand.promoteAll(crew, () -> LogsChoice.namesIn(topic)))
+          .containsExactly(new Reached("early", 1), new Reached("late", 1));
+      assertThat(topic.logs()).extracting(ShippedLog::primary).containsOnly(store.id());
+    }
   }
 
   @Test

@@ -1,0 +1,54 @@
+package dev.loam.kafka;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.UUID;
+
+/**
+ * Which store has replaced which, as all of a topic's heads tell it. Terms count for the whole
+ * topic, so the later of two promotions has the higher one even if they chose different logs.
+ */
+record Succession(List<Head> heads) {
+  /** Returns the highest term in which a store is the primary of a log. */
+  long termOf(UUID store) {
+    return headsOf(store).stream().mapToLong(Head::term).max().orElse(1);
+  }
+
+  /** Returns the term to promote a store in. All the logs of one promotion get the same. */
+  long termToPromote(UUID store) {
+    long latest = heads.stream().mapToLong(Head::term).max().orElse(1);
+    boolean isOwn =
+        heads.stream().allMatch(head -> head.term() < latest || head.primary().equals(store));
+    return isOwn ? latest : latest + 1;
+  }
+
+  /**
+   * Returns the head of a promotion that has deposed a store. Heads that Loam 0.1.0 wrote do not
+   * name the deposed, so having their log counts as well. So does having replaced the same store.
+   */
+  Optional<Head> promotionOver(UUID store, List<String> ownLogs) {
+    long term = termOf(store);
+    List<UUID> replaced = headsOf(store).stream().flatMap(own -> own.deposed().stream()).toList();
+    return heads.stream()
+        .filter(head -> head.term() > term)
+        .filter(
+            head ->
+                ownLogs.contains(head.name())
+                    || head.deposed().contains(store)
+                    || replaced.contains(head.primary())
+                    || head.deposed().stream().anyMatch(replaced::contains))
+        .findFirst();
+  }
+
+  /** Returns whether a store may take a log that one it has deposed claimed, and never shipped. */
+  boolean mayInherit(UUID store, Head claimed) {
+    long term = Math.max(claimed.term(), termOf(claimed.primary()));
+    return !claimed.hasShipped()
+        && headsOf(store).stream()
+            .anyMatch(own -> own.term() > term && own.deposed().contains(claimed.primary()));
+  }
+
+  private List<Head> headsOf(UUID store) {
+    return heads.stream().filter(head -> head.primary().equals(store)).toList();
+  }
+}
