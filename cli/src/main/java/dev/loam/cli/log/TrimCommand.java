@@ -81,7 +81,7 @@ final class TrimCommand extends LoamCommand {
       if (olderThan == null) {
         admin.dropBefore(choice.name, first);
       } else {
-        admin.dropOlderThan(choice.name, olderThan);
+        admin.dropOlderThan(choice.name, olderThan, first);
       }
       EventLog log = choice.existingIn(admin.store());
       long newFirst = log.firstNumber();

@@ -9,6 +9,7 @@ import dev.loam.arena.Store;
 import dev.loam.cli.Cli;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.eventlog.EventLog;
+import dev.loam.eventlog.Tailer;
 import dev.loam.snapshot.Snapshots;
 import dev.loam.snapshot.admin.Admin;
 import dev.loam.snapshot.machine.StateMachine;
@@ -84,10 +85,41 @@ class LiveStoreTest {
   }
 
   @Test
-  void aFolderThatOthersCanEnterIsRefused() throws IOException {
-    Files.setPosixFilePermissions(
-        Files.createDirectory(folder.resolve("app.loam.admin")),
-        PosixFilePermissions.fromString("rwxrwxrwx"));
+  void aTrimByTimeKeepsOldEventsThatItCouldNotSee() throws InterruptedException {
+    Path path = folder.resolve("app.loam");
+    try (Store store = Store.open(path)) {
+      Admin.serve(store);
+      EventLog log = EventLog.of(store);
+      log.sync(log.append(new byte[1]));
+      try (Tailer tailer = log.tailer("ship")) {
+        tailer.seek(2);
+        tailer.savePosition();
+      }
+      log.append(new byte[1]);
+      Thread.sleep(1050 - System.currentTimeMillis() % 1000); // Times are kept to the second.
+      assertThat(log.durableNumber()).isOne();
+      Cli.run("log", "trim", path, "--older-than", "2999-01-01").succeeds();
+      assertThat(log.firstNumber()).isEqualTo(2);
+    }
+  }
+
+  @Test
+  void aStaleFolderThatOthersCanEnterIsMadePrivateAgain() throws IOException {
+    Path stale = Files.createDirectory(folder.resolve("app.loam.admin"));
+    Files.createFile(stale.resolve("socket"));
+    Files.setPosixFilePermissions(stale, PosixFilePermissions.fromString("rwxrwx---"));
+    try (Store store = Store.open(folder.resolve("app.loam"))) {
+      Admin.serve(store);
+      assertThat(Files.getPosixFilePermissions(stale))
+          .isEqualTo(PosixFilePermissions.fromString("rwx------"));
+      Cli.run("compact", store.path()).succeeds();
+    }
+  }
+
+  @Test
+  void aLinkInTheFoldersPlaceIsRefused() throws IOException {
+    Files.createSymbolicLink(
+        folder.resolve("app.loam.admin"), Files.createDirectory(folder.resolve("other")));
     try (Store store = Store.open(folder.resolve("app.loam"))) {
       assertThatThrownBy(() -> Admin.serve(store)).hasMessageContaining("this user's alone");
     }

@@ -69,8 +69,11 @@ public sealed interface Admin extends AutoCloseable permits LocalAdmin, RemoteAd
   /** Does {@link EventLog#dropBefore}. */
   int dropBefore(String logName, long number);
 
-  /** Does {@link EventLog#dropOlderThan}. */
-  long dropOlderThan(String logName, Instant time);
+  /**
+   * Does {@link EventLog#dropOlderThan}, but keeps the events from {@code keptNumber} on. The
+   * writer may have older events than {@link #store()} shows, which are not durable yet.
+   */
+  long dropOlderThan(String logName, Instant time, long keptNumber);
 
   /** Does {@link EventLog#roll}, after {@link EventLog#setEpochBytes} unless that is 0. */
   void roll(String logName, long epochBytes);

@@ -39,7 +39,7 @@ record AdminSocket(Path folder) {
     try {
       Files.createDirectory(folder, PosixFilePermissions.asFileAttribute(OWNER_ONLY));
     } catch (FileAlreadyExistsException _) {
-      requireOwnFolder();
+      reclaimFolder();
       Files.deleteIfExists(folder.resolve(NAME));
     }
     ServerSocketChannel listener = ServerSocketChannel.open(StandardProtocolFamily.UNIX);
@@ -60,13 +60,13 @@ record AdminSocket(Path folder) {
     Files.deleteIfExists(folder);
   }
 
-  private void requireOwnFolder() throws IOException {
+  /** Backups and volume managers change modes, so one of this user's is made private again. */
+  private void reclaimFolder() throws IOException {
     var found = Files.readAttributes(folder, PosixFileAttributes.class, LinkOption.NOFOLLOW_LINKS);
-    if (!found.isDirectory()
-        || !found.permissions().equals(OWNER_ONLY)
-        || !found.owner().equals(Files.getOwner(Path.of("/proc/self")))) {
+    if (!found.isDirectory() || !found.owner().equals(Files.getOwner(Path.of("/proc/self")))) {
       throw new IOException(folder + " is not a folder of this user's alone");
     }
+    Files.setPosixFilePermissions(folder, OWNER_ONLY);
   }
 
   /** A path that is too long is reached through a short link. */

@@ -4,6 +4,7 @@ import dev.loam.allocator.Heap;
 import dev.loam.arena.Progress;
 import dev.loam.arena.Store;
 import dev.loam.eventlog.EventLog;
+import dev.loam.eventlog.spi.Logs;
 import dev.loam.snapshot.Retention;
 import dev.loam.snapshot.Snapshots;
 import dev.loam.snapshot.internal.OpenMachines;
@@ -66,8 +67,9 @@ record LocalAdmin(Store store) implements Admin {
   }
 
   @Override
-  public long dropOlderThan(String logName, Instant time) {
-    return EventLog.of(store, logName).dropOlderThan(time);
+  public long dropOlderThan(String logName, Instant time, long keptNumber) {
+    EventLog log = EventLog.of(store, logName);
+    return Logs.dropExactlyBefore(log, Math.min(keptNumber, log.numberAt(time)));
   }
 
   @Override

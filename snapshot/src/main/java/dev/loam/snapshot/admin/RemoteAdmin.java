@@ -88,8 +88,8 @@ final class RemoteAdmin implements Admin {
   }
 
   @Override
-  public long dropOlderThan(String logName, Instant time) {
-    return call("dropOlderThan", logName, time);
+  public long dropOlderThan(String logName, Instant time, long keptNumber) {
+    return call("dropOlderThan", logName, time, keptNumber);
   }
 
   @Override

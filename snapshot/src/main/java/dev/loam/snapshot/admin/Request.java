@@ -108,7 +108,8 @@ record Request(UUID storeId, String operation, List<String> arguments) {
       case "compact" -> admin.compact(Progress.NONE);
       case "firstNeeded" -> result = admin.firstNeeded(text(0)).orElse(-1);
       case "dropBefore" -> result = admin.dropBefore(text(0), Long.parseLong(text(1)));
-      case "dropOlderThan" -> result = admin.dropOlderThan(text(0), Instant.parse(text(1)));
+      case "dropOlderThan" ->
+          result = admin.dropOlderThan(text(0), Instant.parse(text(1)), Long.parseLong(text(2)));
       case "roll" -> admin.roll(text(0), Long.parseLong(text(1)));
       default -> throw tooNew();
     }
