@@ -3,7 +3,12 @@ package dev.loam.allocator.collections;
 import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.collections.StoredCollection.Change;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -22,7 +27,7 @@ final class Changes {
               c ->
                   c.before() == null
                       || c.after() == null
-                      || !Objects.equals(c.before().value(), c.after().value()));
+                      || !areEqual(c.before().value(), c.after().value()));
     }
     return Stream.concat(
         before == null
@@ -68,6 +73,36 @@ final class Changes {
   }
 
   private static boolean areSame(StoredCollection one, long i, StoredCollection other, long j) {
-    return Objects.equals(one.at(i).value(), other.at(j).value());
+    return areEqual(one.at(i).value(), other.at(j).value());
+  }
+
+  /** Compares plain values, of which one may have been widened to a later shape. */
+  static boolean areEqual(@Nullable Object one, @Nullable Object other) {
+    if (one instanceof Number a && other instanceof Number b && a.getClass() != b.getClass()) {
+      return isFinite(a) && isFinite(b)
+          ? exactly(a).compareTo(exactly(b)) == 0
+          : !isFinite(a) && !isFinite(b) && Double.compare(a.doubleValue(), b.doubleValue()) == 0;
+    } else if (one instanceof List<?> a && other instanceof List<?> b) {
+      return a.size() == b.size()
+          && IntStream.range(0, a.size()).allMatch(i -> areEqual(a.get(i), b.get(i)));
+    } else if (one instanceof Map<?, ?> a && other instanceof Map<?, ?> b) {
+      return a.keySet().equals(b.keySet())
+          && a.entrySet().stream().allMatch(e -> areEqual(e.getValue(), b.get(e.getKey())));
+    }
+    return Objects.equals(one, other);
+  }
+
+  private static boolean isFinite(Number number) {
+    return !(number instanceof Float || number instanceof Double)
+        || Double.isFinite(number.doubleValue());
+  }
+
+  private static BigDecimal exactly(Number number) {
+    return switch (number) {
+      case BigDecimal decimal -> decimal;
+      case BigInteger integer -> new BigDecimal(integer);
+      case Float _, Double _ -> new BigDecimal(number.doubleValue());
+      default -> BigDecimal.valueOf(number.longValue());
+    };
   }
 }

@@ -6,10 +6,16 @@ import dev.loam.allocator.shapes.Leaves;
 import dev.loam.allocator.shapes.Member;
 import dev.loam.allocator.shapes.Shape;
 import dev.loam.allocator.shapes.Shape.Kind;
+import java.math.BigDecimal;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Base64;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,29 +23,57 @@ import org.jspecify.annotations.Nullable;
  * text, which for bytes is Base64.
  */
 final class PlainKeys {
+  /**
+   * The keys between two bounds, where decimals count by value: 1.5 and 1.50 are the same.
+   *
+   * @param byValue the sorted forms with no trailing zeros in their decimals
+   * @param wider if a bound has a decimal, stored forms among which all those keys lie
+   */
+  record Between(Shape shape, Range byValue, @Nullable Range wider) {
+    boolean contains(@Nullable Object key) {
+      return byValue.contains(new PlainKeys(true, Use.COMPARISON).whole(shape, key));
+    }
+  }
+
+  private enum Use {
+    LOOKUP,
+    COMPARISON,
+    BOUND
+  }
+
   private final Encoder out;
-  private final boolean mayBePartial;
+  private final Use use;
   private boolean hasEnded;
 
-  private PlainKeys(boolean isSorted, boolean mayBePartial) {
+  /** The bytes up to where the scale of the first decimal would show. */
+  private byte @Nullable [] beforeScale;
+
+  private PlainKeys(boolean isSorted, Use use) {
     this.out = new Encoder(isSorted, Long.BYTES);
-    this.mayBePartial = mayBePartial;
+    this.use = use;
   }
 
   /** Returns a key's bytes in a sorted map, or in a hash map. */
   static byte[] encode(Shape shape, @Nullable Object key, boolean isSorted) {
-    return new PlainKeys(isSorted, false).whole(shape, key);
+    return new PlainKeys(isSorted, Use.LOOKUP).whole(shape, key);
   }
 
-  /** Returns the sorted keys between two, both included. A record may lack its last fields. */
-  static Range range(Shape shape, @Nullable Object from, @Nullable Object to) {
-    Bound low = from == null ? null : new Bound(new PlainKeys(true, true).whole(shape, from), true);
-    if (to == null) {
-      return new Range(low, null);
+  /** Returns the keys between two, both included. A record may lack its last fields. */
+  static Between between(Shape shape, @Nullable Object from, @Nullable Object to) {
+    var lower = new PlainKeys(true, Use.BOUND);
+    var upper = new PlainKeys(true, Use.BOUND);
+    Bound low = from == null ? null : new Bound(lower.whole(shape, from), true);
+    Bound high = null;
+    if (to != null) {
+      byte[] last = upper.whole(shape, to);
+      high = upper.hasEnded ? Range.startingWith(last).high() : new Bound(last, true);
     }
-    var upper = new PlainKeys(true, true);
-    byte[] last = upper.whole(shape, to);
-    return new Range(low, upper.hasEnded ? Range.startingWith(last).high() : new Bound(last, true));
+    var wider =
+        new Range(
+            lower.beforeScale == null ? low : Range.startingWith(lower.beforeScale).low(),
+            upper.beforeScale == null ? high : Range.startingWith(upper.beforeScale).high());
+    boolean hasDecimal = lower.beforeScale != null || upper.beforeScale != null;
+    return new Between(shape, new Range(low, high), hasDecimal ? wider : null);
   }
 
   private byte[] whole(Shape shape, @Nullable Object key) {
@@ -66,7 +100,8 @@ final class PlainKeys {
           write(shape.part(0), value);
         }
       }
-      case LIST, SET, ARRAY -> list(shape, as(List.class, value));
+      case LIST, ARRAY -> list(shape, as(List.class, value));
+      case SET -> list(shape, ordered(shape.part(0), (List<?>) as(List.class, value), e -> e));
       case MAP -> map(shape, value);
       case RECORD -> record(shape, as(Map.class, value));
       case ENUM -> choose(shape, textOf(value));
@@ -85,6 +120,8 @@ final class PlainKeys {
       throws ReflectiveOperationException {
     if (codec == null) {
       out.writeFixedBytes(bytesOf(value));
+    } else if (use != Use.LOOKUP && codec.type() == BigDecimal.class) {
+      decimalByValue((BigDecimal) Annotations.parse(BigDecimal.class, textOf(value)));
     } else {
       Class<?> type = codec.type();
       codec.write(
@@ -92,6 +129,14 @@ final class PlainKeys {
               type.cast(
                   type == byte[].class ? bytesOf(value) : Annotations.parse(type, textOf(value))),
           out);
+    }
+  }
+
+  private void decimalByValue(BigDecimal value) {
+    BigNumbers.writeDecimal(out, value.stripTrailingZeros());
+    if (beforeScale == null) {
+      byte[] form = out.finish(); // It ends with the scale of a zero, or the end of the digits.
+      beforeScale = Arrays.copyOf(form, form.length - (value.signum() == 0 ? Integer.BYTES : 1));
     }
   }
 
@@ -113,18 +158,33 @@ final class PlainKeys {
   }
 
   private void map(Shape shape, @Nullable Object value) throws ReflectiveOperationException {
-    Iterable<?> pairs = value instanceof Map<?, ?> named ? named.entrySet() : as(List.class, value);
-    for (Object pair : pairs) {
+    Collection<?> pairs =
+        value instanceof Map<?, ?> named ? named.entrySet() : as(List.class, value);
+    for (Object pair : ordered(shape.part(0), pairs, PlainKeys::keyOf)) {
       out.writeBoolean(true);
-      write(
-          shape.part(0),
-          pair instanceof Map.Entry<?, ?> e ? e.getKey() : as(Map.class, pair).get("key"));
+      write(shape.part(0), keyOf(pair));
       write(
           shape.part(1),
           pair instanceof Map.Entry<?, ?> e ? e.getValue() : as(Map.class, pair).get("value"));
       require(!hasEnded);
     }
     out.writeBoolean(false);
+  }
+
+  private static @Nullable Object keyOf(@Nullable Object pair) {
+    return pair instanceof Map.Entry<?, ?> e ? e.getKey() : as(Map.class, pair).get("key");
+  }
+
+  /** Puts the items of a set or a map in the order in which {@link Containers} writes them. */
+  private List<?> ordered(Shape keys, Collection<?> items, UnaryOperator<@Nullable Object> keyOf)
+      throws ReflectiveOperationException {
+    var byForm = new TreeMap<byte[], @Nullable Object>(Arrays::compareUnsigned);
+    for (Object item : items) {
+      var form = new PlainKeys(true, use == Use.BOUND ? Use.COMPARISON : use);
+      form.write(keys, keyOf.apply(item));
+      byForm.put(form.out.finish(), item);
+    }
+    return new ArrayList<>(byForm.values());
   }
 
   private void record(Shape shape, Map<?, ?> fields) throws ReflectiveOperationException {
@@ -136,7 +196,7 @@ final class PlainKeys {
         writtenCount++;
       }
     }
-    require(writtenCount == fields.size() && (mayBePartial || !hasEnded));
+    require(writtenCount == fields.size() && (use == Use.BOUND || !hasEnded));
   }
 
   private Member choose(Shape shape, String name) {

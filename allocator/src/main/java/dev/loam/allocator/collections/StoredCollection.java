@@ -120,7 +120,8 @@ public final class StoredCollection {
   /**
    * Returns the entries with keys from {@code from} to {@code to}, both included, in the
    * collection's own order. A null bound is open. One that is a record may lack its last fields,
-   * and then stands for every key that starts so. A hash map is read whole to find them.
+   * and then stands for every key that starts so. Decimals count by value, whatever their scale. A
+   * hash map is read whole to find them.
    */
   public Stream<Entry> entries(@Nullable Object from, @Nullable Object to) {
     if (!stored.kind().isMap()) {
@@ -128,17 +129,12 @@ public final class StoredCollection {
       long last = to == null ? count() - 1 : Math.min(count() - 1, indexOf(to));
       return LongStream.rangeClosed(first, last).mapToObj(this::at);
     }
-    Range range = PlainKeys.range(keys.shape, from, to);
-    if (keys.isSorted) {
-      return walk(new TreeCursor(header.binding.tree(), header, range, false))
-          .mapToObj(this::entryAt);
-    }
-    return refs()
-        .filter(
-            entry ->
-                range.equals(Range.ALL)
-                    || range.contains(PlainKeys.encode(keys.shape, keyAt(entry), true)))
-        .mapToObj(this::entryAt);
+    PlainKeys.Between between = PlainKeys.between(keys.shape, from, to);
+    Range range = Objects.requireNonNullElse(between.wider(), between.byValue());
+    LongStream found =
+        keys.isSorted ? walk(new TreeCursor(header.binding.tree(), header, range, false)) : refs();
+    boolean isExact = keys.isSorted ? between.wider() == null : range.equals(Range.ALL);
+    return found.filter(entry -> isExact || between.contains(keyAt(entry))).mapToObj(this::entryAt);
   }
 
   LongStream refs() {
@@ -152,7 +148,7 @@ public final class StoredCollection {
     }
     try {
       long found = find(PlainKeys.encode(keys.shape, other.keyAt(entry), keys.isSorted));
-      return found != NULL && Objects.equals(keyAt(found), other.keyAt(entry)) ? found : NULL;
+      return found != NULL && Changes.areEqual(keyAt(found), other.keyAt(entry)) ? found : NULL;
     } catch (IllegalArgumentException _) {
       return NULL;
     }
