@@ -1,15 +1,13 @@
 package dev.loam.cli.frame;
 
-import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
-import static java.nio.file.StandardOpenOption.READ;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.Store;
+import dev.loam.arena.spi.PartialFile;
 import java.io.BufferedOutputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,19 +15,17 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Output that appears whole or not at all, and that its owner alone can read. It is written beside
- * its place, and {@link #finish()} syncs it and renames it. It never replaces a store. Standard
- * output, pipes and the likes of /dev/null cannot be renamed, and are written directly.
+ * Output that appears whole or not at all, and that its owner alone can read. It is a {@link
+ * PartialFile} until {@link #finish()}. It never replaces a store. Standard output, pipes and the
+ * likes of /dev/null cannot be renamed, and are written directly.
  */
 public final class OutputFile implements AutoCloseable {
-  private record Rename(Path from, Path to) {}
-
   private final OutputStream stream;
-  private final @Nullable Rename rename;
+  private final @Nullable PartialFile partial;
 
-  private OutputFile(OutputStream stream, @Nullable Rename rename) {
+  private OutputFile(OutputStream stream, @Nullable PartialFile partial) {
     this.stream = stream;
-    this.rename = rename;
+    this.partial = partial;
   }
 
   static OutputFile over(OutputStream stream) {
@@ -73,15 +69,18 @@ public final class OutputFile implements AutoCloseable {
   }
 
   private static OutputFile beside(Path target, Path asGiven) throws IOException {
-    Path folder = folderOf(target);
-    Path partial;
+    PartialFile partial;
     try {
-      partial = Files.createTempFile(folder, ".loam-", ".part"); // Its mode is 600.
+      partial = PartialFile.of(target);
     } catch (AccessDeniedException _) {
       throw new AccessDeniedException(asGiven.toString());
     }
-    partial.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
-    return new OutputFile(buffer(partial), new Rename(partial, target));
+    try {
+      return new OutputFile(buffer(partial.content()), partial);
+    } catch (IOException e) {
+      partial.close();
+      throw e;
+    }
   }
 
   private static Path folderOf(Path absolute) {
@@ -100,16 +99,8 @@ public final class OutputFile implements AutoCloseable {
   /** Puts the file in its place. Durable on return. */
   public void finish() throws IOException {
     stream.close();
-    if (rename != null) {
-      sync(rename.from());
-      Files.move(rename.from(), rename.to(), ATOMIC_MOVE);
-      sync(folderOf(rename.to()));
-    }
-  }
-
-  private static void sync(Path path) throws IOException {
-    try (FileChannel channel = FileChannel.open(path, READ)) {
-      channel.force(true);
+    if (partial != null) {
+      partial.publish(true);
     }
   }
 
@@ -117,8 +108,8 @@ public final class OutputFile implements AutoCloseable {
   @Override
   public void close() throws IOException {
     try (stream) {
-      if (rename != null) {
-        Files.deleteIfExists(rename.from());
+      if (partial != null) {
+        partial.close();
       }
     }
   }

@@ -8,6 +8,7 @@ import dev.loam.arena.Store;
 import dev.loam.cli.Cli;
 import dev.loam.cli.frame.ExitCode;
 import dev.loam.snapshot.archive.Export;
+import dev.loam.snapshot.archive.Salvage;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -71,5 +72,21 @@ class PackedArchiveTest {
     }
     assertThat(lookCount[0]).isPositive();
     assertThat(target.toFile().list()).containsExactly("archive");
+  }
+
+  @Test
+  void norHasAnUnfinishedStore() throws IOException {
+    Path target = Files.createDirectory(folder.resolve("restored"));
+    int[] lookCount = {0};
+    Salvage.copy(
+        path,
+        target.resolve("copy"),
+        (_, _) -> {
+          lookCount[0]++;
+          assertThat(target).isEmptyDirectory();
+        });
+    assertThat(lookCount[0]).isPositive();
+    assertThat(target.toFile().list()).containsExactly("copy");
+    Cli.run("check", target.resolve("copy")).succeeds();
   }
 }

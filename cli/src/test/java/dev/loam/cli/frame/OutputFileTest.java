@@ -28,7 +28,7 @@ class OutputFileTest {
     try (OutputFile file = OutputFile.at(path)) {
       file.stream().write('n');
       file.stream().close();
-      assertThat(path).doesNotExist();
+      assertThat(folder).as("what a kill would leave").isEmptyDirectory();
       file.finish();
     }
     assertThat(path).hasContent("n");

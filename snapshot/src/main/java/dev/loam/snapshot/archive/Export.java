@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.loam.arena.Progress;
 import dev.loam.arena.Store;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.PartialFile;
 import dev.loam.arena.spi.Stores;
 import dev.loam.snapshot.internal.Catalog;
 import dev.loam.snapshot.internal.SnapshotName;
@@ -114,7 +115,7 @@ public final class Export {
     if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
       throw new FileAlreadyExistsException(file.toString());
     }
-    return PartialFiles.write(file, false, this::writeTo);
+    return writeWhole(file, false);
   }
 
   /**
@@ -127,7 +128,18 @@ public final class Export {
       throw new IllegalArgumentException(
           file + ": it holds a store, which the archive would destroy. Name another file.");
     }
-    return PartialFiles.write(file, true, this::writeTo);
+    return writeWhole(file, true);
+  }
+
+  private ArchiveSummary writeWhole(Path file, boolean replaces) throws IOException {
+    try (PartialFile partial = PartialFile.of(file)) {
+      ArchiveSummary result;
+      try (OutputStream out = Files.newOutputStream(partial.content())) {
+        result = writeTo(out);
+      }
+      partial.publish(replaces);
+      return result;
+    }
   }
 
   /** Writes to a stream, and flushes it without closing it. */

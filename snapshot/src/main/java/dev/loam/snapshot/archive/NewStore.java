@@ -1,15 +1,18 @@
 package dev.loam.snapshot.archive;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreException;
+import dev.loam.arena.spi.PartialFile;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 
 /**
- * A store that is filled under a temporary name, and gets its own only when it is complete. So no
- * failure, not even a kill, leaves behind a store that passes for the result.
+ * A store that is filled as a {@link PartialFile}, and gets its name only when it is complete. So
+ * no failure, not even a kill, leaves behind a store that passes for the result.
  */
 final class NewStore {
   @FunctionalInterface
@@ -23,24 +26,16 @@ final class NewStore {
     if (Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
       throw new StoreException(path + " exists already. Name a new file.");
     }
-    Path folder = PartialFiles.folderOf(path);
-    if (!Files.isDirectory(folder)) {
+    if (!Files.isDirectory(requireNonNull(path.toAbsolutePath().getParent()))) {
       throw new StoreException(path + ": its folder does not exist.");
     }
-    Path partialFolder = Files.createTempDirectory(folder, PartialFiles.PREFIX);
-    Path partial = partialFolder.resolve(path.getFileName());
-    partialFolder.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
-    partial.toFile().deleteOnExit();
-    try {
+    try (PartialFile partial = PartialFile.of(path)) {
       T result;
-      try (Store store = Store.open(partial)) {
+      try (Store store = partial.createStore()) {
         result = filler.fill(store);
       }
-      PartialFiles.publish(partial, path);
+      partial.publish(false);
       return result;
-    } finally {
-      Files.deleteIfExists(partial);
-      Files.delete(partialFolder);
     }
   }
 }

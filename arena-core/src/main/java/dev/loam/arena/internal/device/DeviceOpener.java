@@ -10,15 +10,21 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import java.util.function.BiFunction;
 
 /** Chooses the back end for a path. Tests put their own devices in its place. */
 @FunctionalInterface
 public interface DeviceOpener {
   /** Opens real devices. */
-  DeviceOpener SYSTEM = DeviceOpener::openReal;
+  DeviceOpener SYSTEM = over(OsFile::open);
 
   /** Opens a device with {@link Access#READ}, {@link Access#WRITE} or {@link Access#CREATE}. */
   Device open(Path path, Access access);
+
+  /** Opens real devices on the files that {@code files} gives for their paths. */
+  static DeviceOpener over(BiFunction<Path, Access, OsFile> files) {
+    return (path, access) -> openReal(path, access, files);
+  }
 
   /** Refuses a file system on which mappings and locks do not agree between machines. */
   static void requireLocal(Path path, long fileSystemType) {
@@ -48,7 +54,7 @@ public interface DeviceOpener {
     return folder.startsWith("/dev") && !folder.startsWith("/dev/shm");
   }
 
-  private static Device openReal(Path path, Access access) {
+  private static Device openReal(Path path, Access access, BiFunction<Path, Access, OsFile> files) {
     Path folder = path.toAbsolutePath().getParent();
     if (access == Access.CREATE
         && folder != null
@@ -60,7 +66,7 @@ public interface DeviceOpener {
       }
       requireLocalFolder(path, folder);
     }
-    OsFile file = OsFile.open(path, access);
+    OsFile file = files.apply(path, access);
     try {
       OsFile.Status status = file.status();
       if (status.isBlockDevice()) {

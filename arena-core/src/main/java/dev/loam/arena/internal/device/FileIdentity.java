@@ -25,7 +25,7 @@ final class FileIdentity {
 
   Fate fate() {
     OsFile.Status mine = file.status();
-    if (!mine.isRegular()) {
+    if (!mine.isRegular() || file.isNameless()) {
       return Fate.PRESENT;
     }
     OsFile.Status named = OsFile.statusOf(realPath);

@@ -256,6 +256,9 @@ public final class Membership {
   }
 
   static Path folderOf(Path file) {
+    if (Files.notExists(file)) { // It gets its name when it is complete.
+      return folderOf(file.toAbsolutePath().getParent(), file);
+    }
     try {
       return Objects.requireNonNull(file.toRealPath().getParent());
     } catch (IOException e) {

@@ -88,6 +88,7 @@ public final class OsFile implements AutoCloseable {
 
   private final Path path;
   private int fd;
+  private boolean isNameless;
 
   private OsFile(Path path, int fd) {
     this.path = path;
@@ -122,6 +123,18 @@ public final class OsFile implements AutoCloseable {
   /** Opens this very file again, even if it has been renamed since. */
   public OsFile reopen(Access access) {
     return open(path, ("/proc/self/fd/" + fd + "\0").getBytes(US_ASCII), access);
+  }
+
+  /** Opens a file that has no name yet again, for writing. Messages call it {@code future}. */
+  public OsFile reopenNameless(Path future) {
+    OsFile file = openAs(future, pathOfDescriptor(), Access.WRITE);
+    file.isNameless = true;
+    return file;
+  }
+
+  /** Returns whether {@link #path()} is only the name that the file is to get. */
+  public boolean isNameless() {
+    return isNameless;
   }
 
   /** Returns a path that leads this process to this very file. */

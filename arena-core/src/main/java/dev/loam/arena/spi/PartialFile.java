@@ -1,0 +1,110 @@
+package dev.loam.arena.spi;
+
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.attribute.PosixFilePermission.OWNER_READ;
+import static java.nio.file.attribute.PosixFilePermission.OWNER_WRITE;
+import static java.util.Objects.requireNonNull;
+
+import dev.loam.arena.Store;
+import dev.loam.arena.StoreOptions;
+import dev.loam.arena.internal.device.DeviceOpener;
+import dev.loam.arena.internal.engine.Opener;
+import dev.loam.arena.internal.os.OsException;
+import dev.loam.arena.internal.os.OsFile;
+import dev.loam.arena.internal.os.Platform;
+import java.io.IOException;
+import java.nio.channels.AsynchronousFileChannel;
+import java.nio.file.CopyOption;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Set;
+import java.util.UUID;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A file that appears whole and durable, with the mode 600, or not at all. Until then it has no
+ * name, so a kill leaves nothing. On a file system that cannot do that, it has a hidden one.
+ */
+public final class PartialFile implements AutoCloseable {
+  private final Path target;
+  private final Path folder;
+  private final Path hidden;
+  private final @Nullable OsFile nameless;
+
+  private PartialFile(Path target) {
+    this.target = target;
+    folder = requireNonNull(target.toAbsolutePath().getParent());
+    hidden = folder.resolve(".loam-" + UUID.randomUUID() + ".part");
+    nameless = namelessIn(folder);
+  }
+
+  /** Starts an empty file that is to become {@code target}. */
+  public static PartialFile of(Path target) throws IOException {
+    Platform.require(target);
+    var file = new PartialFile(target);
+    if (file.nameless == null) {
+      Files.createFile(
+          file.hidden, PosixFilePermissions.asFileAttribute(Set.of(OWNER_READ, OWNER_WRITE)));
+      file.hidden.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
+    }
+    return file;
+  }
+
+  private static @Nullable OsFile namelessIn(Path folder) {
+    try {
+      return OsFile.open(folder, OsFile.Access.NAMELESS);
+    } catch (OsException _) {
+      return null;
+    }
+  }
+
+  /** Returns a path by which this process can open it. */
+  public Path content() {
+    return nameless == null ? hidden : nameless.pathOfDescriptor();
+  }
+
+  /** Makes it a store of one device. Close that before publishing. */
+  public Store createStore() {
+    OsFile file = nameless;
+    if (file == null) {
+      return Store.open(hidden);
+    }
+    DeviceOpener devices = DeviceOpener.over((path, _) -> file.reopenNameless(path));
+    return Stores.storeOf(Opener.open(target, StoreOptions.defaults(), devices));
+  }
+
+  /** Gives it its name, which must be free unless it {@code replaces}. Durable on return. */
+  public void publish(boolean replaces) throws IOException {
+    sync(content());
+    boolean isLinked = nameless != null && Files.notExists(target, NOFOLLOW_LINKS);
+    if (nameless != null) {
+      try {
+        nameless.link(isLinked ? target : hidden);
+      } catch (OsException e) {
+        throw new IOException(e.getMessage(), e);
+      }
+    }
+    if (!isLinked) {
+      Files.move(hidden, target, replaces ? new CopyOption[] {ATOMIC_MOVE} : new CopyOption[0]);
+    }
+    sync(folder);
+  }
+
+  private static void sync(Path path) throws IOException {
+    // An interrupt would close a plain FileChannel, and report a failure for a file that is there.
+    try (var channel = AsynchronousFileChannel.open(path, READ)) {
+      channel.force(true);
+    }
+  }
+
+  /** Throws the file away unless it was published. */
+  @Override
+  public void close() throws IOException {
+    try (nameless) {
+      Files.deleteIfExists(hidden);
+    }
+  }
+}
