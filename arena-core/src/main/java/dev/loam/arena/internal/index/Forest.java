@@ -1,10 +1,13 @@
 package dev.loam.arena.internal.index;
 
+import static java.util.stream.Collectors.groupingBy;
+
 import dev.loam.arena.internal.device.Volume;
 import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SpaceMap;
 import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
+import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
@@ -74,6 +77,20 @@ public final class Forest {
   public void drop(Tree tree) {
     sharing.forEachExclusive(tree, this::retire, (block, hasData) -> release(block));
     sharing.remove(tree);
+  }
+
+  /** Drops each of some trees, at the cost of what is distinct among them and their relatives. */
+  public void dropAll(List<Tree> trees) {
+    for (List<Tree> group : trees.stream().collect(groupingBy(Tree::family)).values()) {
+      GroupWalk found = group.size() == 1 ? null : sharing.exclusiveTo(group).orElse(null);
+      if (found == null) {
+        group.forEach(this::drop); // Which frees all that damage does not hide.
+      } else {
+        found.pageBlocks.forEachOrderedLong(this::release);
+        found.nodeBlocks.forEachOrderedLong(this::retire);
+        group.forEach(sharing::remove);
+      }
+    }
   }
 
   /** Gives a page a free block, no block, or the block that it has to itself already. */

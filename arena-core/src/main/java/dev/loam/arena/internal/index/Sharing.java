@@ -8,6 +8,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.LongConsumer;
 import java.util.function.Predicate;
@@ -86,6 +87,15 @@ public final class Sharing {
     }
   }
 
+  /** Finds what some trees of one family alone have, unless a damaged node is in the way. */
+  Optional<GroupWalk> exclusiveTo(List<Tree> group) {
+    try {
+      return Optional.of(GroupWalk.over(nodes, new HashSet<>(group), familyOf(group.getFirst())));
+    } catch (StoreCorruptException hidden) {
+      return Optional.empty();
+    }
+  }
+
   boolean isSharedNode(Tree tree, Ref ref, int level, int window) {
     return ref.era != tree.era
         && anyRelative(tree, other -> Ref.isSame(nodes.find(other, level, window), ref));
@@ -106,7 +116,10 @@ public final class Sharing {
       Tree tree, Set<Tree> ignored, LongConsumer onNode, PageConsumer onPage) {
     var relatives = new ArrayList<Relative>();
     for (Tree other : familyOf(tree).reversed()) {
-      if (!ignored.contains(other) && other.root != null) {
+      if (other.root != null && !ignored.contains(other)) {
+        if (Ref.isSame(other.root, tree.root)) {
+          return; // As for a view of an arena that has not changed since.
+        }
         relatives.add(new Relative(other, other.root));
       }
     }

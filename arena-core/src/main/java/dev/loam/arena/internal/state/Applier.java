@@ -20,6 +20,7 @@ import dev.loam.arena.internal.segment.SpaceMap;
 import dev.loam.arena.spi.ArenaName;
 import dev.loam.arena.spi.Engine;
 import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
@@ -41,6 +42,9 @@ final class Applier {
   private final Effects effects;
   private final @Nullable Redo redo;
 
+  /** The trees that a run of deletions has left without a user. They are dropped at its end. */
+  private final List<Tree> unused = new ArrayList<>();
+
   Applier(StoreState state, MemorySegment operations, Effects effects, @Nullable Redo redo) {
     this.state = state;
     this.space = state.space();
@@ -53,12 +57,27 @@ final class Applier {
 
   void run(Consumer<RuntimeException> onFailure) {
     while (in.hasMore()) {
-      Runnable operation = decode(in.below(Byte.MAX_VALUE));
-      try {
-        operation.run();
-      } catch (IllegalArgumentException | StoreCorruptException e) {
-        onFailure.accept(e);
+      int opcode = in.below(Byte.MAX_VALUE);
+      if (opcode != Opcode.DELETE) {
+        dropUnused(onFailure);
       }
+      attempt(decode(opcode), onFailure);
+    }
+    dropUnused(onFailure);
+  }
+
+  private void dropUnused(Consumer<RuntimeException> onFailure) {
+    if (!unused.isEmpty()) {
+      attempt(() -> forest.dropAll(unused), onFailure);
+      unused.clear();
+    }
+  }
+
+  private static void attempt(Runnable operation, Consumer<RuntimeException> onFailure) {
+    try {
+      operation.run();
+    } catch (IllegalArgumentException | StoreCorruptException e) {
+      onFailure.accept(e);
     }
   }
 
@@ -216,7 +235,7 @@ final class Applier {
       ArenaRecord arena = changed(id);
       catalog.remove(arena);
       arena.setLayers(Layers.NONE);
-      leaveBase(arena);
+      leaveBase(arena, unused::add);
     };
   }
 
@@ -320,15 +339,15 @@ final class Applier {
   private void setBase(ArenaRecord arena, Base base) {
     if (!base.equals(arena.base)) {
       base.users.add(arena);
-      leaveBase(arena);
+      leaveBase(arena, forest::drop);
       arena.base = base;
     }
   }
 
-  private void leaveBase(ArenaRecord arena) {
+  private void leaveBase(ArenaRecord arena, Consumer<Tree> onUnused) {
     arena.base.users.remove(arena);
     if (arena.base.users.isEmpty()) {
-      forest.drop(arena.base.tree);
+      onUnused.accept(arena.base.tree);
     }
   }
 
