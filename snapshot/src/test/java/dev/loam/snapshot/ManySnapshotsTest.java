@@ -2,6 +2,7 @@ package dev.loam.snapshot;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.sun.management.ThreadMXBean;
 import dev.loam.allocator.Heap;
 import dev.loam.arena.Store;
 import java.lang.management.ManagementFactory;
@@ -43,24 +44,25 @@ class ManySnapshotsTest {
     }
   }
 
+  /** Each node that is read is decoded, so allocation measures the work as no clock can. */
   @Test
   void itCostsAboutAsMuchAsOnePassOverThem() {
-    var threads = ManagementFactory.getThreadMXBean();
+    var threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     try (Store store = Store.open(folder.resolve("store"))) {
       Heap heap = Heap.of(store);
       Snapshots snapshots = Snapshots.of(heap);
       long ref = heap.allocate(Long.BYTES);
-      for (int i = 0; i < 400; i++) {
+      for (int i = 0; i < 700; i++) {
         heap.putLong(ref, i);
         snapshots.create("s" + i);
       }
       store.compact();
-      long startNanos = threads.getCurrentThreadCpuTime();
+      long startBytes = threads.getCurrentThreadAllocatedBytes();
       Snapshots.exclusiveBytes(store);
-      long passNanos = threads.getCurrentThreadCpuTime() - startNanos;
+      long passBytes = threads.getCurrentThreadAllocatedBytes() - startBytes;
       snapshots.setRetention(Retention.keepLast(1));
-      long deletionNanos = threads.getCurrentThreadCpuTime() - startNanos - passNanos;
-      assertThat(deletionNanos).isLessThan(10 * passNanos);
+      long deletionBytes = threads.getCurrentThreadAllocatedBytes() - startBytes - passBytes;
+      assertThat(deletionBytes).isLessThan(5 * passBytes);
     }
   }
 }

@@ -79,7 +79,7 @@ final class Changes {
   /** Compares plain values, of which one may have been widened to a later shape. */
   static boolean areEqual(@Nullable Object one, @Nullable Object other) {
     if (one instanceof Number a && other instanceof Number b && a.getClass() != b.getClass()) {
-      return isFinite(a) && isFinite(b)
+      return (isFinite(a) && isFinite(b))
           ? exactly(a).compareTo(exactly(b)) == 0
           : !isFinite(a) && !isFinite(b) && Double.compare(a.doubleValue(), b.doubleValue()) == 0;
     } else if (one instanceof List<?> a && other instanceof List<?> b) {
