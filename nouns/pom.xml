@@ -16,5 +16,14 @@
       <groupId>dev.loam</groupId>
       <artifactId>loam-snapshot</artifactId>
     </dependency>
+    <dependency>
+      <groupId>org.agrona</groupId>
+      <artifactId>agrona</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.loam</groupId>
+      <artifactId>loam-test-support</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

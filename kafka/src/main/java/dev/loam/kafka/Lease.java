@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param head the partition's head when the lease was taken
  */
-record Lease(PartitionWriter writer, Head head) {
+record Lease(PartitionWriter writer, PartitionHead head) {
   /** How much of the topic's end is compared with the log, to notice a store that was put back. */
   private static final int COMPARED_RECORDS = 256;
 
@@ -24,17 +24,17 @@ record Lease(PartitionWriter writer, Head head) {
    *
    * @param earlier the last head that this shipper knew, unless it is only now starting
    */
-  static Lease take(Connection connection, Replica replica, @Nullable Head earlier) {
-    List<Head> heads = connection.heads().all();
-    Optional<Head> seen = Heads.find(heads, replica.log().name());
+  static Lease take(Connection connection, Replica replica, @Nullable PartitionHead earlier) {
+    List<PartitionHead> heads = connection.heads().all();
+    Optional<PartitionHead> seen = Heads.find(heads, replica.log().name());
     // A new writer disturbs the rightful one, so give up before that if it is plain already.
     var succession = new Succession(heads);
     seen.filter(head -> !succession.mayInherit(replica.storeId(), head))
         .ifPresent(head -> requireRight(replica, head, earlier));
-    if (seen.filter(Head::hasShipped).isEmpty()) {
+    if (seen.filter(PartitionHead::hasShipped).isEmpty()) {
       replica.requireNotDeposed(succession);
     }
-    int partition = seen.map(Head::partition).orElseGet(() -> firstFree(heads));
+    int partition = seen.map(PartitionHead::partition).orElseGet(() -> firstFree(heads));
     new TopicSetup(connection).provide(partition);
     var writer = new PartitionWriter(connection, partition);
     try {
@@ -46,21 +46,21 @@ record Lease(PartitionWriter writer, Head head) {
   }
 
   /** {@code succession} is as it was before the writer was made, and may be out of date. */
-  static Head claim(
+  static PartitionHead claim(
       Connection connection,
       Replica replica,
       PartitionWriter writer,
       int partition,
       Succession succession,
-      @Nullable Head earlier) {
+      @Nullable PartitionHead earlier) {
     String name = replica.log().name();
-    Head head = connection.heads().of(partition).orElse(null);
+    PartitionHead head = connection.heads().of(partition).orElse(null);
     UUID store = replica.storeId();
     if (head != null && !head.name().equals(name)) {
       throw new KafkaException("another log has just taken partition " + partition);
     } else if (head == null || succession.mayInherit(store, head)) {
       long term = succession.termOf(store);
-      head = Head.first(partition, name, store, term, replica.log().firstNumber() - 1);
+      head = PartitionHead.first(partition, name, store, term, replica.log().firstNumber() - 1);
     } else {
       requireRight(replica, head, earlier);
       requireSameHistory(connection, replica, head);
@@ -78,7 +78,7 @@ record Lease(PartitionWriter writer, Head head) {
   }
 
   /** Partitions are taken in order and never given up, so two claims for one log always meet. */
-  private static int firstFree(List<Head> heads) {
+  private static int firstFree(List<PartitionHead> heads) {
     int partition = 0;
     while (partition < heads.size() && heads.get(partition).partition() == partition) {
       partition++;
@@ -86,7 +86,8 @@ record Lease(PartitionWriter writer, Head head) {
     return partition;
   }
 
-  private static void requireRight(Replica replica, Head head, @Nullable Head earlier) {
+  private static void requireRight(
+      Replica replica, PartitionHead head, @Nullable PartitionHead earlier) {
     replica.requirePrimary(head);
     if (earlier != null && head.supersedes(earlier)) {
       throw new ReplicationException(
@@ -95,7 +96,8 @@ record Lease(PartitionWriter writer, Head head) {
     }
   }
 
-  private static void requireSameHistory(Connection connection, Replica replica, Head head) {
+  private static void requireSameHistory(
+      Connection connection, Replica replica, PartitionHead head) {
     long durable = replica.log().durableNumber();
     if (durable < head.lastNumber()) {
       String advice =
@@ -120,7 +122,7 @@ record Lease(PartitionWriter writer, Head head) {
   }
 
   /** A head outlasts the deletion of the events' topic, and an election that cuts its end off. */
-  private static void requireNotLost(Replica replica, Head head, PartitionReader reader) {
+  private static void requireNotLost(Replica replica, PartitionHead head, PartitionReader reader) {
     long kept = reader.lastNumber().orElse(head.lastNumber());
     if (kept < head.lastNumber()) {
       throw kept == 0

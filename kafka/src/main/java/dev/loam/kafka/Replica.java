@@ -40,7 +40,7 @@ record Replica(EventLog log, Topic topic) {
   }
 
   /** Throws unless this store is the one that may ship. */
-  void requirePrimary(Head head) {
+  void requirePrimary(PartitionHead head) {
     if (!head.primary().equals(storeId())) {
       long number = head.tenure().startNumber();
       throw new FencedException(
@@ -54,7 +54,8 @@ record Replica(EventLog log, Topic topic) {
 
   /** Throws if another store was promoted over this one, which then may not start a log either. */
   void requireNotDeposed(Succession succession) {
-    Head head = succession.promotionOver(storeId(), EventLog.names(log.store())).orElse(null);
+    PartitionHead head =
+        succession.promotionOver(storeId(), EventLog.names(log.store())).orElse(null);
     if (head != null) {
       throw new FencedException(
           ("%s is fenced from %s: store %s was promoted for log \"%s\" (term %s), and new logs are "

@@ -8,15 +8,15 @@ import java.util.UUID;
  * Which store has replaced which, as all of a topic's heads tell it. Terms count for the whole
  * topic, so the later of two promotions has the higher one even if they chose different logs.
  */
-record Succession(List<Head> heads) {
+record Succession(List<PartitionHead> heads) {
   /** Returns the highest term in which a store is the primary of a log. */
   long termOf(UUID store) {
-    return headsOf(store).stream().mapToLong(Head::term).max().orElse(1);
+    return headsOf(store).stream().mapToLong(PartitionHead::term).max().orElse(1);
   }
 
   /** Returns the term to promote a store in. All the logs of one promotion get the same. */
   long termToPromote(UUID store) {
-    long latest = heads.stream().mapToLong(Head::term).max().orElse(1);
+    long latest = heads.stream().mapToLong(PartitionHead::term).max().orElse(1);
     boolean isOwn =
         heads.stream().allMatch(head -> head.term() < latest || head.primary().equals(store));
     return isOwn ? latest : latest + 1;
@@ -26,7 +26,7 @@ record Succession(List<Head> heads) {
    * Returns the head of a promotion that has deposed a store. Heads that Loam 0.1.0 wrote do not
    * name the deposed, so having their log counts as well. So does having replaced the same store.
    */
-  Optional<Head> promotionOver(UUID store, List<String> ownLogs) {
+  Optional<PartitionHead> promotionOver(UUID store, List<String> ownLogs) {
     long term = termOf(store);
     List<UUID> replaced = headsOf(store).stream().flatMap(own -> own.deposed().stream()).toList();
     return heads.stream()
@@ -41,14 +41,14 @@ record Succession(List<Head> heads) {
   }
 
   /** Returns whether a store may take a log that one it has deposed claimed, and never shipped. */
-  boolean mayInherit(UUID store, Head claimed) {
+  boolean mayInherit(UUID store, PartitionHead claimed) {
     long term = Math.max(claimed.term(), termOf(claimed.primary()));
     return !claimed.hasShipped()
         && headsOf(store).stream()
             .anyMatch(own -> own.term() > term && own.deposed().contains(claimed.primary()));
   }
 
-  private List<Head> headsOf(UUID store) {
+  private List<PartitionHead> headsOf(UUID store) {
     return heads.stream().filter(head -> head.primary().equals(store)).toList();
   }
 }

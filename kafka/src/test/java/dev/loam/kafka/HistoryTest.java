@@ -161,7 +161,7 @@ class HistoryTest extends ReplicationFixture {
     var sender = new Sender(new Replica(log, topic), replicated);
     try {
       try (var writer = new PartitionWriter(sender.connection(), 0)) {
-        Head head = sender.connection().heads().of(0).orElseThrow();
+        PartitionHead head = sender.connection().heads().of(0).orElseThrow();
         writer.claim(head.endingAt(2, checksum.getValue()));
         sendUncommitted(writer, head);
       }
@@ -192,7 +192,7 @@ class HistoryTest extends ReplicationFixture {
   }
 
   /** The greatest caution makes it wait until most of the records have arrived. */
-  private static void sendUncommitted(PartitionWriter writer, Head head) {
+  private static void sendUncommitted(PartitionWriter writer, PartitionHead head) {
     writer.begin(256);
     for (int i = 0; i < 500; i++) {
       writer.send(head, MemorySegment.ofArray(new byte[1]));

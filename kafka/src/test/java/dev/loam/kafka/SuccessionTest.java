@@ -13,12 +13,12 @@ class SuccessionTest {
   private static final UUID C = new UUID(0, 3);
   private static final UUID STRANGER = new UUID(0, 4);
 
-  private final List<Head> heads =
+  private final List<PartitionHead> heads =
       new ArrayList<>(
           List.of(
-              Head.first(0, "a", A, 1, 0),
-              Head.first(1, "b", A, 1, 0),
-              Head.first(2, "unrelated", STRANGER, 1, 0)));
+              PartitionHead.first(0, "a", A, 1, 0),
+              PartitionHead.first(1, "b", A, 1, 0),
+              PartitionHead.first(2, "unrelated", STRANGER, 1, 0)));
   private final Succession succession = new Succession(heads);
 
   @Test
@@ -26,15 +26,15 @@ class SuccessionTest {
     promote(B, 0);
     promote(B, 1);
     promote(B, 1);
-    assertThat(heads).extracting(Head::term).containsExactly(2L, 2L, 1L);
+    assertThat(heads).extracting(PartitionHead::term).containsExactly(2L, 2L, 1L);
   }
 
   @Test
   void whateverLogsArePromotedOnlyTheLatestStoreMayStartOne() {
     List<UUID> stores = List.of(A, B, C);
     for (int choices = 0; choices < 6 * 6 * 6 * 6; choices++) {
-      heads.set(0, Head.first(0, "a", A, 1, 0));
-      heads.set(1, Head.first(1, "b", A, 1, 0));
+      heads.set(0, PartitionHead.first(0, "a", A, 1, 0));
+      heads.set(1, PartitionHead.first(1, "b", A, 1, 0));
       var primaries = new ArrayList<>(List.of(A));
       for (int step = 0, rest = choices; step < 4; step++, rest /= 6) {
         UUID latest = stores.get(rest % 3);

@@ -1,7 +1,7 @@
 package dev.loam.allocator.collections;
 
 import dev.loam.allocator.collections.internal.Bound;
-import dev.loam.allocator.collections.internal.Range;
+import dev.loam.allocator.collections.internal.KeyRange;
 import dev.loam.allocator.shapes.Leaves;
 import dev.loam.allocator.shapes.Member;
 import dev.loam.allocator.shapes.Shape;
@@ -29,7 +29,7 @@ final class PlainKeys {
    * @param byValue the sorted forms with no trailing zeros in their decimals
    * @param wider if a bound has a decimal, stored forms among which all those keys lie
    */
-  record Between(Shape shape, Range byValue, @Nullable Range wider) {
+  record Between(Shape shape, KeyRange byValue, @Nullable KeyRange wider) {
     boolean contains(@Nullable Object key) {
       return byValue.contains(new PlainKeys(true, Use.COMPARISON).whole(shape, key));
     }
@@ -66,14 +66,14 @@ final class PlainKeys {
     Bound high = null;
     if (to != null) {
       byte[] last = upper.whole(shape, to);
-      high = upper.hasEnded ? Range.startingWith(last).high() : new Bound(last, true);
+      high = upper.hasEnded ? KeyRange.startingWith(last).high() : new Bound(last, true);
     }
     var wider =
-        new Range(
-            lower.beforeScale == null ? low : Range.startingWith(lower.beforeScale).low(),
-            upper.beforeScale == null ? high : Range.startingWith(upper.beforeScale).high());
+        new KeyRange(
+            lower.beforeScale == null ? low : KeyRange.startingWith(lower.beforeScale).low(),
+            upper.beforeScale == null ? high : KeyRange.startingWith(upper.beforeScale).high());
     boolean hasDecimal = lower.beforeScale != null || upper.beforeScale != null;
-    return new Between(shape, new Range(low, high), hasDecimal ? wider : null);
+    return new Between(shape, new KeyRange(low, high), hasDecimal ? wider : null);
   }
 
   private byte[] whole(Shape shape, @Nullable Object key) {

@@ -4,12 +4,12 @@ import static dev.loam.allocator.Heap.NULL;
 
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.collections.internal.Anchor;
-import dev.loam.allocator.collections.internal.Cursor;
+import dev.loam.allocator.collections.internal.CollectionHeader;
 import dev.loam.allocator.collections.internal.Description;
-import dev.loam.allocator.collections.internal.Header;
+import dev.loam.allocator.collections.internal.EntryCursor;
 import dev.loam.allocator.collections.internal.Item;
+import dev.loam.allocator.collections.internal.KeyRange;
 import dev.loam.allocator.collections.internal.Kind;
-import dev.loam.allocator.collections.internal.Range;
 import dev.loam.allocator.collections.internal.Schema;
 import dev.loam.allocator.collections.internal.TreeCursor;
 import dev.loam.allocator.internal.LiveHeap;
@@ -40,7 +40,7 @@ public final class StoredCollection {
 
   private final Anchor anchor;
   private final Description stored;
-  private final Header header;
+  private final CollectionHeader header;
   private final PlainValues keys;
   private final List<PlainValues> values;
 
@@ -130,10 +130,10 @@ public final class StoredCollection {
       return LongStream.rangeClosed(first, last).mapToObj(this::at);
     }
     PlainKeys.Between between = PlainKeys.between(keys.shape, from, to);
-    Range range = Objects.requireNonNullElse(between.wider(), between.byValue());
+    KeyRange range = Objects.requireNonNullElse(between.wider(), between.byValue());
     LongStream found =
         keys.isSorted ? walk(new TreeCursor(header.binding.tree(), header, range, false)) : refs();
-    boolean isExact = keys.isSorted ? between.wider() == null : range.equals(Range.ALL);
+    boolean isExact = keys.isSorted ? between.wider() == null : range.equals(KeyRange.ALL);
     return found.filter(entry -> isExact || between.contains(keyAt(entry))).mapToObj(this::entryAt);
   }
 
@@ -195,7 +195,7 @@ public final class StoredCollection {
     return values.get(item.version).read(item.bytes());
   }
 
-  private static LongStream walk(Cursor cursor) {
+  private static LongStream walk(EntryCursor cursor) {
     return LongStream.iterate(
         cursor.entry(),
         entry -> entry != NULL,

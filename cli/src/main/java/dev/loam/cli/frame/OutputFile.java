@@ -3,7 +3,7 @@ package dev.loam.cli.frame;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.Store;
-import dev.loam.arena.spi.PartialFile;
+import dev.loam.snapshot.archive.WholeFile;
 import java.io.BufferedOutputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
@@ -16,16 +16,16 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Output that appears whole or not at all, and that its owner alone can read. It is a {@link
- * PartialFile} until {@link #finish()}. It never replaces a store. Standard output, pipes and the
+ * WholeFile} until {@link #finish()}. It never replaces a store. Standard output, pipes and the
  * likes of /dev/null cannot be renamed, and are written directly.
  */
 public final class OutputFile implements AutoCloseable {
   private final OutputStream stream;
-  private final @Nullable PartialFile partial;
+  private final @Nullable WholeFile file;
 
-  private OutputFile(OutputStream stream, @Nullable PartialFile partial) {
+  private OutputFile(OutputStream stream, @Nullable WholeFile file) {
     this.stream = stream;
-    this.partial = partial;
+    this.file = file;
   }
 
   static OutputFile over(OutputStream stream) {
@@ -65,21 +65,17 @@ public final class OutputFile implements AutoCloseable {
 
   static OutputFile at(Path path) throws IOException {
     Path target = targetOf(path).orElse(null);
-    return target == null ? over(buffer(path)) : beside(target, path);
+    return target == null
+        ? over(buffer(new FileOutputStream(path.toFile())))
+        : beside(target, path);
   }
 
   private static OutputFile beside(Path target, Path asGiven) throws IOException {
-    PartialFile partial;
     try {
-      partial = PartialFile.of(target);
+      WholeFile file = WholeFile.at(target);
+      return new OutputFile(buffer(file.stream()), file);
     } catch (AccessDeniedException _) {
       throw new AccessDeniedException(asGiven.toString());
-    }
-    try {
-      return new OutputFile(buffer(partial.content()), partial);
-    } catch (IOException e) {
-      partial.close();
-      throw e;
     }
   }
 
@@ -87,8 +83,8 @@ public final class OutputFile implements AutoCloseable {
     return requireNonNull(absolute.getParent());
   }
 
-  private static OutputStream buffer(Path path) throws IOException {
-    return new BufferedOutputStream(new FileOutputStream(path.toFile()), Terminal.BUFFER_BYTES);
+  private static OutputStream buffer(OutputStream stream) {
+    return new BufferedOutputStream(stream, Terminal.BUFFER_BYTES);
   }
 
   /** Returns the buffered stream to write to. Closing it is harmless. */
@@ -99,18 +95,16 @@ public final class OutputFile implements AutoCloseable {
   /** Puts the file in its place. Durable on return. */
   public void finish() throws IOException {
     stream.close();
-    if (partial != null) {
-      partial.publish(true);
+    if (file != null) {
+      file.finish();
     }
   }
 
   /** Throws the output away unless it was finished. */
   @Override
   public void close() throws IOException {
-    try (stream) {
-      if (partial != null) {
-        partial.close();
-      }
+    try (file) {
+      stream.close();
     }
   }
 }

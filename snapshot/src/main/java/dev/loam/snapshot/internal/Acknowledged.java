@@ -2,6 +2,7 @@ package dev.loam.snapshot.internal;
 
 import dev.loam.arena.spi.Engine;
 import dev.loam.arena.spi.Transaction;
+import dev.loam.arena.spi.VersionedValues;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -10,7 +11,7 @@ import java.util.UUID;
 
 /**
  * Says which events of a log a state machine has applied. It is kept under the log's name, and is
- * written no later than the first {@link Binding} to that log.
+ * written no later than the first {@link LogBinding} to that log.
  */
 public record Acknowledged(UUID logId, EventRanges events) {
   private static final String KEY_PREFIX = "machine.acknowledged/";
@@ -31,19 +32,20 @@ public record Acknowledged(UUID logId, EventRanges events) {
   public static EventRanges of(Engine engine, String logName, UUID logId, long lastNumber) {
     return recorded(engine, logName, logId)
         .orElseGet(
-            () -> EventRanges.of(1, Binding.heapsOf(engine, logId).isEmpty() ? 0 : lastNumber));
+            () -> EventRanges.of(1, LogBinding.heapsOf(engine, logId).isEmpty() ? 0 : lastNumber));
   }
 
   /** Reads a record; {@code what} starts the message if it cannot be read. */
   public static Acknowledged decode(byte[] value, String what) {
-    return Values.read(value, what, in -> new Acknowledged(Values.getId(in), readRanges(in)));
+    return VersionedValues.read(
+        value, what, in -> new Acknowledged(VersionedValues.getId(in), readRanges(in)));
   }
 
   private static EventRanges readRanges(ByteBuffer in) {
     var ranges = new ArrayList<EventRanges.Range>();
     for (long last = -1; in.hasRemaining(); last = ranges.getLast().last()) {
       var range = new EventRanges.Range(in.getLong(), in.getLong());
-      Values.require(
+      VersionedValues.require(
           range.first() > 0 && range.first() - 1 > last && range.last() >= range.first());
       ranges.add(range);
     }
@@ -52,10 +54,11 @@ public record Acknowledged(UUID logId, EventRanges events) {
 
   /** Returns the stored form. */
   public byte[] encode() {
-    ByteBuffer out = Values.start(Values.UUID_BYTES + 2 * Long.BYTES * events.ranges().size());
-    Values.putId(out, logId);
+    ByteBuffer out =
+        VersionedValues.start(VersionedValues.UUID_BYTES + 2 * Long.BYTES * events.ranges().size());
+    VersionedValues.putId(out, logId);
     events.ranges().forEach(range -> out.putLong(range.first()).putLong(range.last()));
-    return Values.finish(out);
+    return VersionedValues.finish(out);
   }
 
   /** Makes this the record of a log. */

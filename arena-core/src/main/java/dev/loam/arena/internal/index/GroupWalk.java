@@ -27,14 +27,14 @@ final class GroupWalk {
 
   final LongArrayList nodeBlocks = new LongArrayList();
   final LongArrayList pageBlocks = new LongArrayList();
-  private final Nodes nodes;
+  private final NodeCache nodes;
 
-  private GroupWalk(Nodes nodes) {
+  private GroupWalk(NodeCache nodes) {
     this.nodes = nodes;
   }
 
   /** Changes nothing, and throws if a node that it needs is damaged. */
-  static GroupWalk over(Nodes nodes, Set<Tree> group, List<Tree> family) {
+  static GroupWalk over(NodeCache nodes, Set<Tree> group, List<Tree> family) {
     var roots = new Position();
     family.forEach(
         tree -> add(group.contains(tree) ? roots.inside : roots.outside, tree.root, tree));

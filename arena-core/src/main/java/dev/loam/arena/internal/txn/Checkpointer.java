@@ -5,7 +5,7 @@ import static dev.loam.arena.internal.device.Places.BLOCK_BYTES;
 import dev.loam.arena.internal.device.Membership;
 import dev.loam.arena.internal.device.Places;
 import dev.loam.arena.internal.index.Forest;
-import dev.loam.arena.internal.journal.Chain;
+import dev.loam.arena.internal.journal.JournalChain;
 import dev.loam.arena.internal.journal.JournalWriter;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.Scratchpad;
@@ -14,7 +14,7 @@ import dev.loam.arena.internal.segment.Addresses;
 import dev.loam.arena.internal.segment.SegmentKind;
 import dev.loam.arena.internal.segment.SlotPool;
 import dev.loam.arena.internal.state.ArenaRecord;
-import dev.loam.arena.internal.state.Effects;
+import dev.loam.arena.internal.state.OperationEffects;
 import dev.loam.arena.internal.state.OperationWriter;
 import dev.loam.arena.internal.state.StoreLocks;
 import dev.loam.arena.internal.state.StoreState;
@@ -24,8 +24,9 @@ import java.util.List;
 import java.util.function.Consumer;
 
 /**
- * Writes the whole state down, so that of the journal before it only the pending changes are
- * needed.
+ * Writes a checkpoint: the index nodes that have changed, and a <em>manifest</em> of operations
+ * that build the state from nothing. Recovery starts there, and needs the earlier journal only for
+ * layers that have not been written back.
  */
 final class Checkpointer {
   /** Made at opening, since the first of these in a process opens files. */
@@ -48,13 +49,15 @@ final class Checkpointer {
   }
 
   /** Writes a checkpoint. If there is no room, it throws and the last one stands. */
-  Effects write(boolean inNewSlots) {
+  OperationEffects write(boolean inNewSlots) {
     long checkpoint = state.transaction() + 1;
     long nonce = nonces.nextLong();
     saveNodes(); // To free blocks: those of the last checkpoint are retired, not yet free.
-    state.volume().syncAll(); // Nodes, and the bytes of tapes that only the old chain could redo.
+    // Makes the nodes durable, and also the bytes of tapes whose only durable copy is in the old
+    // chain, which is about to be dropped.
+    state.volume().syncAll();
     state.catalog().arenas().forEach(ArenaRecord::closeLayer); // No layer spans two chains.
-    List<Chain.Kept> kept =
+    List<JournalChain.Kept> kept =
         journal.chainsFrom(
             state.catalog().layers().stream()
                 .mapToLong(Layer::firstTransaction)
@@ -62,15 +65,15 @@ final class Checkpointer {
                 .orElse(Long.MAX_VALUE));
     long manifest;
     try (var operations = new OperationWriter()) {
-      operations.manifest(state, kept.stream().map(Chain.Kept::chain).toList());
+      operations.manifest(state, kept.stream().map(JournalChain.Kept::chain).toList());
       manifest =
           journal.startChain(
               membership.storeId(), nonce, checkpoint, operations.written(), kept, inNewSlots);
     }
     membership.writeCheckpoint(checkpoint, lastCheckpoint, nonce, manifest);
-    // Both metadata pages have moved on, so nothing can need what the last checkpoint alone had.
+    // Both metadata pages now name the new checkpoint, so the old one's blocks can be reused.
     lastCheckpoint = checkpoint;
-    var effects = new Effects();
+    var effects = new OperationEffects();
     locks.changing(
         () -> {
           state.space().endRetirements();
