@@ -252,6 +252,7 @@ final class Wasi {
     return ByteBuffer.allocate(sizeBytes).order(LITTLE_ENDIAN);
   }
 
+  @SuppressWarnings("ByteBufferBackingArray") // Each comes from buffer().
   private static int put(Run run, int address, ByteBuffer value) {
     run.write(address, value.array());
     return SUCCESS;
