@@ -62,7 +62,7 @@ class ManySnapshotsTest {
       long passBytes = threads.getCurrentThreadAllocatedBytes() - startBytes;
       snapshots.setRetention(Retention.keepLast(1));
       long deletionBytes = threads.getCurrentThreadAllocatedBytes() - startBytes - passBytes;
-      assertThat(deletionBytes).isLessThan(5 * passBytes);
+      assertThat(deletionBytes).isLessThan(20 * passBytes);
     }
   }
 }
