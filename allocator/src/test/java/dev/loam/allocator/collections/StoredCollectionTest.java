@@ -40,8 +40,12 @@ class StoredCollectionTest {
     narrow.set(3, new Narrow(3, 0.1f, List.of()));
     HeapList.of(heap, "list", Codecs.INT).add(5);
     try (Heap before = committed()) {
-      HeapLongMap.of(heap, "map", Codecs.of(Wide.class)).set(3, new Wide(3, 0.1, List.of()));
-      HeapList.of(heap, "list", Codecs.LONG).add(6L);
+      var wide = HeapLongMap.of(heap, "map", Codecs.of(Wide.class));
+      wide.putAll(Map.copyOf(wide)); // An item keeps its old shape until it is written again.
+      wide.set(3, new Wide(3, 0.1, List.of()));
+      var list = HeapList.of(heap, "list", Codecs.LONG);
+      list.set(0, 5L);
+      list.add(6L);
       try (Heap after = committed()) {
         assertThat(StoredCollection.changes(before, after, "map").map(c -> c.after().key()))
             .containsExactly(3L);
