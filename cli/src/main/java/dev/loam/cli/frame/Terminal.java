@@ -91,9 +91,19 @@ public final class Terminal {
     return out;
   }
 
+  /** Returns standard error, for bytes that a guest program has written. */
+  public OutputStream err() {
+    return err;
+  }
+
   /** Returns whether a person is watching standard output. */
   public boolean outIsScreen() {
     return outIsScreen;
+  }
+
+  /** Returns whether a person is watching standard output, and typing standard input. */
+  public boolean isInteractive() {
+    return outIsScreen && Descriptors.isScreen(0);
   }
 
   /** Writes text to standard output as it is. */
