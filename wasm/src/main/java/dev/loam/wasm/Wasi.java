@@ -252,7 +252,6 @@ final class Wasi {
     return ByteBuffer.allocate(sizeBytes).order(LITTLE_ENDIAN);
   }
 
-  @SuppressWarnings("ByteBufferBackingArray") // Each comes from buffer().
   private static int put(Run run, int address, ByteBuffer value) {
     var bytes = new byte[value.capacity()];
     value.get(0, bytes);
