@@ -1,15 +1,13 @@
 package dev.loam.cli.frame;
 
-import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
-import static java.nio.file.StandardOpenOption.READ;
 import static java.util.Objects.requireNonNull;
 
 import dev.loam.arena.Store;
+import dev.loam.snapshot.archive.WholeFile;
 import java.io.BufferedOutputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,19 +15,17 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Output that appears whole or not at all, and that its owner alone can read. It is written beside
- * its place, and {@link #finish()} syncs it and renames it. It never replaces a store. Standard
- * output, pipes and the likes of /dev/null cannot be renamed, and are written directly.
+ * Output that appears whole or not at all, and that its owner alone can read. It is a {@link
+ * WholeFile} until {@link #finish()}. It never replaces a store. Standard output, pipes and the
+ * likes of /dev/null cannot be renamed, and are written directly.
  */
 public final class OutputFile implements AutoCloseable {
-  private record Rename(Path from, Path to) {}
-
   private final OutputStream stream;
-  private final @Nullable Rename rename;
+  private final @Nullable WholeFile file;
 
-  private OutputFile(OutputStream stream, @Nullable Rename rename) {
+  private OutputFile(OutputStream stream, @Nullable WholeFile file) {
     this.stream = stream;
-    this.rename = rename;
+    this.file = file;
   }
 
   static OutputFile over(OutputStream stream) {
@@ -69,27 +65,26 @@ public final class OutputFile implements AutoCloseable {
 
   static OutputFile at(Path path) throws IOException {
     Path target = targetOf(path).orElse(null);
-    return target == null ? over(buffer(path)) : beside(target, path);
+    return target == null
+        ? over(buffer(new FileOutputStream(path.toFile())))
+        : beside(target, path);
   }
 
   private static OutputFile beside(Path target, Path asGiven) throws IOException {
-    Path folder = folderOf(target);
-    Path partial;
     try {
-      partial = Files.createTempFile(folder, ".loam-", ".part"); // Its mode is 600.
+      WholeFile file = WholeFile.at(target);
+      return new OutputFile(buffer(file.stream()), file);
     } catch (AccessDeniedException _) {
       throw new AccessDeniedException(asGiven.toString());
     }
-    partial.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
-    return new OutputFile(buffer(partial), new Rename(partial, target));
   }
 
   private static Path folderOf(Path absolute) {
     return requireNonNull(absolute.getParent());
   }
 
-  private static OutputStream buffer(Path path) throws IOException {
-    return new BufferedOutputStream(new FileOutputStream(path.toFile()), Terminal.BUFFER_BYTES);
+  private static OutputStream buffer(OutputStream stream) {
+    return new BufferedOutputStream(stream, Terminal.BUFFER_BYTES);
   }
 
   /** Returns the buffered stream to write to. Closing it is harmless. */
@@ -100,26 +95,16 @@ public final class OutputFile implements AutoCloseable {
   /** Puts the file in its place. Durable on return. */
   public void finish() throws IOException {
     stream.close();
-    if (rename != null) {
-      sync(rename.from());
-      Files.move(rename.from(), rename.to(), ATOMIC_MOVE);
-      sync(folderOf(rename.to()));
-    }
-  }
-
-  private static void sync(Path path) throws IOException {
-    try (FileChannel channel = FileChannel.open(path, READ)) {
-      channel.force(true);
+    if (file != null) {
+      file.finish();
     }
   }
 
   /** Throws the output away unless it was finished. */
   @Override
   public void close() throws IOException {
-    try (stream) {
-      if (rename != null) {
-        Files.deleteIfExists(rename.from());
-      }
+    try (file) {
+      stream.close();
     }
   }
 }
