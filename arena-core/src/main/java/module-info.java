@@ -13,6 +13,13 @@ module dev.loam.arena {
       dev.loam.allocator,
       dev.loam.eventlog,
       dev.loam.snapshot;
+  exports dev.loam.arena.support to
+      dev.loam.allocator,
+      dev.loam.eventlog,
+      dev.loam.kafka,
+      dev.loam.nouns,
+      dev.loam.snapshot,
+      dev.loam.wasm;
 
   uses dev.loam.arena.spi.Checker;
 }

@@ -28,7 +28,7 @@ class DamageTest extends InEveryMode {
 
   @Test
   void checkFindsDamageToEachFieldOfADescriptor() {
-    heap.allocate(2 * MIB);
+    fillFirstExtent();
     long hole = heap.allocate(8 * PAGE);
     long large = heap.allocate(8 * PAGE);
     long slot = heap.collector().retain(heap.allocate(1280));
@@ -56,7 +56,7 @@ class DamageTest extends InEveryMode {
   @Test
   void scribblesNeverHangAndRollbackMendsThem() {
     var random = new Random(3);
-    heap.allocate(2 * MIB, Heap.LEAF);
+    fillFirstExtent();
     List<Long> refs = new ArrayList<>();
     for (int i = 0; i < 120; i++) {
       refs.add(heap.collector().retain(heap.allocate(1L << random.nextInt(4, 16), Heap.LEAF)));
@@ -87,7 +87,7 @@ class DamageTest extends InEveryMode {
 
   @Test
   void damageThatWasNoticedCannotBeCommitted() {
-    heap.allocate(2 * MIB);
+    fillFirstExtent();
     long ref = heap.write(() -> heap.allocate(64));
     heap.putInt(descriptorOf(ref), 0);
     assertThatThrownBy(() -> heap.allocate(64)).isInstanceOf(StoreCorruptException.class);
@@ -103,14 +103,20 @@ class DamageTest extends InEveryMode {
     try (PagedArena arena = Stores.engineOf(store).openPaged(Heaps.arenaName(heap.name()), 0, 0)) {
       assertThat(arena.memory().asSlice(0, 9).toArray(JAVA_BYTE))
           .isEqualTo("LOAMHEAP\1".getBytes(UTF_8));
-      arena.memory().set(JAVA_BYTE, 8, (byte) 2);
+      arena.memory().set(JAVA_BYTE, 8, (byte) 3);
       arena.commit(_ -> {});
     }
     assertThatThrownBy(() -> Heap.of(store))
         .isInstanceOf(StoreFormatException.class)
-        .hasMessageContaining("format 2");
+        .hasMessageContaining("format 3");
     assertThat(store.check().problems()).hasSize(1);
     Heap.delete(store, heap.name());
+  }
+
+  /** Takes the heap past page 512, and fills the gap that is left below a first large object. */
+  private void fillFirstExtent() {
+    heap.allocate(2 * MIB, Heap.LEAF);
+    heap.allocate(16 * PAGE, Heap.LEAF);
   }
 
   private void use(List<Long> refs, Random random) {

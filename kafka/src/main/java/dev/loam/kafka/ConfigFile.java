@@ -1,9 +1,8 @@
 package dev.loam.kafka;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.UTF_16;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.loam.arena.support.Encodings;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.StringReader;
@@ -32,7 +31,7 @@ final class ConfigFile {
     }
     String text = decode(bytes);
     if (text.indexOf('\0') >= 0) {
-      throw refusal(file, "it is not text in UTF-8, or in UTF-16 with a byte-order mark");
+      throw refusal(file, "it is not text in UTF-8 or UTF-16");
     }
     var properties = new Properties();
     try {
@@ -44,12 +43,8 @@ final class ConfigFile {
   }
 
   private static String decode(byte[] bytes) {
-    int mark = bytes.length < 2 ? 0 : ByteBuffer.wrap(bytes).getChar();
-    if (mark == 0xFEFF || mark == 0xFFFE) {
-      return new String(bytes, UTF_16);
-    }
     try {
-      return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
+      return Encodings.guess(bytes, null).newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
     } catch (CharacterCodingException _) {
       return new String(bytes, ISO_8859_1); // As Kafka's own tools read it.
     }

@@ -1,7 +1,8 @@
 package dev.loam.kafka;
 
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import dev.loam.arena.support.Exits;
 import java.util.concurrent.locks.ReentrantLock;
 
 /**
@@ -18,8 +19,8 @@ final class ReceiverLock extends ReentrantLock {
 
   /** Takes the lock, unless a handler has called {@link System#exit} under it. */
   void take() throws InterruptedException {
-    while (!tryLock(ExitingThreads.LOOK_INTERVAL.toNanos(), NANOSECONDS)) {
-      if (ExitingThreads.isExiting(getOwner())) {
+    while (!tryLock(Exits.LOOK_MILLIS, MILLISECONDS)) {
+      if (Exits.isExiting(getOwner())) {
         throw new IllegalStateException(
             replica + ": the follower has stopped, as its handler called System.exit.");
       }

@@ -1,5 +1,6 @@
 package dev.loam.kafka;
 
+import dev.loam.arena.support.Formats;
 import java.util.Arrays;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.jspecify.annotations.Nullable;
@@ -33,9 +34,7 @@ final class WireFormat {
       throw foreign(place);
     }
     if (value[0] > VERSION) {
-      throw new ReplicationException(
-          "%s has format %s, and this Loam reads format %s. Use a newer Loam."
-              .formatted(place, value[0], VERSION));
+      throw new ReplicationException(Formats.whyTooNew(place, value[0], VERSION));
     }
     return Arrays.copyOfRange(value, 1, value.length);
   }

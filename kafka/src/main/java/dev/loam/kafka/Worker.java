@@ -1,5 +1,8 @@
 package dev.loam.kafka;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import dev.loam.arena.support.Exits;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
@@ -69,7 +72,7 @@ final class Worker {
     while (!isOver && !deadline.hasPassed()) {
       try {
         long sliceNanos =
-            Math.min(deadline.remainingNanos(), ExitingThreads.LOOK_INTERVAL.toNanos());
+            Math.min(deadline.remainingNanos(), MILLISECONDS.toNanos(Exits.LOOK_MILLIS));
         isOver = thread.join(Duration.ofNanos(sliceNanos)) || endIfExiting();
       } catch (InterruptedException _) {
         wasInterrupted = true;
@@ -82,7 +85,7 @@ final class Worker {
   }
 
   private boolean endIfExiting() {
-    boolean isExiting = ExitingThreads.isExiting(thread);
+    boolean isExiting = Exits.isExiting(thread);
     if (isExiting) {
       end();
     }

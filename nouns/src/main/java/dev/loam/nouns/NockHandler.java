@@ -3,7 +3,7 @@ package dev.loam.nouns;
 import static dev.loam.nouns.NockMachine.KERNEL_ROOT;
 
 import dev.loam.allocator.Heap;
-import dev.loam.nouns.internal.NounFormats;
+import dev.loam.arena.support.Formats;
 import dev.loam.snapshot.machine.Event;
 import dev.loam.snapshot.machine.StateMachine;
 import java.util.function.Consumer;
@@ -80,8 +80,7 @@ final class NockHandler implements StateMachine.Handler {
       throw new IllegalArgumentException("The event is not a NockMachine's.");
     }
     if (!noun.at(6).equals(FORMAT)) {
-      throw NounFormats.unknown(
-          heap.store().path() + ": event " + event.number(), noun.at(6), FORMAT);
+      throw Formats.tooNew(heap.store().path() + ": event " + event.number(), noun.at(6), FORMAT);
     }
     return noun.at(7);
   }

@@ -9,7 +9,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import dev.loam.allocator.Heap;
 import dev.loam.allocator.Tracer;
 import dev.loam.arena.StoreCorruptException;
-import dev.loam.nouns.internal.NounFormats;
+import dev.loam.arena.support.Formats;
 import java.lang.foreign.StructLayout;
 
 /**
@@ -120,7 +120,7 @@ final class NounMemory {
   Noun readBox(long ref) {
     int format = heap.getInt(ref + FORMAT_OFFSET);
     if (format != FORMAT) {
-      throw NounFormats.unknown(where() + " holds a noun that", format, FORMAT);
+      throw Formats.tooNew(where() + " holds a noun that", format, FORMAT);
     }
     return read(heap.getLong(ref + WORD_OFFSET));
   }

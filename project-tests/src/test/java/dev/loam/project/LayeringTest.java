@@ -18,6 +18,8 @@ import org.junit.jupiter.api.Test;
 
 /** Holds the layering between modules. */
 class LayeringTest {
+  private static final String SUPPORT = "dev.loam.arena.support";
+
   private static JavaClasses classes;
 
   @BeforeAll
@@ -81,7 +83,7 @@ class LayeringTest {
   @Test
   void clientsUseNothingButThePublicApi() {
     Set<String> exported = Modules.exports(Modules.libraries()).keySet();
-    assertThat(exported).noneMatch(name -> name.matches(".*\\.(spi|internal)\\b.*"));
+    assertThat(exported).noneMatch(name -> name.matches(".*\\.(spi|internal|support)\\b.*"));
 
     for (String client : List.of("cli", "nouns", "wasm", "kafka", "micrometer")) {
       noClasses()
@@ -98,7 +100,19 @@ class LayeringTest {
     String name = type.getPackageName();
     return name.startsWith("dev.loam.")
         && !name.startsWith("dev.loam." + client)
-        && !exported.contains(name);
+        && !exported.contains(name)
+        && !name.equals(SUPPORT);
+  }
+
+  @Test
+  void theSharedHelpersUseNothingButThePublicApi() {
+    noClasses()
+        .that()
+        .resideInAPackage(SUPPORT)
+        .should()
+        .dependOnClassesThat()
+        .resideOutsideOfPackages(SUPPORT, "dev.loam.arena", "java..", "org.jspecify..")
+        .check(classes);
   }
 
   @Test

@@ -2,7 +2,7 @@ package dev.loam.wasm;
 
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
-import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.support.Formats;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -23,7 +23,7 @@ final class Replay {
       throw new IllegalArgumentException(where + " has an event that is not a call of it.");
     }
     if (magic != Trace.MAGIC) {
-      throw new StoreFormatException(where + " has an event that needs a newer Loam.");
+      throw Formats.tooNew(where + " has an event that", magic >>> 24, Trace.MAGIC >>> 24);
     }
   }
 

@@ -10,7 +10,7 @@ import static run.endive.runtime.Memory.PAGE_SIZE;
 
 import dev.loam.allocator.Heap;
 import dev.loam.arena.StoreCorruptException;
-import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.support.Formats;
 import java.lang.foreign.StructLayout;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
@@ -59,9 +59,7 @@ final class StoredInstance {
     require(heap.sizeOf(record) >= RECORD.byteSize());
     long version = heap.getLong(record + VERSION);
     if (version > VERSION_VALUE) {
-      throw new StoreFormatException(
-          "%s has format %d, and this Loam reads up to %d. Open it with a newer Loam."
-              .formatted(where(heap), version, VERSION_VALUE));
+      throw Formats.tooNew(where(heap), version, VERSION_VALUE);
     }
     this.program = loadProgram();
     require(heap.sizeOf(record) == recordBytes(program));

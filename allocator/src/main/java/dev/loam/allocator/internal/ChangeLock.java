@@ -1,6 +1,6 @@
 package dev.loam.allocator.internal;
 
-import dev.loam.arena.spi.Exits;
+import dev.loam.arena.support.Exits;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;

@@ -8,8 +8,8 @@ import static java.lang.foreign.MemoryLayout.sequenceLayout;
 import static java.lang.foreign.MemoryLayout.structLayout;
 
 import dev.loam.arena.spi.Engine;
-import dev.loam.arena.spi.Formats;
 import dev.loam.arena.spi.Image;
+import dev.loam.arena.support.Formats;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.StructLayout;
 

@@ -2,6 +2,7 @@ package dev.loam.arena.spi;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import dev.loam.arena.support.Exits;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 

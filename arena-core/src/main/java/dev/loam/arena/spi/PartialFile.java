@@ -2,7 +2,6 @@ package dev.loam.arena.spi;
 
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
-import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_READ;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_WRITE;
 import static java.util.Objects.requireNonNull;
@@ -14,12 +13,13 @@ import dev.loam.arena.internal.engine.Opener;
 import dev.loam.arena.internal.os.OsException;
 import dev.loam.arena.internal.os.OsFile;
 import dev.loam.arena.internal.os.Platform;
+import dev.loam.arena.support.Publishing;
 import java.io.IOException;
-import java.nio.channels.AsynchronousFileChannel;
 import java.nio.file.CopyOption;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.List;
 import java.util.Set;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
@@ -30,13 +30,12 @@ import org.jspecify.annotations.Nullable;
  */
 public final class PartialFile implements AutoCloseable {
   private final Path target;
-  private final Path folder;
   private final Path hidden;
   private final @Nullable OsFile nameless;
 
   private PartialFile(Path target) {
     this.target = target;
-    folder = requireNonNull(target.toAbsolutePath().getParent());
+    Path folder = requireNonNull(target.toAbsolutePath().getParent());
     hidden = folder.resolve(".loam-" + UUID.randomUUID() + ".part");
     nameless = namelessIn(folder);
   }
@@ -78,7 +77,10 @@ public final class PartialFile implements AutoCloseable {
 
   /** Gives it its name, which must be free unless it {@code replaces}. Durable on return. */
   public void publish(boolean replaces) throws IOException {
-    sync(content());
+    Publishing.publish(List.of(content()), () -> name(replaces), target);
+  }
+
+  private void name(boolean replaces) throws IOException {
     boolean isLinked = nameless != null && Files.notExists(target, NOFOLLOW_LINKS);
     if (nameless != null) {
       try {
@@ -89,14 +91,6 @@ public final class PartialFile implements AutoCloseable {
     }
     if (!isLinked) {
       Files.move(hidden, target, replaces ? new CopyOption[] {ATOMIC_MOVE} : new CopyOption[0]);
-    }
-    sync(folder);
-  }
-
-  private static void sync(Path path) throws IOException {
-    // An interrupt would close a plain FileChannel, and report a failure for a file that is there.
-    try (var channel = AsynchronousFileChannel.open(path, READ)) {
-      channel.force(true);
     }
   }
 

@@ -1,6 +1,7 @@
 package dev.loam.arena.spi;
 
 import dev.loam.arena.StoreCorruptException;
+import dev.loam.arena.support.Formats;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.UUID;

@@ -1,5 +1,6 @@
 package dev.loam.arena.spi;
 
+import dev.loam.arena.support.Exits;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.locks.LockSupport;

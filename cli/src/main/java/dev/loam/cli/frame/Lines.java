@@ -1,12 +1,10 @@
 package dev.loam.cli.frame;
 
+import static dev.loam.arena.support.Encodings.BYTE_ORDER_MARK;
+import static dev.loam.arena.support.Encodings.SAMPLE_BYTES;
 import static java.nio.charset.CodingErrorAction.REPLACE;
-import static java.nio.charset.StandardCharsets.UTF_16BE;
-import static java.nio.charset.StandardCharsets.UTF_16LE;
-import static java.nio.charset.StandardCharsets.UTF_32BE;
-import static java.nio.charset.StandardCharsets.UTF_32LE;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.loam.arena.support.Encodings;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -14,17 +12,12 @@ import java.io.PushbackInputStream;
 import java.io.Reader;
 import java.io.Writer;
 import java.nio.charset.Charset;
-import java.util.Arrays;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Turns text files, however they were saved, into one run of lines that each end in a newline. */
 public final class Lines {
   /** A longer line is cut at the next gap between words, to bound the memory that one takes. */
   private static final int LONG_LINE_CHARS = 1 << 24;
-
-  private static final int SAMPLE_BYTES = 256;
-  private static final char BYTE_ORDER_MARK = '\uFEFF';
 
   /** Stands for bytes that do not decode. No valid text has this half of a pair on its own. */
   private static final char UNDECODABLE = '\uDFFF';
@@ -48,7 +41,7 @@ public final class Lines {
     var bytes = new PushbackInputStream(file, SAMPLE_BYTES);
     byte[] sample = bytes.readNBytes(SAMPLE_BYTES);
     bytes.unread(sample);
-    Charset charset = charsetOf(sample, stated);
+    Charset charset = Encodings.guess(sample, stated);
     var decoder = charset.newDecoder().onMalformedInput(REPLACE).onUnmappableCharacter(REPLACE);
     Reader text = new InputStreamReader(bytes, decoder.replaceWith(String.valueOf(UNDECODABLE)));
 
@@ -97,30 +90,5 @@ public final class Lines {
     out.append(line).append('\n');
     line.setLength(0);
     count++;
-  }
-
-  private static Charset charsetOf(byte[] sample, @Nullable Charset stated) {
-    for (Charset charset : List.of(UTF_8, UTF_32LE, UTF_32BE, UTF_16LE, UTF_16BE)) {
-      byte[] mark = String.valueOf(BYTE_ORDER_MARK).getBytes(charset);
-      if (sample.length >= mark.length && Arrays.equals(mark, Arrays.copyOf(sample, mark.length))) {
-        return charset;
-      }
-    }
-    if (stated != null) {
-      return stated;
-    }
-    // Unmarked UTF-16 would pass for UTF-8, with a zero byte between every two letters.
-    if (isMostlyZeros(sample, 1) != isMostlyZeros(sample, 0)) {
-      return isMostlyZeros(sample, 1) ? UTF_16LE : UTF_16BE;
-    }
-    return UTF_8;
-  }
-
-  private static boolean isMostlyZeros(byte[] sample, int parity) {
-    int zeros = 0;
-    for (int i = parity; i < sample.length; i += 2) {
-      zeros += sample[i] == 0 ? 1 : 0;
-    }
-    return zeros > sample.length / 4;
   }
 }

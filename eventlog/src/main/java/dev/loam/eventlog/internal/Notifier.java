@@ -1,6 +1,6 @@
 package dev.loam.eventlog.internal;
 
-import dev.loam.arena.spi.Exits;
+import dev.loam.arena.support.Exits;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.PriorityQueue;

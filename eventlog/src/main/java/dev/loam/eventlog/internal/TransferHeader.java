@@ -2,7 +2,7 @@ package dev.loam.eventlog.internal;
 
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.ArenaName;
-import dev.loam.arena.spi.Formats;
+import dev.loam.arena.support.Formats;
 import dev.loam.eventlog.spi.EventShapes;
 import java.io.DataInput;
 import java.io.DataOutput;

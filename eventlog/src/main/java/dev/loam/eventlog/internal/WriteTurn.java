@@ -1,7 +1,7 @@
 package dev.loam.eventlog.internal;
 
-import dev.loam.arena.spi.Exits;
 import dev.loam.arena.spi.WriterLock;
+import dev.loam.arena.support.Exits;
 import org.jspecify.annotations.Nullable;
 
 /**

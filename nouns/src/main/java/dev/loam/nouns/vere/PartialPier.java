@@ -2,8 +2,8 @@ package dev.loam.nouns.vere;
 
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 
+import dev.loam.arena.support.Publishing;
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
@@ -52,14 +52,16 @@ final class PartialPier implements AutoCloseable {
 
   /** Syncs every file and folder, and then gives the folder its name. */
   void finish() throws IOException {
-    for (Path path : childrenFirst()) {
-      sync(path);
-    }
-    Files.move(partial, pier.resolve(Pier.STATE_FOLDER), ATOMIC_MOVE);
-    isFinished = true;
-    sync(pier);
+    Path target = pier.resolve(Pier.STATE_FOLDER);
+    Publishing.publish(
+        childrenFirst(),
+        () -> {
+          Files.move(partial, target, ATOMIC_MOVE);
+          isFinished = true;
+        },
+        target);
     if (madePier) {
-      sync(pier.resolve(".."));
+      Publishing.sync(pier.resolve(".."));
     }
   }
 
@@ -80,12 +82,6 @@ final class PartialPier implements AutoCloseable {
   private List<Path> childrenFirst() throws IOException {
     try (Stream<Path> paths = Files.walk(partial)) {
       return paths.sorted(Comparator.reverseOrder()).toList();
-    }
-  }
-
-  private static void sync(Path path) throws IOException {
-    try (FileChannel channel = FileChannel.open(path)) {
-      channel.force(true);
     }
   }
 }

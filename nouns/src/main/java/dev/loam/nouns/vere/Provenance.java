@@ -4,8 +4,8 @@ import dev.loam.allocator.Heap;
 import dev.loam.arena.Store;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
+import dev.loam.arena.support.Formats;
 import dev.loam.eventlog.EventLog;
-import dev.loam.nouns.internal.NounFormats;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;
@@ -90,7 +90,7 @@ record Provenance(UUID logId, long lastNumber, Meta meta, List<VereEpoch> epochs
       }
       int format = in.readInt();
       if (format != FORMAT) {
-        throw NounFormats.unknown(where, format, FORMAT);
+        throw Formats.tooNew(where, format, FORMAT);
       }
       return Optional.of(decode(in));
     } catch (IOException e) {

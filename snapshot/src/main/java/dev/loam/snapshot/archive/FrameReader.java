@@ -3,7 +3,7 @@ package dev.loam.snapshot.archive;
 import dev.loam.arena.Progress;
 import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
-import dev.loam.arena.spi.Formats;
+import dev.loam.arena.support.Formats;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;

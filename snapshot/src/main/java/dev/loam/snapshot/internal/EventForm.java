@@ -15,7 +15,7 @@ import dev.loam.allocator.shapes.ShapeFields;
 import dev.loam.allocator.shapes.ShapeHistory;
 import dev.loam.allocator.spi.Shapes;
 import dev.loam.arena.StoreCorruptException;
-import dev.loam.arena.spi.Formats;
+import dev.loam.arena.support.Formats;
 import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.spi.EventShapes;
 import dev.loam.eventlog.spi.Logs;

@@ -1,7 +1,7 @@
 package dev.loam.snapshot.machine;
 
 import dev.loam.arena.spi.ExitingException;
-import dev.loam.arena.spi.Exits;
+import dev.loam.arena.support.Exits;
 import java.time.Duration;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;

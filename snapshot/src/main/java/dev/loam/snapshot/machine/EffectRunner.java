@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import dev.loam.arena.StoreFullException;
 import dev.loam.arena.spi.ExitingException;
-import dev.loam.arena.spi.Exits;
+import dev.loam.arena.support.Exits;
 import dev.loam.eventlog.EventLog;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.LockSupport;

@@ -7,7 +7,7 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.StoreFormatException;
 import dev.loam.arena.internal.os.NativeBuffer;
 import dev.loam.arena.internal.os.OsFile;
-import dev.loam.arena.spi.Formats;
+import dev.loam.arena.support.Formats;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;

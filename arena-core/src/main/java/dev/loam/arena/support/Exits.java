@@ -1,4 +1,4 @@
-package dev.loam.arena.spi;
+package dev.loam.arena.support;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
