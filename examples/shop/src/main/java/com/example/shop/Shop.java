@@ -85,11 +85,12 @@ public record Shop(TypedMachine<Command, Order> machine) {
           List.of(machine.execute(new Place(name, new BigDecimal(path.get(2)), Instant.now())));
       case "POST payments" -> List.of(machine.execute(new Pay(Long.parseLong(name))));
       case "GET orders" ->
-          machine.read(
+          machine.readDurable(
               h -> Stream.ofNullable(Orders.of(h).byId().get(Long.parseLong(name))).toList());
-      case "GET customers" -> machine.read(h -> Orders.of(h).byCustomer().find(name).values());
+      case "GET customers" ->
+          machine.readDurable(h -> Orders.of(h).byCustomer().find(name).values());
       case "GET statuses" ->
-          machine.read(h -> Orders.of(h).byStatus().find(Status.valueOf(name)).values());
+          machine.readDurable(h -> Orders.of(h).byStatus().find(Status.valueOf(name)).values());
       default -> throw new IllegalArgumentException("There is no such route");
     };
   }

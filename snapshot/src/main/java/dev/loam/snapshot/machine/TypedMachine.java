@@ -110,6 +110,11 @@ public final class TypedMachine<E, R extends @Nullable Object> implements AutoCl
     return machine.read(query);
   }
 
+  /** Does {@link StateMachine#readDurable}. */
+  public <T extends @Nullable Object> T readDurable(Function<Heap, T> query) {
+    return machine.readDurable(query);
+  }
+
   /** Returns the machine itself, to sync, commit, rebuild, trim or promote it. */
   public StateMachine machine() {
     return machine;
