@@ -6,22 +6,26 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Keeps readers of a live heap from believing half a change. The writer, who has the writer lock,
- * makes {@link #version} odd for each change. Most readers only compare it before and after.
+ * A sequence lock that keeps readers of a live heap from using a half-made change. The writer, who
+ * has the writer lock, makes {@link #version} odd during each change. Most readers only compare the
+ * version before and after they read.
  *
- * <p>A reader that cannot repeat its work, or that keeps losing, <em>holds</em> the heap still
- * instead. The two sides take turns: a reader waits for at most one change, and a change waits for
- * at most one hold of each reader.
+ * <p>A reader that cannot repeat its work, or whose retries keep failing, <em>holds</em> the heap
+ * still instead, which blocks new changes. The two sides take turns: a reader waits for at most one
+ * change, and a change waits for at most one hold of each reader.
  */
 final class ChangeLock {
   private static final int SPINS = 200;
   private static final long NAP_NANOS = 20_000;
   private static final int NAPS_PER_LOOK = 1000;
 
-  /** The writer ends a change by raising this itself, which takes no stack. */
+  /** The writer ends a change by incrementing this directly, as a call could overflow the stack. */
   volatile long version;
 
-  /** Whether the change under way is a whole {@code write}, which readers need not wait for. */
+  /**
+   * Whether the change under way is a whole {@code write}. Readers need not wait for such a change,
+   * as they can read the last commit.
+   */
   volatile boolean isIsolated;
 
   private final LiveHeap heap;
@@ -40,7 +44,10 @@ final class ChangeLock {
     return seen % 2 == 0 && seen == version;
   }
 
-  /** Begins a change, and returns false if one is under way. It throws nothing once it has. */
+  /**
+   * Begins a change, or returns false if one is under way. Once the change has begun, this method
+   * throws nothing.
+   */
   @SuppressWarnings("NonAtomicVolatileUpdate")
   boolean begin() {
     if (version % 2 != 0) {
@@ -49,10 +56,10 @@ final class ChangeLock {
     while (true) {
       boolean areExiting = holdCount.get() != 0 && !awaitHolders();
       version++;
-      if (areExiting || holdCount.get() == 0) { // If there was stack to ask once, there is again.
+      if (areExiting || holdCount.get() == 0) { // The stack had room for this call above.
         return true;
       }
-      version++; // A reader came in between.
+      version++; // A reader took a hold meanwhile, so back off.
     }
   }
 
@@ -86,7 +93,10 @@ final class ChangeLock {
     holdCount.decrementAndGet();
   }
 
-  /** Returns false if a holder has called {@link System#exit}, and so will never let go. */
+  /**
+   * Waits for readers to release their holds. Returns false if all that remain have called {@link
+   * System#exit}, and so never will.
+   */
   private boolean awaitHolders() {
     isWriterWaiting = true;
     try {
@@ -101,7 +111,10 @@ final class ChangeLock {
     }
   }
 
-  /** Throws if the writer is exiting, and ends a change that it had no stack left to end. */
+  /**
+   * Throws if the writer is exiting. Otherwise ends any change that the writer left open because
+   * its stack overflowed.
+   */
   @SuppressWarnings("NonAtomicVolatileUpdate")
   private void lookAtWriter() {
     heap.lock.requireLiveHolder();
@@ -112,7 +125,9 @@ final class ChangeLock {
     }
   }
 
-  /** Returns whether it is time to look at the other side. */
+  /**
+   * Spins or sleeps briefly, and returns whether it is time to check if the other side is stuck.
+   */
   private static boolean pause(int tries) {
     if (tries < SPINS) {
       Thread.onSpinWait();

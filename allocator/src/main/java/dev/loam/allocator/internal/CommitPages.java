@@ -15,15 +15,15 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Reads one commit without mapping it, which would take a hundred times as long as a look-up. It
- * borrows the live heap's memory for as long as that is unchanged, and otherwise copies the pages
- * that it needs. Threads share it, and the last to let go closes the image.
+ * reads the live heap's memory for as long as the heap is unchanged, and otherwise copies the pages
+ * that it needs. Threads share it, and the last to release it closes the image.
  */
 final class CommitPages {
   private static final int CACHED_PAGES = 512;
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, LITTLE_ENDIAN);
 
-  /** A live heap's memory, which has the commit's content while it keeps that stamp. */
+  /** A live heap's memory, which equals the commit for as long as the heap keeps this stamp. */
   record Loan(LiveHeap lender, MemorySegment memory, Uncommitted uncommitted, long stamp) {
     boolean isGood() {
       return uncommitted.isStillClean(stamp);
@@ -56,7 +56,7 @@ final class CommitPages {
     this.loan = loan;
   }
 
-  /** Adds a user, unless the last has let go. */
+  /** Adds a user, or returns false if the last user has already released the pages. */
   boolean tryRetain() {
     return users.tryRetain();
   }
@@ -72,7 +72,7 @@ final class CommitPages {
     return loan != null && loan.isGood();
   }
 
-  /** Returns about how many pages it has had to copy. */
+  /** Returns roughly how many pages have been copied from the image. */
   int missCount() {
     return missCount;
   }
@@ -87,7 +87,7 @@ final class CommitPages {
           return word;
         }
       } catch (IllegalStateException liveHeapClosed) {
-        // The image outlives it.
+        // The image is still open, so copy from it instead.
       }
     }
     return loadCopied(offset, wordBytes);
@@ -102,7 +102,7 @@ final class CommitPages {
           return;
         }
       } catch (IllegalStateException liveHeapClosed) {
-        // The image outlives it.
+        // The image is still open, so copy from it instead.
       }
     }
     for (int done = 0, step; done < length; done += step) {

@@ -10,7 +10,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides when one live heap commits or goes back. Its fields are written under the writer lock.
+ * Decides when one live heap commits or rolls back. Its fields are written under the writer lock.
  */
 public final class Commits {
   /** Adds no other changes to a commit. */
@@ -51,7 +51,7 @@ public final class Commits {
           prepare();
           releaseStale();
           heap.lastCommit.pinIfBulk();
-          heap.uncommitted.forgetAuthors(); // If it fails, its outcome says so.
+          heap.uncommitted.forgetAuthors(); // If the commit fails, its future reports that.
           lastAsync = null;
           lastAsync = arena.commitAsync(also);
           return lastAsync;
@@ -114,15 +114,16 @@ public final class Commits {
   }
 
   /**
-   * Has other threads read the last commit until the write has ended. If they could already see
-   * uncommitted changes, that would take those back, so they go on reading the live heap.
+   * Runs a write while other threads read the last commit. If the heap already has uncommitted
+   * changes, which they may have seen, they go on reading the live heap so that those changes do
+   * not seem to vanish.
    */
   @SuppressWarnings("NonAtomicVolatileUpdate")
   private <T extends @Nullable Object> T isolate(Supplier<T> action, Write write) {
     heap.requireNoWalk();
     heap.engine.ensureWritable();
     if (rollbacks.spoiledBy instanceof Error) {
-      rollbacks.rollback(); // Later changes may build on those that the error cost.
+      rollbacks.rollback(); // Later changes may depend on those lost to the error.
     }
     if (lastAsync != null
         && lastAsync.state() == Future.State.SUCCESS
@@ -153,12 +154,12 @@ public final class Commits {
     } catch (Throwable failure) {
       rollbacks.spoiledBy = failure;
       try {
-        if (beforeCommit == null) { // A state machine applies its events again.
+        if (beforeCommit == null) { // A state machine loses nothing: it replays its events.
           heap.uncommitted.noteLoss(hasRawChanges);
         }
         rollbacks.rollback();
       } catch (RuntimeException refused) {
-        if (!isWhole) { // A store that has failed stays readable, but shows no half of an action.
+        if (!isWhole) { // A failed store stays readable, but must not show half an action.
           heap.tornBy = failure;
           heap.data = HeapMemory.NOTHING;
         }
@@ -179,7 +180,7 @@ public final class Commits {
     } finally {
       writing = false;
       rollbacks.actionDepth--;
-      if (heap.tornBy != null) { // The action may have caught it.
+      if (heap.tornBy != null) { // The action may have caught the error.
         rollbacks.spoiledBy = heap.tornBy;
       }
     }
@@ -202,7 +203,7 @@ public final class Commits {
     try {
       heap.uncommitted.noteClean();
     } catch (VirtualMachineError _) {
-      // The commit stands. The heap only counts as changed until the next.
+      // The commit stands. The heap merely counts as changed until the next commit.
     }
     releaseStale();
     return transaction;
@@ -217,7 +218,7 @@ public final class Commits {
     try {
       heap.lastCommit.dropStale();
     } catch (VirtualMachineError _) {
-      // The change has happened, so its caller must not hear of a failure.
+      // The change has succeeded, so it must not be reported as failed.
     }
   }
 
@@ -238,7 +239,7 @@ public final class Commits {
       beforeCommit.run();
     }
     heap.change(heap.allocator::prepareCommit);
-    requireUnspoiled(); // A store that takes no lock may have torn the heap meanwhile.
+    requireUnspoiled(); // An unlocked write to memory may have torn the heap meanwhile.
   }
 
   private void requireUnspoiled() {

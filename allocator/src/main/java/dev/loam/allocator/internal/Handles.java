@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Remembers the handles that one heap's collections were last opened with, since a state machine's
- * handler opens its collections again for every event. Any change of the roots forgets them all.
+ * handler opens its collections again for every event. Any change of the roots invalidates them
+ * all.
  */
 public final class Handles {
   private static final int SLOT_COUNT = 32;
@@ -30,19 +31,19 @@ public final class Handles {
   /** The entries are immutable, so a race at worst opens a collection twice. */
   private final @Nullable Known[] slots = new Known[SLOT_COUNT];
 
-  /** By the name of a collection, and then by that of an index. */
+  /** The functions of declared indexes, by collection name and then by index name. */
   private final Map<String, Map<String, Object>> declarations = new ConcurrentHashMap<>();
 
   Handles() {}
 
-  /** Returns where all the handles of one collection keep the functions of its indexes. */
+  /** Returns the map in which all handles of one collection share the functions of its indexes. */
   public static Map<String, Object> declarationsOf(Heap heap, String name) {
     return heap instanceof MappedHeap mapped
         ? mapped.handles.declarations.computeIfAbsent(name, _ -> new ConcurrentHashMap<>())
         : new ConcurrentHashMap<>();
   }
 
-  /** Returns the handle that the same request got before, if it is good still, or a new one. */
+  /** Returns the handle cached for the same request if it is still valid, or else a new one. */
   @SuppressWarnings("unchecked") // The request names the handle's class and codecs.
   public static <T> T open(Heap heap, Request request, Predicate<T> isGood, Supplier<T> opener) {
     if (!(heap instanceof MappedHeap mapped)

@@ -30,7 +30,7 @@ public final class HeapChecker implements Checker {
     return new HeapChecker().checkNext(store, image);
   }
 
-  /** Like {@link #check(Store, Image)}. The image of the call before must still be open. */
+  /** Like {@link #check(Store, Image)}. The previous call's image must still be open. */
   public List<String> checkNext(Store store, Image image) {
     Verified earlier = last;
     last = Verified.nothing();

@@ -9,7 +9,10 @@ import dev.loam.allocator.Tracer;
 import dev.loam.allocator.space.Counts;
 import dev.loam.arena.spi.Headroom;
 
-/** Plans with the heap standing still, where tracers may throw, and only then changes it. */
+/**
+ * A heap's garbage collector. It first plans what to free without changing the heap, since tracers
+ * may throw, and only then frees.
+ */
 final class HeapCollector implements Collector {
   private final MappedHeap heap;
   private final Pins pins;
@@ -91,7 +94,7 @@ final class HeapCollector implements Collector {
     return heap.standingStill(() -> Sweep.plan(heap, pins));
   }
 
-  /** Lowers a count that is above 1, which needs no plan, and returns whether it was. */
+  /** Decrements a count that is above 1, which frees nothing. Returns whether it was above 1. */
   private boolean lowerShared(LiveHeap live, long ref) {
     long handle = heap.allocations.require(ref);
     long count = counts.at(handle);

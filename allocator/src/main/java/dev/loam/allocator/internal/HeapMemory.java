@@ -23,17 +23,18 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Loads and stores. A load is one access to a segment, whose own checks of bounds and liveness are
- * the only ones. When one fails, {@link #checked} finds out why. Stores go through the write
- * barrier, so raw memory leaves this class only once it has been exposed.
+ * A heap's loads and stores. A load is one access to a memory segment, and relies only on the
+ * segment's own checks of bounds and liveness. When one fails, {@link #checked} finds out why.
+ * Stores go through the write barrier, so this class hands out raw memory only after it has told
+ * the barrier to expose that range.
  *
- * <p>Loads take a detour through {@link CommitPages} in a view that is not mapped, and for a thread
- * that reads a live heap's last commit.
+ * <p>Loads take a <em>detour</em> through {@link CommitPages} in a view that is not mapped, and for
+ * a thread that reads a live heap's last commit.
  */
 abstract class HeapMemory implements Heap {
   private static final int TRANSFER_BYTES = 256 << 10;
 
-  /** What {@link #data} is in a torn heap, so that every access takes the slow way. */
+  /** The value of {@link #data} in a torn heap, which sends every access down the slow path. */
   static final MemorySegment NOTHING = MemorySegment.NULL;
 
   /** Null in a view. */
@@ -44,10 +45,13 @@ abstract class HeapMemory implements Heap {
   /** The file and the heap, for messages. */
   final String where;
 
-  /** What references reach, from {@code FIRST_REF} on. A racing reader may see an earlier one. */
+  /**
+   * The memory that references can address, from {@code FIRST_REF} on. A racing reader may see an
+   * older segment.
+   */
   MemorySegment data = NOTHING;
 
-  /** What stopped a change half-way, until the heap is mended; see {@link Rollbacks}. */
+  /** The failure that stopped a change half-way, or null once mended; see {@link Rollbacks}. */
   volatile @Nullable Throwable tornBy;
 
   /**
@@ -67,16 +71,19 @@ abstract class HeapMemory implements Heap {
   /** Returns the heap's mapping, and makes it if a view has none yet. */
   abstract Mapping mapping();
 
-  /** Returns what this thread must load from, or null for the mapping. It needs an open heap. */
+  /**
+   * Returns the pages that this thread must load from, or null if it may use the mapping. The heap
+   * must be open.
+   */
   abstract @Nullable CommitPages detour();
 
-  /** Returns the heap that answers this thread: this one, or a view of its last commit. */
+  /** Returns the heap that this thread sees: this one, or a view of its last commit. */
   abstract MappedHeap shown();
 
-  /** Precedes a store, and throws if this thread may not make one. */
+  /** Called before each store to memory. Throws if this thread may not write. */
   abstract void beforeStore();
 
-  /** Precedes handing out memory. */
+  /** Called before raw memory is handed out. */
   abstract void beforeRawUse();
 
   /** Throws if the heap or its store is closed. */
@@ -85,7 +92,7 @@ abstract class HeapMemory implements Heap {
   /** Makes a torn heap whole, or throws. */
   abstract void mend();
 
-  /** Comes before any use of the heap's content. */
+  /** Throws if the heap is closed, and mends it if it is torn. Call before using its content. */
   final void ensureWhole() {
     ensureOpen();
     if (tornBy != null) {
@@ -94,7 +101,7 @@ abstract class HeapMemory implements Heap {
     }
   }
 
-  /** Follows a change of the arena's size. */
+  /** Updates {@link #data} after the arena's size has changed. */
   final void resized(Mapping mapping, long arenaBytes) {
     data = mapping.memory().asSlice(FIRST_REF, Math.max(0, arenaBytes - FIRST_REF));
     latestData = data;
@@ -303,8 +310,9 @@ abstract class HeapMemory implements Heap {
   }
 
   /**
-   * Goes through a buffer. Were the kernel to store into the heap, a commit or an eviction could
-   * take the page from under it, and a read that blocks would keep the heap from closing.
+   * Reads through a buffer. If the kernel wrote straight into the heap, a commit or an eviction
+   * could take the page away during the read, and a read that blocks would keep the heap from
+   * closing.
    */
   @Override
   public final long readFrom(ReadableByteChannel source, long ref, long sizeBytes)
@@ -395,7 +403,7 @@ abstract class HeapMemory implements Heap {
     return requireNonNull(known);
   }
 
-  /** Returns {@code ref}, or throws unless a range lies within a commit. */
+  /** Returns {@code ref}, or throws if the range does not lie within the commit. */
   private long inside(CommitPages pages, long ref, int sizeBytes) {
     long end = Math.max(FIRST_REF, pages.sizeBytes);
     if (ref < FIRST_REF || sizeBytes < 0 || sizeBytes > end - ref) {
@@ -404,7 +412,7 @@ abstract class HeapMemory implements Heap {
     return ref;
   }
 
-  /** Returns what references reach, having checked that it includes a range. */
+  /** Returns all the memory that references can address, after checking that it has the range. */
   private MemorySegment reach(long ref, int sizeBytes) {
     MemorySegment known = data;
     if (ref < FIRST_REF
@@ -417,7 +425,7 @@ abstract class HeapMemory implements Heap {
     return known;
   }
 
-  /** Returns a range, or throws what explains why it cannot be used. */
+  /** Returns a slice for the range, or throws an exception that says why it cannot be used. */
   private MemorySegment checked(long ref, long sizeBytes, boolean forWriting) {
     ensureWhole();
     if (forWriting) {

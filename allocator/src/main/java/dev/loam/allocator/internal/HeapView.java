@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A read-only heap over an image, or over nothing if the heap is absent. It is mapped only once it
- * is asked for raw memory, or has been read so much that a mapping pays.
+ * is asked for raw memory, or has been read so much that a mapping is cheaper than copying pages.
  */
 final class HeapView extends MappedHeap {
   /** Copying this many pages has taken about as long as mapping will. */
@@ -36,7 +36,7 @@ final class HeapView extends MappedHeap {
   private final Steps steps;
   private final AtomicBoolean hasLetGo = new AtomicBoolean();
 
-  /** The count of misses at which the view is mapped. */
+  /** The view is mapped once this many pages have been copied. */
   private final long missLimit;
 
   /** Where a view's bytes come from. */
@@ -104,7 +104,9 @@ final class HeapView extends MappedHeap {
     }
   }
 
-  /** Returns one more view of a live heap's commit, which the caller holds meanwhile. */
+  /**
+   * Returns another view of a live heap's commit. The caller keeps the commit retained meanwhile.
+   */
   static HeapView sharing(LiveHeap heap, CommitPages pages, boolean mapsWhenBusy) {
     var view =
         new HeapView(
@@ -121,7 +123,7 @@ final class HeapView extends MappedHeap {
     return view;
   }
 
-  /** Maps the view now, at the heap's fixed address if it has one. It is closed if that fails. */
+  /** Maps the view now, at the heap's fixed address if it has one. Closes the view on failure. */
   HeapView mappedAtBase() {
     try {
       var _ = map(baseAddress().orElse(0));
@@ -158,7 +160,7 @@ final class HeapView extends MappedHeap {
       return;
     }
     Mapping mapped;
-    synchronized (content) { // Waits for one that is being made.
+    synchronized (content) { // Waits for a mapping that is being made.
       mapped = content.mapping;
     }
     if (mapped != null) {
@@ -311,7 +313,7 @@ final class HeapView extends MappedHeap {
     return new Words(MemorySegment.NULL, null, new Content(pages), where);
   }
 
-  /** Stands in for the mapping of an empty heap: a header of zeros, and nothing to reach. */
+  /** Stands in for the mapping of an empty heap: a header of zeros, and no data. */
   private record Zeros(MemorySegment memory) implements Mapping {
     static final Zeros INSTANCE =
         new Zeros(Arena.ofAuto().allocate(HeapHeader.FIRST_REF).asReadOnly());

@@ -6,7 +6,10 @@ import dev.loam.arena.spi.PagedArena;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
-/** Pins a live heap's last commit when a reader first wants it, and keeps it until the next. */
+/**
+ * Pins a live heap's last commit when a reader first wants it, and keeps it pinned until the next
+ * commit.
+ */
 final class LastCommit {
   /** A commit of fewer pages than this only adds to the journal. */
   private static final int BULK_PAGES = 96;
@@ -16,7 +19,7 @@ final class LastCommit {
   private final Uncommitted uncommitted;
   private final AtomicReference<@Nullable SharedCommit> latest = new AtomicReference<>();
 
-  /** Used only while the latest is on its way to the disk. */
+  /** The last durable commit. Used only while the latest commit is on its way to the disk. */
   private final AtomicReference<@Nullable SharedCommit> durable = new AtomicReference<>();
 
   private volatile boolean hasReaders;
@@ -25,7 +28,7 @@ final class LastCommit {
     this.heap = heap;
     this.arena = arena;
     this.uncommitted = uncommitted;
-    dropStale(); // The first use of a VarHandle takes memory.
+    dropStale(); // Links the VarHandles now, as their first use allocates memory.
   }
 
   /** Returns the last commit, or the last durable one. The caller releases it. */
@@ -43,7 +46,10 @@ final class LastCommit {
     return acquire(durable, true);
   }
 
-  /** Precedes a commit. During the sync of a bulk one, a reader could not pin the commit before. */
+  /**
+   * Pins the last commit before a bulk commit begins, since a reader could not pin it during the
+   * bulk commit's sync.
+   */
   void pinIfBulk() {
     if ((hasReaders || heap.isIndirect) && arena.hasDirtyPages(BULK_PAGES)) {
       acquire(false).release();
@@ -56,7 +62,7 @@ final class LastCommit {
     return known != null && isCurrent(known, false);
   }
 
-  /** Lets go of the commits that no new reader could use. It follows each change of content. */
+  /** Releases the commits that no new reader could use. Called after each change of content. */
   void dropStale() {
     dropUnless(latest, false);
     dropUnless(durable, true);
@@ -76,7 +82,7 @@ final class LastCommit {
       if (known != null) {
         known.release();
       }
-      dropUnless(slot, isDurable); // The writer may have looked just before.
+      dropUnless(slot, isDurable); // The writer may just have run dropStale and missed it.
     }
     return fresh;
   }
@@ -87,7 +93,8 @@ final class LastCommit {
     long version = arena.version(isDurable);
     Image image = arena.pin(isDurable);
     try {
-      // If the heap has changed meanwhile, the stamp never comes back, and the loan is void.
+      // If the heap has changed meanwhile, it never has this stamp again, so the loan is never
+      // used.
       var loan =
           stamp == Uncommitted.DIRTY
               ? null

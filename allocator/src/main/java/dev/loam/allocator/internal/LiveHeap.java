@@ -28,12 +28,13 @@ public final class LiveHeap extends MappedHeap {
   final Allocator allocator;
   final Uncommitted uncommitted;
 
-  /** Covers each change of a collection, each rollback and each isolated write. */
+  /** Guards each change of a collection, each rollback and each isolated write. */
   final ChangeLock changes;
 
   /**
-   * Covers those, and a state machine's whole events, once {@link #hasEvents}. Only queries wait
-   * for it, so a handler may have other threads read the collections.
+   * Guards what {@link #changes} does, and each of a state machine's events as a whole, once {@link
+   * #hasEvents} is set. Only queries wait for this lock, so an event's handler may have other
+   * threads read the collections.
    */
   final ChangeLock events;
 
@@ -43,7 +44,7 @@ public final class LiveHeap extends MappedHeap {
   /** Whether the innermost {@link #edit} has begun to store. */
   private boolean isStoring;
 
-  /** Whether it has had to begin a change for that, and so must end it. */
+  /** Whether {@link #beginStoring} began a change, which the edit must then end. */
   private boolean endsChange;
 
   private boolean endsEvent;
@@ -193,7 +194,7 @@ public final class LiveHeap extends MappedHeap {
     return commits.write(requireNonNull(action, "action"));
   }
 
-  /** Returns the heap's commits, for those who join in them. */
+  /** Returns the heap's commits, for callers that add their own changes to them. */
   public Commits commits() {
     return commits;
   }
@@ -241,7 +242,7 @@ public final class LiveHeap extends MappedHeap {
   /** See {@link dev.loam.allocator.spi.Heaps#mayHaveChanged}. */
   public boolean mayHaveChanged() {
     return requireNonNull(barrier).mayHaveStored()
-        || baseAddress().isPresent() // Pointers reach it.
+        || baseAddress().isPresent() // Stores through raw pointers go unnoticed.
         || tornBy != null
         || rollbacks.spoiledBy != null;
   }
@@ -340,7 +341,7 @@ public final class LiveHeap extends MappedHeap {
     }
   }
 
-  /** Returns the ways to read the heap beside its writer. */
+  /** Returns the ways to read the heap while another thread writes. */
   public Reads reads() {
     return reads;
   }
@@ -355,7 +356,7 @@ public final class LiveHeap extends MappedHeap {
     return reads.read(true, requireNonNull(action, "action"));
   }
 
-  /** Returns the read that this thread is in. */
+  /** Returns the scope of the read that this thread is in, or null. */
   Scopes.@Nullable Scope scope() {
     return isIndirect ? scopes.current() : null;
   }

@@ -47,7 +47,10 @@ abstract class MappedHeap extends HeapMemory {
   private final long baseAddress;
   private volatile boolean closed;
 
-  /** No byte equals this, which the compiler cannot know; so it keeps the loads that we compare. */
+  /**
+   * No byte equals this. The compiler cannot know that, so comparing a loaded byte with this field
+   * keeps the load from being optimised away.
+   */
   @SuppressWarnings("FieldCanBeFinal")
   private int noByte = Integer.MAX_VALUE;
 
@@ -79,7 +82,7 @@ abstract class MappedHeap extends HeapMemory {
   /** Returns this heap if it may be changed, and throws otherwise. */
   abstract LiveHeap live();
 
-  /** Precedes a wait for the writer lock, and throws if this thread may not take it. */
+  /** Called before waiting for the writer lock. Throws if this thread may not take it. */
   abstract void beforeLock();
 
   abstract String closedMessage();
@@ -131,7 +134,8 @@ abstract class MappedHeap extends HeapMemory {
   @Override
   public final MemorySegment segment(long ref) {
     MemorySegment segment = slice(ref, sizeOf(ref));
-    // A window is mapped at the first load from it, and the kernel's own loads do not count.
+    // A window is mapped at the first load from it, but not when the kernel makes that load. So
+    // touch each window before a system call can.
     long end = Math.min(segment.byteSize(), PREPARED_BYTES);
     for (long at = 0; at < end; at = ((ref + at) | (WINDOW_BYTES - 1)) + 1 - ref) {
       if (segment.get(JAVA_BYTE, at) == noByte) {
@@ -274,7 +278,7 @@ abstract class MappedHeap extends HeapMemory {
         });
   }
 
-  /** Turns what a step over the allocator's structures threw into what the caller should hear. */
+  /** Translates a failure in the allocator's structures into the exception for the caller. */
   final RuntimeException explain(RuntimeException failure) {
     ensureOpen();
     return failure instanceof IndexOutOfBoundsException stray ? words.strayed(stray) : failure;

@@ -3,7 +3,10 @@ package dev.loam.allocator.internal;
 import java.util.function.LongConsumer;
 import org.agrona.collections.Long2ObjectHashMap;
 
-/** A set of references, on the Java heap: one bit for each 16 bytes of the stretches it touches. */
+/**
+ * A set of references, on the Java heap. Each 64 KiB stretch that holds a member has a bitmap, with
+ * one bit for each 16 bytes.
+ */
 final class Marks {
   private static final int STRETCH_SHIFT = 16;
   private static final int GRANULE_SHIFT = 4;

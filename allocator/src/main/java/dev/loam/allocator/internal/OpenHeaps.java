@@ -23,8 +23,8 @@ import org.jspecify.annotations.Nullable;
  * Opens, lists and deletes the heaps of one store. Closing the store unmaps them without this
  * class, and so waits for no writer lock.
  *
- * <p>A thread may open a heap while it holds a writer lock. So none waits for a writer lock while
- * it holds this object's monitor.
+ * <p>A thread may open a heap while it holds a writer lock. To avoid deadlock, no thread waits for
+ * a writer lock while it holds this object's monitor.
  */
 public final class OpenHeaps {
   /** The kind of the arenas that are heaps. */
@@ -91,7 +91,7 @@ public final class OpenHeaps {
       try {
         return heap.view();
       } catch (IllegalStateException perhapsClosed) {
-        // The store still has it, unless it was deleted.
+        // The heap may just have been closed, so read its last commit from the store.
       }
     }
     return HeapView.ofLastCommit(store, name, tracersOf(name));
@@ -185,7 +185,7 @@ public final class OpenHeaps {
         try {
           heaps.put(name, heap);
         } catch (Error e) {
-          heap.close(); // Or it would stay mapped, and nobody could open it again.
+          heap.close(); // Otherwise the arena would stay mapped, and could not be reopened.
           throw e;
         }
       }

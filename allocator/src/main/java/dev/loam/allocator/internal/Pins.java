@@ -5,14 +5,14 @@ import java.util.function.LongConsumer;
 import org.agrona.collections.Long2ObjectHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** The allocations that are pinned. Belongs to the writer lock. */
+/** The allocations that are pinned. Guarded by the writer lock. */
 final class Pins {
   /** All the pins on one allocation. */
   static final class Hold {
     final long ref;
     int pinCount;
 
-    /** The reference count ran out, and was left at 1 for the last pin to release. */
+    /** Whether the last reference was released. The count stays at 1 until the last pin closes. */
     boolean ownsLastCount;
 
     private Hold(long ref) {
@@ -49,7 +49,10 @@ final class Pins {
     holds.forEachLong((ref, _) -> visitor.accept(ref));
   }
 
-  /** Follows a rollback or a restore, after which the stored counts are again the whole truth. */
+  /**
+   * Drops the pins on allocations that a rollback or a restore has removed. The stored counts are
+   * then exact again, so no pin owns one.
+   */
   void keepOnlyAllocated(Allocations allocations) {
     holds.values().removeIf(hold -> allocations.find(hold.ref) == Allocations.NOWHERE);
     holds.forEachLong((_, hold) -> hold.ownsLastCount = false);

@@ -7,22 +7,25 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The ways to read a live heap beside its writer. None of them waits for a sync.
+ * The ways to read a live heap while another thread writes. None of them waits for a sync.
  *
  * <ul>
- *   <li>One of a collection's {@link Steps} that has met a change is tried again.
+ *   <li>One of a collection's {@link Steps} that overlapped a change is tried again.
  *   <li>An action that runs once gets a <em>scope</em>, in which this thread's loads from the heap
  *       show its last commit.
  *   <li>A state machine's query needs uncommitted events, so it <em>holds</em> the heap still.
  * </ul>
  */
 public final class Reads {
-  /** Most writes end within this, and reading the last commit from its blocks takes as long. */
+  /**
+   * How long a reader spins for a change to end. Most writes end within this, and reading the last
+   * commit from its blocks takes as long.
+   */
   private static final long PATIENCE_NANOS = 30_000;
 
   private static final int ATTEMPTS = 3;
 
-  /** Ends an attempt that has to be made another way. */
+  /** Aborts an attempt at a read, so that it can be retried in another way. */
   static final class Retry extends RuntimeException {
     Retry() {
       super("This read is started again.", null, false, false);
@@ -62,7 +65,7 @@ public final class Reads {
         : scope.commit == null || isDetouring || scope.commit.pages.isBorrowed();
   }
 
-  /** Runs a call that takes many steps, and has no side effects, on one whole state. */
+  /** Runs a call of many steps against one consistent state. The call must have no side effects. */
   <T extends @Nullable Object> T whole(Supplier<T> call) {
     if (isUndisturbed()) {
       return call.get();
@@ -129,7 +132,7 @@ public final class Reads {
         heap.where + ": readDurable cannot be called inside another read. Call it first.");
   }
 
-  /** Precedes a change, or a wait for the writer lock, by a thread that is in a scope. */
+  /** Returns the exception for a thread in a scope that tries to change or lock the heap. */
   RuntimeException refuse(Scope scope) {
     if (scope.commit == null) {
       scope.needsLock = true;
@@ -184,7 +187,7 @@ public final class Reads {
     }
   }
 
-  /** Returns the version, once it is even or waiting for that has stopped paying. */
+  /** Waits briefly for a change to end, and returns the version, which may still be odd. */
   private long awaitStillness() {
     long seen = changes.version;
     if (seen % 2 != 0 && !(changes.isIsolated && lastCommit.isPinned())) {

@@ -6,7 +6,7 @@ import java.util.HashSet;
 import java.util.Set;
 import org.agrona.collections.Long2LongHashMap;
 
-/** All that follows from releasing one reference, worked out before any of it is done. */
+/** The effects of releasing one reference, all worked out before any is applied. */
 final class Release {
   private final MappedHeap heap;
   private final Pins pins;

@@ -4,8 +4,9 @@ import java.lang.invoke.VarHandle;
 import java.util.function.Supplier;
 
 /**
- * Lets readers take no lock, and read again if roots were relinked or the content was swapped
- * meanwhile. It is a monitor and a count, as no error can leave those held.
+ * A sequence lock that lets readers take no lock, and read again if the roots were relinked or the
+ * content was swapped meanwhile. It uses a monitor and a counter, since no {@link Error} can leave
+ * either of them held.
  */
 final class Reshaping {
   /** Odd during a change. */
@@ -16,7 +17,7 @@ final class Reshaping {
     return version;
   }
 
-  /** Runs a change of shape. Changes do not nest. */
+  /** Runs a step that relinks roots or swaps the content. Changes do not nest. */
   synchronized void change(Runnable step) {
     version++;
     try {
@@ -27,7 +28,7 @@ final class Reshaping {
     }
   }
 
-  /** Returns, or throws, what {@code reader} does while no change is under way. */
+  /** Runs {@code reader}, and runs it again under the monitor if a change overlapped it. */
   <T> T read(Supplier<T> reader) {
     long seen = version;
     try {

@@ -10,26 +10,30 @@ import org.jspecify.annotations.Nullable;
  * Gives a live heap other content: that of its last commit, or of a snapshot. All of it runs under
  * the writer lock.
  *
- * <p>An {@link Error} can stop a change at any call, and leave no memory or stack to undo it. Its
- * handler then only <em>tears</em> the heap, by setting {@link HeapMemory#tornBy} and {@link
- * HeapMemory#data}, which takes neither. Every use of a torn heap comes to {@link #mend} first.
+ * <p>An {@link Error} can stop a change at any call, and leave no memory or stack to undo it. The
+ * code that catches the error then only <em>tears</em> the heap, by setting {@link
+ * HeapMemory#tornBy} and {@link HeapMemory#data}, which needs neither. Every use of a torn heap
+ * calls {@link #mend} first.
  */
 final class Rollbacks {
   private final LiveHeap heap;
   private final PagedArena arena;
   private final Pins pins;
 
-  /** Made in advance, so that the pages go back without any memory. */
+  /** Created in advance, so that rolling the pages back allocates no memory. */
   private final Runnable dropChanges;
 
-  /** The pages are right, and a torn heap has only to forget what it knew of the earlier ones. */
+  /** Whether the pages are already swapped, so that mending need only reload the cached state. */
   private boolean hasSwapped;
 
   volatile long generation;
 
   final List<Runnable> listeners = new CopyOnWriteArrayList<>();
 
-  /** What forbids committing, until the next rollback. It is set directly, with no call. */
+  /**
+   * The failure that forbids committing until the next rollback. It is assigned directly, as a call
+   * could overflow the stack.
+   */
   @Nullable Throwable spoiledBy;
 
   /** How many actions of {@code write} and changes of collections are under way. */
@@ -53,7 +57,10 @@ final class Rollbacks {
     reshape(() -> swapAndReload(swap));
   }
 
-  /** Finishes what an error left undone. If that drops changes, commits go on being refused. */
+  /**
+   * Finishes what an error left undone. If that drops uncommitted changes, commits are refused
+   * until the next rollback.
+   */
   void mend() {
     Throwable cause = heap.tornBy;
     if (cause == null) {
@@ -78,7 +85,10 @@ final class Rollbacks {
     tellListeners();
   }
 
-  /** Succeeds once the pages are swapped, and may leave the rest to {@link #mend}. */
+  /**
+   * Swaps the content and tells the listeners. An error that comes after the pages are swapped is
+   * not thrown: it tears the heap, and {@link #mend} does the rest.
+   */
   private void reshape(Runnable swap) {
     Headroom.ensureStack();
     arena.awaitCommit();
@@ -94,7 +104,10 @@ final class Rollbacks {
     }
   }
 
-  /** If memory or stack runs out, the heap is left torn, so that its next use tells them again. */
+  /**
+   * Runs the rollback listeners. If memory or stack runs out, the heap is left torn, so that its
+   * next use runs them again.
+   */
   private void tellListeners() {
     heap.walkDepth++;
     try {
@@ -161,7 +174,7 @@ final class Rollbacks {
       throw unreadable;
     }
     if (heap.header.isFormatted() && heap.header.baseAddress() != heap.baseAddress().orElse(0)) {
-      heap.close(); // The new content belongs at another address, where the next Heap.of maps it.
+      heap.close(); // The next Heap.of maps the new content at its own base address.
     }
     heap.followSize();
     heap.uncommitted.noteClean();

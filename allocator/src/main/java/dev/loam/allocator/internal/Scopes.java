@@ -9,8 +9,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Knows which threads are inside a read of one live heap. Every load from that heap asks, so a
- * thread finds its own answer with plain loads from a cache line of its own.
+ * Tracks which threads are inside a read of one live heap. Every load from that heap consults this
+ * class, so each thread finds its scope with plain loads from a cache line of its own.
  */
 final class Scopes {
   private static final int SLOT_COUNT = 128;
@@ -20,7 +20,7 @@ final class Scopes {
   static final class Scope {
     final Thread thread = Thread.currentThread();
 
-    /** What the thread sees, or null if it holds the live heap still. */
+    /** The commit that the thread sees, or null if it holds the live heap still. */
     final @Nullable SharedCommit commit;
 
     /** Whether the action has tried to write, and must be run again under the writer lock. */
@@ -34,7 +34,7 @@ final class Scopes {
   private final AtomicReferenceArray<@Nullable Scope> slots =
       new AtomicReferenceArray<>(SLOT_COUNT * SLOT_STRIDE);
 
-  /** The scopes of threads whose slot another had. */
+  /** The scopes of threads whose slot was taken by another thread. */
   private final Map<Thread, Scope> displaced = new ConcurrentHashMap<>();
 
   private boolean hasDisplaced;
@@ -67,7 +67,7 @@ final class Scopes {
     }
   }
 
-  /** Counts the threads of some kind that hold the live heap still. */
+  /** Counts the threads that hold the live heap still and pass {@code test}. */
   long countHolders(Predicate<Thread> test) {
     return Stream.concat(
             IntStream.range(0, SLOT_COUNT).mapToObj(slot -> slots.get(slot * SLOT_STRIDE)),

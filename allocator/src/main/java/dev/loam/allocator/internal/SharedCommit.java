@@ -2,11 +2,15 @@ package dev.loam.allocator.internal;
 
 import org.jspecify.annotations.Nullable;
 
-/** One commit of a live heap, as all the reads and views that come before the next share it. */
+/**
+ * One commit of a live heap, shared by all the reads and views that begin before the next commit.
+ */
 final class SharedCommit {
   final CommitPages pages;
 
-  /** The arena's version, and the heap's generation and stamp, from before it was pinned. */
+  /**
+   * The arena's version, and the heap's generation and stamp, read before the commit was pinned.
+   */
   final long version;
 
   final long generation;
@@ -23,13 +27,13 @@ final class SharedCommit {
     this.stamp = stamp;
   }
 
-  /** Returns the view that answers all but loads for the threads that read this commit. */
+  /** Returns the view that serves this commit's readers for every call other than a load. */
   HeapView view() {
     HeapView known = view;
     return known != null ? known : makeView();
   }
 
-  /** Adds a user, unless the last has let go. */
+  /** Adds a user, or returns false if the last user has already released the commit. */
   boolean tryRetain() {
     return users.tryRetain();
   }

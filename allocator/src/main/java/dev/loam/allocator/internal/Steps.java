@@ -12,13 +12,16 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How the collections read a heap. A <em>step</em> only finds and copies, so it can be tried on the
- * live heap's memory with no check on each load, and judged afterwards. That serves a reader of the
- * live heap if no change came between, and a reader of a commit if the heap still equals it. A step
- * that fails is run again, if need be with a detour for each load.
+ * How the collections read a heap. A <em>step</em> only finds and copies bytes, so it can run
+ * optimistically on the live heap's memory, with no check on each load, and be validated
+ * afterwards. The result is valid for a reader of the live heap if no change overlapped the step,
+ * and for a reader of a commit if the heap still equals that commit. A step that fails validation
+ * is run again, if need be with each load taking a detour through {@link CommitPages}.
  */
 public final class Steps {
-  /** A step that may fail must not size an array by a length that may be garbage. */
+  /**
+   * The largest array that a step allocates before it has checked that the length is not garbage.
+   */
   private static final int MAX_UNSURE_BYTES = 256 << 10;
 
   private static final long BORROWING = 1;
@@ -30,13 +33,16 @@ public final class Steps {
   /** While it is not 0, loads go through the heap's own methods, which know about detours. */
   private final AtomicInteger detourCount = new AtomicInteger();
 
-  /** Whose memory the other loads read. */
+  /** The heap whose memory is read directly while {@link #detourCount} is 0. */
   private @Nullable HeapMemory source;
 
   private volatile boolean isBorrowing;
   private boolean isMapped;
 
-  /** No byte equals this, which the compiler cannot know; so it keeps the loads that prefetch. */
+  /**
+   * No byte equals this. The compiler cannot know that, so comparing a prefetched byte with this
+   * field keeps the load from being optimised away.
+   */
   @SuppressWarnings("FieldCanBeFinal")
   private int noByte = Integer.MAX_VALUE;
 
@@ -53,7 +59,7 @@ public final class Steps {
     detourCount.set(reads == null && loan == null ? 1 : 0);
   }
 
-  /** Returns those of a heap, which may be an application's own wrapper. */
+  /** Returns the steps for a heap, which may be an application's own wrapper. */
   public static Steps of(Heap heap) {
     return heap instanceof MappedHeap mapped ? mapped.steps() : new Steps(heap, null, null, null);
   }
@@ -78,14 +84,14 @@ public final class Steps {
     return BORROWING;
   }
 
-  /** Returns whether all that this thread has loaded since {@link #begin} can be believed. */
+  /** Returns whether all that this thread has loaded since {@link #begin} is valid. */
   public boolean isRight(long begun) {
     return reads != null
         ? reads.isRight(begun)
         : begun != BORROWING || (loan != null && loan.isGood());
   }
 
-  /** Returns, or throws, what a step does on one whole state. It may be run several times. */
+  /** Runs a step against one consistent state, which may take several attempts. */
   public <T extends @Nullable Object> T run(Supplier<T> step) {
     long begun = begin();
     if (isRight(begun)) {
@@ -107,7 +113,7 @@ public final class Steps {
     return step.get();
   }
 
-  /** Runs a call that takes many steps, and has no side effects, on one whole state. */
+  /** Runs a call of many steps against one consistent state. The call must have no side effects. */
   public <T extends @Nullable Object> T whole(Supplier<T> call) {
     return reads == null ? call.get() : reads.whole(call);
   }
@@ -119,7 +125,7 @@ public final class Steps {
       try {
         return direct.data.get(I64, ref - FIRST_REF);
       } catch (RuntimeException e) {
-        // The heap says why.
+        // The slow path below reports the cause.
       }
     }
     return loadSlowly(ref, Long.BYTES);
@@ -132,7 +138,7 @@ public final class Steps {
       try {
         return direct.data.get(I32, ref - FIRST_REF);
       } catch (RuntimeException e) {
-        // The heap says why.
+        // The slow path below reports the cause.
       }
     }
     return (int) loadSlowly(ref, Integer.BYTES);
@@ -145,7 +151,7 @@ public final class Steps {
       try {
         return direct.data.get(JAVA_BYTE, ref - FIRST_REF);
       } catch (RuntimeException e) {
-        // The heap says why.
+        // The slow path below reports the cause.
       }
     }
     return (byte) loadSlowly(ref, Byte.BYTES);
@@ -162,7 +168,7 @@ public final class Steps {
         MemorySegment.copy(direct.data, JAVA_BYTE, ref - FIRST_REF, bytes, 0, length);
         return bytes;
       } catch (RuntimeException e) {
-        // The heap says why.
+        // The slow path below reports the cause.
       }
     }
     return heap.getBytes(ref, length);
@@ -191,7 +197,7 @@ public final class Steps {
     }
   }
 
-  /** Follows the mapping of a view. */
+  /** Called once a view has been mapped, after which its loads need no detour. */
   synchronized void noteMapped() {
     isMapped = true;
     if (!isBorrowing) {
@@ -199,7 +205,9 @@ public final class Steps {
     }
   }
 
-  /** A loan that has once gone bad stays so. */
+  /**
+   * Stops reading the live heap's memory for good, as an invalid loan never becomes valid again.
+   */
   private synchronized void stopBorrowing() {
     if (isBorrowing) {
       detourCount.set(isMapped ? 0 : 1);

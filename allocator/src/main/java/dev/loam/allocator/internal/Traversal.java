@@ -25,7 +25,9 @@ final class Traversal {
     this.rule = rule;
   }
 
-  /** Meets {@code start}, which is allocated, and then all that the rule lets it lead to. */
+  /**
+   * Visits {@code start}, which is allocated, and all that it leads to, as far as the rule allows.
+   */
   void follow(long start) {
     meet(start);
     while (!pending.isEmpty()) {

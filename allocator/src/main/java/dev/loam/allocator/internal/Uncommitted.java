@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Knows whether a live heap has uncommitted changes, and which threads made them. While it has
- * none, its memory is its last commit, and readers of that commit <em>borrow</em> it.
+ * none, its memory equals its last commit, and readers of that commit <em>borrow</em> the memory.
  */
 final class Uncommitted {
   /** The {@link #stamp} of a heap that may differ from its last commit. */
@@ -22,7 +22,7 @@ final class Uncommitted {
 
   private final WriterLock lock;
 
-  /** Differs for each stretch of time in which nothing was uncommitted. */
+  /** Has a new value for each period in which the heap has no uncommitted changes. */
   private volatile long stamp = 1;
 
   private long lastStamp = 1;
@@ -30,7 +30,10 @@ final class Uncommitted {
   /** Whether stores may race with a commit: some have come without the lock, or as raw memory. */
   private volatile boolean isLoose;
 
-  /** The threads that have stored since the last commit. A slot spares most of them the set. */
+  /**
+   * The threads that have stored since the last commit. Most find a slot in this array, and so
+   * avoid the slower set.
+   */
   private final @Nullable Thread[] authors = new Thread[SLOT_COUNT];
 
   private final Set<Thread> moreAuthors = ConcurrentHashMap.newKeySet();
@@ -50,7 +53,7 @@ final class Uncommitted {
     this.isLoose = hasPointers;
   }
 
-  /** Precedes a store by any thread. */
+  /** Called before a store by any thread. */
   void noteStore() {
     if (!isLoose && !lock.isMine()) {
       isLoose = true;
@@ -58,7 +61,7 @@ final class Uncommitted {
     noteChange();
   }
 
-  /** Precedes a change under the writer lock. */
+  /** Called before a change under the writer lock. */
   void noteChange() {
     Thread me = Thread.currentThread();
     if (authors[slotOf(me)] != me) {
@@ -66,7 +69,7 @@ final class Uncommitted {
     }
   }
 
-  /** Precedes handing out memory that can be stored to. */
+  /** Called before writable raw memory is handed out. */
   void noteRawUse() {
     Thread me = Thread.currentThread();
     if (rawUserIds[slotOf(me)] != me.threadId()) {
@@ -85,7 +88,7 @@ final class Uncommitted {
     VarHandle.storeStoreFence();
   }
 
-  /** Follows the capture of the changes for a commit that may yet fail. */
+  /** Called when a commit, which may yet fail, captures the changes. */
   void forgetAuthors() {
     Arrays.fill(authors, null);
     if (!moreAuthors.isEmpty()) {
@@ -93,7 +96,7 @@ final class Uncommitted {
     }
   }
 
-  /** Follows a commit or a rollback, under the writer lock. */
+  /** Called after a commit or a rollback, under the writer lock. */
   void noteClean() {
     stamp = ++lastStamp;
     forgetAuthors();
@@ -165,7 +168,7 @@ final class Uncommitted {
     if (stamp != DIRTY) {
       noteSwap();
     }
-    if (authors[slotOf(me)] == null && !isLoose) { // Only the lock's holder comes this way.
+    if (authors[slotOf(me)] == null && !isLoose) { // Only the lock's holder gets here.
       authors[slotOf(me)] = me;
     } else if (!moreAuthors.contains(me)) {
       moreAuthors.add(me);

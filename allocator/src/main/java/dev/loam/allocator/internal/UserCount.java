@@ -6,7 +6,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 final class UserCount {
   private final AtomicInteger count = new AtomicInteger(1);
 
-  /** Adds a user, unless the last has let go. */
+  /** Adds a user, or returns false if the count has already reached zero. */
   boolean tryRetain() {
     for (int seen; (seen = count.get()) > 0; ) {
       if (count.compareAndSet(seen, seen + 1)) {

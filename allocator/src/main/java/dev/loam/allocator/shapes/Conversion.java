@@ -27,8 +27,8 @@ public final class Conversion {
   /**
    * Returns the item's bytes in the other shape.
    *
-   * @throws Malformed if they are not of the first
-   * @throws SchemaException if they hold a constant or a case that was removed
+   * @throws Malformed if the bytes do not have the source shape
+   * @throws SchemaException if the bytes hold a constant or a case that was removed
    */
   public byte[] apply(byte[] bytes) {
     byte[] converted = run(step, isFromBare ? delimit(bytes) : bytes);
@@ -57,10 +57,13 @@ public final class Conversion {
   private static final class Compiler {
     private record Pair(Shape from, Shape to) {}
 
-    /** Each has one element, which is filled once its step is whole. A cycle calls through it. */
+    /**
+     * The step for each pair of shapes, in an array of one element that is filled once the step is
+     * compiled. A recursive shape calls its own step through the array.
+     */
     private final Map<Pair, Step[]> groups = new HashMap<>();
 
-    /** Given one shape twice, it returns the step that copies that shape. */
+    /** Returns the step that converts between two shapes, or that copies if they are the same. */
     Step compile(Shape from, Shape to) {
       if (to.skipper != null || from.skipper != null) {
         Shape.Skipper skipper = requireNonNull(to.skipper != null ? to.skipper : from.skipper);
@@ -226,7 +229,9 @@ public final class Conversion {
     }
   }
 
-  /** Puts a field that the item lacks. Its bytes are converted at the first use. */
+  /**
+   * Writes a field that the stored item lacks. The field's bytes are converted at the first use.
+   */
   private static final class Implied implements Step {
     private final Step step;
     private final byte[] stored;

@@ -4,8 +4,8 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 /**
- * Finds where the texts of two shapes part, going down into records: <code>{name: shape, ...}
- * </code>.
+ * Finds where the texts of two shapes first differ, descending into records: <code>
+ * {name: shape, ...} </code>.
  */
 final class Differences {
   private static final int MAX_DEPTH = 32;

@@ -12,10 +12,10 @@ import org.jspecify.annotations.Nullable;
  * came after the first release start with "loam.", as an application may have used the plain word.
  */
 public final class Leaves {
-  /** A length, seven bits to the byte, and so many bytes of UTF-8. */
+  /** A length as a varint, and then that many bytes of UTF-8. */
   public static final String STRING = "string";
 
-  /** A length and so many bytes. */
+  /** A length, and then that many bytes. */
   public static final String BYTES = "bytes";
 
   /** The bytes of {@link BigInteger#toByteArray}, after their length. */

@@ -12,7 +12,7 @@ public final class Malformed extends RuntimeException {
     return new Malformed("its codec read past the end of an item of %d bytes".formatted(itemBytes));
   }
 
-  /** Returns the failure of a read that left some of an item over. */
+  /** Returns the failure of a read that stopped before the end of an item. */
   public static Malformed leftOver(int readBytes, int itemBytes) {
     return new Malformed("its codec read %d of an item's %d bytes".formatted(readBytes, itemBytes));
   }

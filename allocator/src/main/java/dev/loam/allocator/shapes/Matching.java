@@ -21,7 +21,7 @@ final class Matching {
   }
 
   /**
-   * Returns, for each stored member, the index of the codec's member that it is, or -1.
+   * Returns, for each stored member, the index of the matching member of the codec, or -1.
    *
    * @param isReturning whether the codec's shape was once the stored one
    * @param fits whether a removed member's shape can be read as that of a member with its name
@@ -30,7 +30,7 @@ final class Matching {
       Shape stored, Shape wanted, boolean isReturning, BiPredicate<Shape, Shape> fits) {
     var matching = new Matching(stored, wanted, isReturning);
     while (matching.pairRenamed()) {
-      // A member that has lost its name to another may now go by its own former name.
+      // Repeat: once a rename has taken a member's name, that member may match a former name.
     }
     for (int i = 0; i < wanted.members.size(); i++) {
       matching.pair(i, matching.free(wanted.members.get(i).name));
@@ -48,7 +48,7 @@ final class Matching {
       Member member = wanted.members.get(i);
       if (free(member.name) < 0 || wanted.removedNames.contains(member.name)) {
         for (String name : member.formerNames) {
-          // A returning release has handed that name on already.
+          // If the codec's shape was stored before, its member with that name keeps it.
           if (!isReturning || wanted.indexOf(name) < 0) {
             hasPaired |= pair(i, free(name));
           }
@@ -82,7 +82,10 @@ final class Matching {
     return index >= 0 && targets[index] < 0 ? index : -1;
   }
 
-  /** A member that comes back finds its values again, as when a release is taken back. */
+  /**
+   * Returns the index of the removed stored member that {@code member} matches, or -1. So a member
+   * that is added back, as in a downgrade, finds its old values.
+   */
   private int removed(Member member, BiPredicate<Shape, Shape> fits) {
     for (int i = 0; i < targets.length; i++) {
       Member old = stored.members.get(i);

@@ -6,7 +6,7 @@ public final class Mismatch extends RuntimeException {
 
   private final String remedy;
 
-  /** Creates one that only a migration gets past. */
+  /** Creates a mismatch whose remedy is a migration. */
   public Mismatch(String difference) {
     this(difference, MIGRATE);
   }

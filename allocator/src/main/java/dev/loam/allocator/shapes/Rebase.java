@@ -10,15 +10,16 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * The rules by which a shape may change. It describes stored bytes anew, in the terms of a codec's
- * shape: members get their new names, those that the codec lacks are marked as removed, and fields
- * that it adds are implied. Since that result is stored, an item from many releases ago is still
- * converted in one pass, and needs none of the annotations that those releases had.
+ * The rules by which a shape may change. This class rewrites a stored shape in the terms of a
+ * codec's shape: members get their new names, those that the codec lacks are marked as removed, and
+ * fields that the codec adds are <em>implied</em>, or given default bytes. Since that result is
+ * stored, an item from many releases ago is still converted in one pass, and needs none of the
+ * annotations that those releases had.
  */
 final class Rebase {
   private record Visit(Shape stored, Shape wanted, boolean isInSet) {}
 
-  /** A pair of shapes that a caller is trying out, and that are taken to fit meanwhile. */
+  /** A pair of shapes that {@link #fits} is testing. A recursive test assumes that they fit. */
   private record Trial(Shape stored, Shape wanted) {}
 
   private final Role role;
@@ -29,7 +30,7 @@ final class Rebase {
   /** The stored shape in the codec's terms. */
   final Shape result;
 
-  /** Whether the codec would write some stored item otherwise. */
+  /** Whether the codec would encode some stored item differently. */
   boolean movesBytes;
 
   /** The paths of the fields that the codec lacks, with no annotation that says so. */
@@ -52,7 +53,10 @@ final class Rebase {
     this.result = rebase(stored, wanted, path, false);
   }
 
-  /** Within a set's element or a map's key, {@code isInSet} holds: two must not become one. */
+  /**
+   * Returns {@code stored} in the terms of {@code wanted}. {@code isInSet} is true within a set's
+   * element or a map's key, where two distinct values must not become equal.
+   */
   private Shape rebase(Shape stored, Shape wanted, String path, boolean isInSet) {
     if (wanted.kind == Kind.CUSTOM) {
       if (!stored.text().equals(wanted.text())) {
@@ -129,7 +133,7 @@ final class Rebase {
       if (stored.kind == Kind.RECORD) {
         rebased.add(implied(now, path, lacking));
       } else if (role.isKeys()) {
-        rebased.add(Member.of(now.name, now.shape)); // Keys that have it are yet to be stored.
+        rebased.add(Member.of(now.name, now.shape)); // Keys stored later may have this member.
       }
     }
   }
@@ -149,8 +153,9 @@ final class Rebase {
   }
 
   /**
-   * An older release may lack a value's newer constants and cases, if it has no others: it then
-   * fails only on an item that holds one.
+   * Handles a stored member that the codec lacks. An older release may lack the constants and cases
+   * that a newer one added to a value, provided that it adds none of its own. It then fails only on
+   * an item that holds one.
    */
   private void remove(
       Visit visit, Member old, String path, List<Member> lacking, boolean addsNone) {
@@ -221,7 +226,10 @@ final class Rebase {
     movesBytes = true;
   }
 
-  /** Notes a change to how the same thing is written. A key's sets are in the order of that. */
+  /**
+   * Notes a change to how the same value is encoded. Sorted keys forbid that, and so do sets inside
+   * hashed keys, as both are ordered by their encoding.
+   */
   private void move(String difference, boolean isInSet) {
     if (role == Role.SORTED_KEYS || (role == Role.HASHED_KEYS && isInSet)) {
       throw new Mismatch(difference + ", and the order of keys cannot change");

@@ -14,7 +14,7 @@ public final class Resolution {
   private final Role role;
   private final ShapeHistory next;
 
-  /** By version. There is none where the codec reads the bytes as they are. */
+  /** The conversion for each version, or null where the codec reads the bytes as they are. */
   private final @Nullable Conversion[] readers;
 
   private final @Nullable Conversion keyWriter;
@@ -87,7 +87,7 @@ public final class Resolution {
     return next;
   }
 
-  /** Returns whether the stored history is that already. */
+  /** Returns whether the stored history already equals {@link #next()}. */
   public boolean isRecorded() {
     return next.equals(stored);
   }
@@ -97,12 +97,12 @@ public final class Resolution {
     return version >= 0 && version < readers.length;
   }
 
-  /** Returns what brings the items of a version to the codec's form, or null if they have it. */
+  /** Returns the conversion from a version to the codec's form, or null if none is needed. */
   public @Nullable Conversion reader(int version) {
     return readers[version];
   }
 
-  /** Returns what brings a key from the codec's form to the stored one, if those differ. */
+  /** Returns the conversion of a key from the codec's form to the stored one, or null if none. */
   public @Nullable Conversion keyWriter() {
     return keyWriter;
   }
@@ -112,7 +112,7 @@ public final class Resolution {
     return !undeclaredRemovals.isEmpty();
   }
 
-  /** Logs the fields that rewritten items will lose, unless the codec has owned up to that. */
+  /** Logs the fields that rewritten items will lose, unless the codec declares them removed. */
   public void warnOfRemovals(String subject) {
     if (dropsFields()) {
       System.getLogger("dev.loam.allocator")
@@ -129,7 +129,10 @@ public final class Resolution {
         || (stored.versions().size() == 1 && stored.text().equals(wanted.text()));
   }
 
-  /** Once a column has two shapes, they are compared as trees, and so must parse back. */
+  /**
+   * Throws unless the shape's text parses back to the same shape. That matters once a column has
+   * two shapes, which are compared as trees.
+   */
   private static void requireParsable(Shape wanted, Role role, String path) {
     try {
       var _ = new Rebase(Shape.parse(wanted.text()), wanted, role, path, true);

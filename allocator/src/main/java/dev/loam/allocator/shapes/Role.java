@@ -5,7 +5,7 @@ public enum Role {
   /** Values or elements. Each says which version of the shape it has. */
   VALUES,
 
-  /** Like values, but every change is a new version, so that a standby can tell when one comes. */
+  /** Like values, but every change is a new version, so that a standby notices each change. */
   EVENTS,
 
   /** Keys that are found by their bytes. All have one shape, which a codec may only rearrange. */

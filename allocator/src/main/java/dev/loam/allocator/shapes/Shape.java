@@ -8,7 +8,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An encoding, as a tree. That of a recursive record has a cycle, so shapes are compared by
+ * An encoding, as a tree. A recursive record's shape has a cycle, so shapes are compared by
  * identity or by their {@link #text()}. Members are added only while a shape is being built.
  */
 public final class Shape {
@@ -29,7 +29,7 @@ public final class Shape {
     SET("loam.set<", ">"),
     /** A list of keys and values in the order of the keys. */
     MAP("loam.map<", ">"),
-    /** A count, seven bits to the byte, and so many primitives. */
+    /** A count as a varint, and then that many primitives. */
     ARRAY("loam.array<", ">"),
     /** The members in order. */
     RECORD("{", "}"),
@@ -67,7 +67,7 @@ public final class Shape {
     Shape tree();
   }
 
-  /** What an enum's constant holds. */
+  /** The shape of an enum's constant, which holds no data. */
   public static final Shape NOTHING = group(Kind.RECORD, Set.of());
 
   /** Stands for a codec that takes each item as it is stored, whatever its shape. */
@@ -82,7 +82,10 @@ public final class Shape {
   final @Nullable Skipper skipper;
   private @Nullable String text;
 
-  /** Spares each handle and view the work. It is immutable, so a race only repeats that. */
+  /**
+   * A cache, so that each handle and view need not resolve again. A resolution is immutable, so a
+   * race only repeats the work.
+   */
   @Nullable Resolution lastResolution;
 
   private Shape(
@@ -117,7 +120,7 @@ public final class Shape {
     return new Shape(kind, null, removedNames, null);
   }
 
-  /** Returns the shape that has this text. Any text is that of some shape. */
+  /** Returns the shape that has this text. Every text parses as some shape. */
   public static Shape parse(String text) {
     return ShapeParser.parse(text);
   }

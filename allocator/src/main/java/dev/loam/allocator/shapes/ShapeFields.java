@@ -8,9 +8,9 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * The form in which descriptions are stored. A number is eight bytes, little-endian. A count is
- * seven bits to the byte. A text is a count and so many bytes of UTF-8, and a list is a count and
- * so many elements.
+ * The form in which descriptions are stored. A number is eight bytes, little-endian. A count is a
+ * varint, with seven bits in each byte. A text is a count and that many bytes of UTF-8, and a list
+ * is a count and that many elements.
  */
 public final class ShapeFields {
   private ShapeFields() {}

@@ -13,7 +13,8 @@ import java.util.List;
  *
  * @param versions their texts, all in the terms of the current one; an item holds an index
  * @param current the index of the shape that was last written with
- * @param former a fingerprint of each shape that was current before, to know an older program by
+ * @param former a fingerprint of each shape that was current before, by which an older release's
+ *     codec is recognised
  */
 public record ShapeHistory(List<String> versions, int current, List<Long> former) {
   /** As many as an item's two bytes can tell apart. */
@@ -28,7 +29,7 @@ public record ShapeHistory(List<String> versions, int current, List<Long> former
     }
   }
 
-  /** Returns that of items which have only ever had one shape. */
+  /** Returns the history of items that have only ever had one shape. */
   public static ShapeHistory of(String text) {
     return new ShapeHistory(List.of(text), 0, List.of());
   }

@@ -2,7 +2,10 @@ package dev.loam.allocator.shapes;
 
 import java.util.Arrays;
 
-/** One item on its way from an encoding to another. Both are the form that values have. */
+/**
+ * One item that is being converted, with its source and target bytes. Both are encoded as values
+ * are.
+ */
 final class Transfer {
   private static final int MAX_BYTES = Integer.MAX_VALUE - 8;
   private static final int SPARE_BYTES = 24;
@@ -18,7 +21,10 @@ final class Transfer {
     this.target = new byte[Math.min(source.length, MAX_BYTES - SPARE_BYTES) + SPARE_BYTES];
   }
 
-  /** Precedes a record or a case. Each level of records may have one of each. */
+  /**
+   * Counts one more level of nesting, for a record or a case. Each level of records may have one of
+   * each, so the limit is doubled.
+   */
   void enter() {
     if (++depth > 2 * Shape.MAX_DEPTH + 1) {
       throw Malformed.tooDeep();
@@ -51,7 +57,9 @@ final class Transfer {
     throw Malformed.pastEnd(source.length);
   }
 
-  /** Takes the count of things that follow, each of at least a byte. */
+  /**
+   * Reads a count of things that take at least a byte each, and checks that so many bytes remain.
+   */
   int takeLength() {
     int count = takeCount();
     require(count);

@@ -12,14 +12,15 @@ import static dev.loam.arena.spi.Engine.MAX_ARENA_BYTES;
 import java.util.function.LongConsumer;
 
 /**
- * Looks up and lists allocations, and changes nothing. Looking up a live allocation is safe beside
- * the writer. A look-up gives a <em>handle</em>: the descriptor's offset and the slot, in one word.
+ * Looks up and lists allocations, and changes nothing. Looking up a live allocation is safe while
+ * another thread writes. A look-up gives a <em>handle</em>: the descriptor's offset and the slot,
+ * in one word.
  */
 public final class Allocations {
   /** The handle of what is not allocated. */
   public static final long NOWHERE = -1;
 
-  /** Hears of one run. */
+  /** Is called for each run. */
   interface RunVisitor {
     void visit(int page, int pages, long descriptor, int shape);
   }
@@ -33,7 +34,9 @@ public final class Allocations {
     this.directory = new Directory(words);
   }
 
-  /** Returns the handle of the caller's allocation that starts at {@code ref}, or none. */
+  /**
+   * Returns the handle of the caller's allocation that starts at {@code ref}, or {@link #NOWHERE}.
+   */
   public long find(long ref) {
     return find(ref, false);
   }

@@ -36,7 +36,7 @@ public final class Allocator {
     this.counts = new Counts(allocations);
   }
 
-  /** Initialises this package's classes, which an allocation might have no stack for. */
+  /** Initialises this package's classes now, as an allocation might lack the stack to do so. */
   public static void initialize() {
     Headroom.initialize(
         Bin.class, Descriptor.class, HeapHeader.class, Roots.class, Words.class, Zeroer.class);
@@ -56,7 +56,7 @@ public final class Allocator {
     }
   }
 
-  /** Allocates zeros; the size is not negative. */
+  /** Allocates zeroed memory. The size must not be negative. */
   public long allocate(long sizeBytes, int type) {
     long spare = sizeBytes <= Bin.MAX_BYTES ? spares.take((int) sizeBytes, type) : 0;
     return spare != 0 ? spare : allocateAfresh(sizeBytes, type);
@@ -83,7 +83,7 @@ public final class Allocator {
     return moved;
   }
 
-  /** Precedes a commit: what was freed becomes usable, and free pages become zeros. */
+  /** Prepares for a commit: freed space becomes usable again, and free pages are zeroed. */
   public void prepareCommit() {
     spares.forgetAll();
     int[] work = touched.sorted();
@@ -105,7 +105,7 @@ public final class Allocator {
     pages.prepareCommit();
   }
 
-  /** Follows a rollback or a restore. */
+  /** Drops the state that is cached outside the heap, after a rollback or a restore. */
   public void reset() {
     touched.reset();
     spares.forgetAll();

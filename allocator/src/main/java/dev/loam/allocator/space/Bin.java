@@ -7,11 +7,13 @@ import static dev.loam.arena.spi.Engine.PAGE_BYTES;
  *
  * <p>For each 64 slots, a descriptor's body has a word of <em>live</em> bits and a word of bits
  * that <em>changed</em> since the last commit. These stand for three bitmaps: the committed slots
- * are {@code live ^ changed}, and the union, outside which one allocates, is {@code live |
- * changed}. Then comes each slot's <em>slack</em>, by which its size falls short of the bin's
- * largest. Slots of 16 bytes leave no room for that, so each size up to 16 has its own bin.
+ * are {@code live ^ changed}, and the slots that cannot be allocated are {@code live | changed}.
+ * Then comes each slot's <em>slack</em>, the bytes by which its allocation is smaller than the
+ * bin's largest size. Slots of 16 bytes leave no room for slack in the descriptor, so each size up
+ * to 16 has its own bin.
  *
- * @param reciprocal 2<sup>32</sup> over the slot's size, to divide by multiplying
+ * @param reciprocal 2<sup>32</sup> divided by the slot's size, so that a multiplication can replace
+ *     a division
  */
 record Bin(
     int index,
@@ -22,7 +24,7 @@ record Bin(
     int wordCount,
     int slackBits,
     long reciprocal) {
-  /** Above this an object takes whole pages, and so wastes less than a fifth of them. */
+  /** Above this an object takes whole pages, and so wastes less than a fifth of their space. */
   static final int MAX_BYTES = 16 << 10;
 
   static final int COUNT = 80;
@@ -57,7 +59,7 @@ record Bin(
     return sizeBytes <= ALIGNMENT ? ALL[sizeBytes] : BY_GRANULES[(sizeBytes + ALIGNMENT - 1) >>> 4];
   }
 
-  /** Gives the slab the fewest pages that leave at most a 32nd of it over. */
+  /** Creates a bin whose slabs have the fewest pages that waste at most a 32nd of their space. */
   private static Bin of(int index, int maxBytes, int slotBytes, int slackBits) {
     int pages = 1;
     while (slotBytes > FINE_BYTES
@@ -98,7 +100,7 @@ record Bin(
     long at = slackWord(descriptor, bit);
     long old = words.getLong(at);
     long slacks = (old & ~(slackMask() << bit)) | (long) (maxBytes - sizeBytes) << bit;
-    if (slacks != old) { // A reused slot often has the size that it had.
+    if (slacks != old) { // A reused slot often has the same size as before.
       words.putLong(at, slacks);
     }
   }

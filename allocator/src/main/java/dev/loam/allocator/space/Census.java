@@ -30,7 +30,10 @@ public record Census(
     }
   }
 
-  /** Walks the directory. Pages held for the next commit count as large objects' reserve. */
+  /**
+   * Walks the directory. Pages that are freed at the next commit count as reserved for large
+   * objects.
+   */
   public static Census of(Allocations allocations) {
     // Zero, which stands for the large objects, sorts last.
     var rows = new TreeMap<Integer, Row>((a, b) -> Integer.compareUnsigned(a - 1, b - 1));

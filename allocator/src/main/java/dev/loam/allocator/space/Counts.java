@@ -6,7 +6,8 @@ import static dev.loam.allocator.space.Descriptor.SHAPE;
 
 /**
  * Reference counts, kept out of the objects' pages. A run has a table only while some count in it
- * is above 1. The table is 32-bit words: how many such counts there are, then each slot's less 1.
+ * is above 1. The table is 32-bit words: how many counts are above 1, and then each slot's count
+ * minus 1.
  */
 public record Counts(Allocations allocations) {
   /** The highest count. */
@@ -43,7 +44,7 @@ public record Counts(Allocations allocations) {
     }
   }
 
-  /** Returns the table of a counted run, having checked that it is one. */
+  /** Returns the table of a counted run, after checking that the table fits the run. */
   long tableOf(long handle) {
     long table = words().getLong(Allocations.descriptorAt(handle) + COUNTS);
     int shape = allocations.shapeAt(handle);

@@ -10,8 +10,9 @@ import java.lang.foreign.StructLayout;
 
 /**
  * The layout of what the directory says about one page. A run is described at its first page. Its
- * other pages have descriptors of zeros, so that its length costs nothing, except for the tail of a
- * slab and the last page of a free run.
+ * other pages have descriptors of zeros, so a long run costs no more to describe than a short one.
+ * The exceptions are a slab's later pages and a free run's last page, which point back to the
+ * first.
  */
 final class Descriptor {
   private static final StructLayout LAYOUT =
@@ -37,7 +38,10 @@ final class Descriptor {
   static final int SLAB_TAIL = 4;
   static final int LARGE = 5;
 
-  /** Pages of a committed large object that was freed since. Never committed. */
+  /**
+   * The pages of a committed large object that has since been freed. The next commit releases them,
+   * so this kind is never committed.
+   */
   static final int HELD = 6;
 
   static final int EXTENT = 7;
@@ -45,7 +49,10 @@ final class Descriptor {
   /** A slab changed, or a large object was made or freed, since the last commit. */
   static final int TOUCHED = 1 << 3;
 
-  /** A slab is in its list. A full one leaves the list when an allocation finds it full. */
+  /**
+   * The slab is in its list of slabs with room. A full slab leaves the list when an allocation
+   * finds it full.
+   */
   static final int LISTED = 1 << 4;
 
   static final int COUNTED = 1 << 5;

@@ -5,11 +5,11 @@ import static dev.loam.arena.spi.Engine.PAGE_BYTES;
 
 /**
  * Finds each page's {@link Descriptor}. The descriptors lie in <em>extents</em>: the first covers 2
- * MiB, and each later one as much as all before it. So the directory never moves, splits the free
- * space in at most twenty places, and is found with a shift.
+ * MiB, and each later one as much as all the earlier ones together. So the directory never moves,
+ * splits the free space in at most twenty places, and needs only a shift to find a page's extent.
  */
 final class Directory {
-  /** Enough to index by any {@code int}; those past the largest heap stay absent. */
+  /** Enough extents for any {@code int} page number. Those past the largest heap are never made. */
   static final int MAX_EXTENTS = 24;
 
   static final int MAX_PAGES = (int) (MAX_ARENA_BYTES / PAGE_BYTES);
@@ -100,21 +100,19 @@ final class Directory {
     return pageOf(extents[extent]);
   }
 
-  /**
-   * Makes the zeroed pages from {@code page} on the next extents, until there are {@code count}.
-   */
+  /** Turns the zeroed pages from {@code page} on into extents, until there are {@code count}. */
   void addExtents(int page, int count) {
     int first = extentCount;
     for (int next = page; extentCount < count; next += extentPages(extentCount++)) {
       words.putInt(entry(extentCount), next);
       extents[extentCount] = offsetOf(next);
     }
-    for (int extent = first; extent < count; extent++) { // A later one may hold its descriptor.
+    for (int extent = first; extent < count; extent++) { // Its descriptor may be in a later one.
       describe(firstPageOf(extent), Descriptor.EXTENT, extentPages(extent));
     }
   }
 
-  /** Forgets the extents from {@code first} on, which describe nothing but perhaps each other. */
+  /** Drops the extents from {@code first} on, which must describe nothing except each other. */
   void dropExtents(int first) {
     for (int extent = first; extent < extentCount; extent++) {
       erase(firstPageOf(extent));

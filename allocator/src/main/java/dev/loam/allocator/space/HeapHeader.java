@@ -13,7 +13,10 @@ import dev.loam.arena.support.Formats;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.StructLayout;
 
-/** The start of a heap. It and the directory's first extent lie out of every reference's reach. */
+/**
+ * The header at the start of a heap. No valid reference points into it or into the directory's
+ * first extent.
+ */
 public record HeapHeader(Words words) {
   private static final long MAGIC_VALUE = 0x5041_4548_4d41_4f4cL; // "LOAMHEAP"
   private static final long FIRST_VERSION = 1;
@@ -123,7 +126,7 @@ public record HeapHeader(Words words) {
     words.putLong(LAST_EVENT, number);
   }
 
-  /** Returns the offset of the top. */
+  /** Returns the offset of the top, where the last run ends. */
   public long sizeBytes() {
     return Directory.offsetOf(topPage());
   }
@@ -145,7 +148,7 @@ public record HeapHeader(Words words) {
     words.putInt(FREE_PAGE_COUNT, words.getInt(FREE_PAGE_COUNT) + count);
   }
 
-  /** Returns where the list of one type's and one bin's slabs with room begins. */
+  /** Returns the offset of the head of the list of slabs with room, for one type and bin. */
   static long slabList(int type, Bin bin) {
     return SLAB_LISTS + (type * (long) Bin.COUNT + bin.index()) * Integer.BYTES;
   }

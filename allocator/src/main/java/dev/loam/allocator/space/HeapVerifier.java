@@ -24,7 +24,10 @@ import java.util.function.IntPredicate;
 
 /** Checks every invariant of a committed heap, and throws at the first that does not hold. */
 public final class HeapVerifier {
-  /** A span lies within so many aligned pages, and so within one extent of the directory. */
+  /**
+   * A {@link Span} lies within an aligned group of this many pages, and so within one extent of the
+   * directory.
+   */
   private static final int SPAN_PAGES = 256;
 
   private final Allocations allocations;
@@ -34,7 +37,8 @@ public final class HeapVerifier {
   private final Verified earlier;
   private final Verified found;
 
-  // Each is raised by the walk over the runs, and brought back to zero by a second witness.
+  // Totals from the walk over the runs. Each is then checked against a second record of the same
+  // things, such as the header or the lists.
   private long freePages;
   private long listedRuns;
   private long ownAllocations;
@@ -53,7 +57,7 @@ public final class HeapVerifier {
   /**
    * Verifies the heap in an image, which stays open; {@code where} names it in messages.
    *
-   * @param earlier the result for another image that is still open, which this uses up
+   * @param earlier the result for another image that is still open, which this call modifies
    * @param loader reads the image without mapping it, which is quicker when little is left to read
    */
   public static Verified verify(Image image, String where, Verified earlier, Words.Loader loader) {
@@ -231,7 +235,10 @@ public final class HeapVerifier {
     }
   }
 
-  /** No ring can pass, since each run names the one before it and the first names none. */
+  /**
+   * Verifies one list. A cycle cannot pass, since each run must name the one before it and the
+   * first must name none.
+   */
   private void verifyList(long list, IntPredicate belongs) {
     for (int previous = 0, page = words.getInt(list); page != 0; listedRuns--) {
       long descriptor = directory.descriptor(page);

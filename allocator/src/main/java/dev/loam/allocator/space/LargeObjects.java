@@ -31,7 +31,7 @@ record LargeObjects(Words words, Directory directory, Pages pages, Touched touch
     giveUp(page, lengthOf(page, descriptor), shape);
   }
 
-  /** Gives an object another large size without moving it, and returns whether that could be. */
+  /** Resizes a large object in place to another large size, and returns whether it could. */
   boolean resize(long ref, long descriptor, int shape, long sizeBytes) {
     int page = Directory.pageOf(ref);
     int oldLength = lengthOf(page, descriptor);

@@ -5,12 +5,16 @@ import dev.loam.arena.spi.PagedArena;
 
 /**
  * Hands out runs of pages and takes them back. No two free runs touch, and none touches the top,
- * above which every descriptor is zero. The directory covers all below the top, except that the
- * last run may <em>overhang</em> it. That lets a large allocation grow without a new extent in its
- * way. The missing extents are added above it when another run needs them.
+ * above which every descriptor is zero. The directory covers every page below the top, except that
+ * the last run may <em>overhang</em>, or reach past, the pages that it covers. That lets a large
+ * allocation grow without a new extent in its way. The missing extents are added above that run
+ * when another run needs them.
  */
 final class Pages {
-  /** Left free below a heap's first run if that is as long, so that its roots do not hem it in. */
+  /**
+   * The pages left free below a heap's first run, if the run is at least this long. The roots can
+   * then go below the run, where they do not stop it from growing.
+   */
   private static final int FIRST_GAP_PAGES = 16;
 
   /** A shorter run is cheap to move, and so never overhangs. */
@@ -36,7 +40,7 @@ final class Pages {
     this.onGrowth = onGrowth;
   }
 
-  /** Precedes the first change to an empty heap. */
+  /** Writes the header, if the heap has none yet. Called before the first change. */
   void format() {
     if (!header.isFormatted()) {
       reach(HeapHeader.FIRST_PAGE);
@@ -44,7 +48,7 @@ final class Pages {
     }
   }
 
-  /** Returns the first of {@code pages} pages, which hold anything and are not described yet. */
+  /** Takes {@code pages} pages and returns the first. They are not yet zeroed or described. */
   int take(int pages) {
     int page = free.find(pages);
     if (page != 0) {
@@ -85,7 +89,7 @@ final class Pages {
     return true;
   }
 
-  /** Lets a page inside a run become the start of another. */
+  /** Extends the directory, if need be, so that a page inside a run can start another run. */
   void cover(int page) {
     if (page >= Directory.coveredPages(directory.extentCount())) {
       var _ = raiseTop(0);
@@ -118,7 +122,7 @@ final class Pages {
     free.add(start, end - start);
   }
 
-  /** Gives back all that can be, ahead of a commit. */
+  /** Drops unused extents and zeroes the freed pages, ahead of a commit. */
   void prepareCommit() {
     dropIdleExtents();
     zeroer.zeroFreed();
@@ -193,7 +197,7 @@ final class Pages {
     }
   }
 
-  /** Makes a run the last, if all above it is free or extents that describe nothing else. */
+  /** Makes a run the last one, if above it there is only free space and unneeded extents. */
   private void dropExtentsAbove(int page, int end) {
     int above = end + free.lengthAt(end);
     int first = directory.extentCount();
@@ -215,7 +219,7 @@ final class Pages {
     return first != 0 && free.startBefore(directory.firstPageOf(first)) != 0;
   }
 
-  /** Returns the first of the extents at the top that cover nothing else in use, or 0. */
+  /** Returns the first of the extents at the top that describe no other page in use, or 0. */
   private int firstIdleExtent() {
     int first = 0;
     int page = header.topPage();

@@ -160,7 +160,9 @@ public final class Roots {
     return words.getLong(ROOT_TABLE) + (hash & (bucketCount() - 1)) * Long.BYTES;
   }
 
-  /** Also vouches for the count, which bounds the walk along a chain. */
+  /**
+   * Returns the number of buckets. Also checks the count of roots, which bounds each chain's walk.
+   */
   private long bucketCount() {
     long table = words.getLong(ROOT_TABLE);
     long buckets =

@@ -53,7 +53,7 @@ final class Slabs {
         words.zeroSlot(ref, bin.slotBytes());
         return ref;
       }
-      // Clearing the flag also ends the loop, should the list have been bent into a ring.
+      // The slab is full. Clearing its flag also ends the loop if damage has made the list a cycle.
       lists.remove(list, page);
       words.putInt(descriptor + SHAPE, shape & ~LISTED);
     }
@@ -70,7 +70,7 @@ final class Slabs {
     Bin bin = Descriptor.bin(shape);
     int page = Directory.pageOf(ref - (long) slot * bin.slotBytes());
     if ((changed & bit) != 0) {
-      // The slot was committed, so it waits for the next commit.
+      // The slot was committed, so it is reusable after the next commit.
       if ((shape & TOUCHED) == 0) {
         touch(page, descriptor);
       }
@@ -128,7 +128,10 @@ final class Slabs {
     return page;
   }
 
-  /** A list's only slab is kept while empty, or each allocation in a loop would make one. */
+  /**
+   * Returns whether the slab's list has another slab. A list's only slab is kept even when empty,
+   * or a loop that allocates and frees would make a new slab each time.
+   */
   private boolean hasRival(int page, long descriptor, int shape) {
     int first = words.getInt(listOf(shape));
     return first != 0 && (first != page || words.getInt(descriptor + NEXT) != 0);

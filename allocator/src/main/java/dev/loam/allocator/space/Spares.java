@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
  * The fast path for short-lived objects: small slots that were allocated and freed since the last
  * commit, kept at hand so that neither freeing nor reusing one touches a list.
  *
- * <p>In its slab a spare is changed but not live, like a slot that waits for the commit. So nothing
- * else takes it, and once the spares are forgotten the commit frees it.
+ * <p>In its slab a spare is changed but not live, like a committed slot that has been freed. So
+ * nothing else takes it, and once the spares are forgotten the commit frees it.
  */
 final class Spares {
   private static final int MAX_SLOT_BYTES = 1024;
@@ -26,7 +26,7 @@ final class Spares {
     int end;
   }
 
-  /** What looking up a page found, which holds until its slab is released. */
+  /** The cached result of looking up a page, which is valid until the page's slab is released. */
   private static final class Recent {
     long page;
     long start;
@@ -67,7 +67,10 @@ final class Spares {
     return ref;
   }
 
-  /** Frees {@code ref} if it is a new allocation on a noted page, and returns whether it did. */
+  /**
+   * Frees {@code ref} as a spare, if it was allocated since the last commit on a page passed to
+   * {@link #note}. Returns whether it did.
+   */
   boolean keep(long ref) {
     Recent known = recent[Directory.pageOf(ref) & (RECENT_PAGES - 1)];
     if (known == null || known.page != ref >>> 12) {
@@ -122,7 +125,7 @@ final class Spares {
     recent[page & (RECENT_PAGES - 1)] = null;
   }
 
-  /** Precedes a commit, and follows a rollback. */
+  /** Forgets all spares. Called before a commit and after a rollback. */
   void forgetAll() {
     if (!made.isEmpty()) {
       made.forEach(stack -> stack.end = 0);

@@ -9,11 +9,14 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a {@link HeapVerifier} found in a sound image. It spares the check of a similar image each
- * part of the directory that the two share.
+ * What a {@link HeapVerifier} found in a sound image. The check of a similar image can then skip
+ * each part of the directory that the two images share.
  */
 public final class Verified {
-  /** Runs whose soundness rests on their own descriptors alone, and what they add to the counts. */
+  /**
+   * Consecutive runs that can be verified from their own descriptors alone, and what they add to
+   * the verifier's totals.
+   */
   record Span(
       int endPage,
       long firstDescriptor,
@@ -39,7 +42,10 @@ public final class Verified {
     return new Verified(null);
   }
 
-  /** Forgets what rests on a page that differs in another image. Its own must still be open. */
+  /**
+   * Forgets the results that depend on a page that differs in {@code other}. This result's own
+   * image must still be open.
+   */
   void keepSharedWith(Image other) {
     if (image == null) {
       return;

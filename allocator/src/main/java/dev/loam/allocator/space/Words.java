@@ -39,7 +39,7 @@ public record Words(
 
   private static final int LINE_BYTES = 64;
 
-  /** From here on, a slot is a whole number of lines. */
+  /** A slot of at least this size is a whole number of lines. */
   private static final int SPARING_BYTES = 512;
 
   /** Makes the words of a mapped image, or of a copy. */
@@ -80,15 +80,15 @@ public record Words(
   }
 
   /**
-   * Zeroes a slot. In one of several lines, but no more than a page, it spares the next commit the
-   * lines that are zero already.
+   * Zeroes a slot. If the slot is between {@link #SPARING_BYTES} and a page long, lines that are
+   * already zero are skipped, so that the next commit need not write them.
    */
   void zeroSlot(long offset, int sizeBytes) {
     if (sizeBytes < SPARING_BYTES || sizeBytes > PAGE_BYTES) {
       zero(offset, sizeBytes);
       return;
     }
-    putLong(offset, 0); // A load would cost a new page a second fault.
+    putLong(offset, 0); // Store first: on a new page, a load would cause an extra fault.
     for (long at = offset; at < offset + sizeBytes; at += LINE_BYTES) {
       long bits = 0;
       for (int word = 0; word < LINE_BYTES; word += Long.BYTES) {

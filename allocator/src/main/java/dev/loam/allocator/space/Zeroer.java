@@ -13,7 +13,10 @@ import java.util.TreeMap;
 final class Zeroer {
   private static final MemorySegment ZEROS = Arena.ofAuto().allocate(PAGE_BYTES).asReadOnly();
 
-  /** The arena zeroes without touching, but first waits for a commit; below this, we do it. */
+  /**
+   * Ranges of at least this size are zeroed by the arena, which does not touch the pages but first
+   * waits for any commit under way. This class zeroes smaller ones itself.
+   */
   private static final long ARENA_BYTES = 4L * WINDOW_BYTES;
 
   private final PagedArena arena;
@@ -27,7 +30,10 @@ final class Zeroer {
     this.words = words;
   }
 
-  /** Zeroes pages, dirtying only those that need it. A stale reference may have reached any. */
+  /**
+   * Zeroes pages, dirtying only those that need it. All are checked, as a store through a stale
+   * reference may have reached any of them.
+   */
   void zeroNow(int page, int pages) {
     long start = Directory.offsetOf(page);
     long end = Directory.offsetOf(page + pages);

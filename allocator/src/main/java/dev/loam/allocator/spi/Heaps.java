@@ -21,8 +21,8 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The passage between a {@link Heap} and its arena. A heap keeps all its state in the arena's
- * pages, and none in its label; an arena of zeros is an empty heap.
+ * The bridge between a {@link Heap} and its arena. A heap keeps all its state in the arena's pages,
+ * and none in its label; an arena of zeros is an empty heap.
  */
 @SuppressWarnings("exports")
 public final class Heaps {
@@ -86,19 +86,21 @@ public final class Heaps {
   }
 
   /**
-   * Returns how often a live heap was given new content, which tells a restore from a rollback. The
-   * caller holds the writer lock.
+   * Returns how often a live heap was given new content, so that a caller can tell a restore from a
+   * rollback. The caller holds the writer lock.
    */
   public static long restoreCount(Heap heap) {
     return LiveHeap.of(heap).commits().restoreCount();
   }
 
-  /** Returns whether {@link Heap#dirtyPageCount()} has reached a number, and seldom counts. */
+  /**
+   * Returns whether {@link Heap#dirtyPageCount()} has reached a number, usually without counting.
+   */
   public static boolean hasDirtyPages(Heap heap, long count) {
     return LiveHeap.of(heap).hasDirtyPages(count);
   }
 
-  /** Starts the time that {@link #mayHaveChanged} tells of. The caller holds the writer lock. */
+  /** Starts the period that {@link #mayHaveChanged} covers. The caller holds the writer lock. */
   public static void startWatching(Heap heap) {
     LiveHeap.of(heap).startWatching();
   }
@@ -112,18 +114,18 @@ public final class Heaps {
   }
 
   /**
-   * Runs an action that queries {@link #betweenChanges} see wholly or not at all. The caller holds
-   * the writer lock, and has called {@link #setBeforeCommit}. Queries wait for the action, so it
-   * should not sync.
+   * Runs an action that a query in {@link #betweenChanges} sees wholly or not at all. The caller
+   * holds the writer lock, and has called {@link #setBeforeCommit}. Queries wait for the action, so
+   * it should not sync.
    */
   public static <T extends @Nullable Object> T asOneChange(Heap heap, Supplier<T> action) {
     return LiveHeap.of(heap).asOneChange(action);
   }
 
   /**
-   * Runs a query between two changes, beside other such queries and without the writer lock. If the
-   * heap is not {@code ready} then, or the query tries to write, {@code otherwise} gives the
-   * result.
+   * Runs a query between two changes, concurrently with other such queries and without the writer
+   * lock. If the heap is not {@code ready} then, or the query tries to write, {@code otherwise}
+   * gives the result.
    */
   public static <T extends @Nullable Object> T betweenChanges(
       Heap heap, BooleanSupplier ready, Supplier<T> query, Supplier<T> otherwise) {

@@ -6,7 +6,9 @@ import dev.loam.arena.spi.Image;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Checks one image of a heap after another, each at the cost of what differs from the last. */
+/**
+ * Checks a series of images of a heap. Each check costs only what differs from the image before.
+ */
 public final class ImageChecker implements AutoCloseable {
   private final Store store;
   private final HeapChecker checker = new HeapChecker();

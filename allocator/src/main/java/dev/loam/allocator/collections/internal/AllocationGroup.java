@@ -7,7 +7,7 @@ import java.util.function.IntToLongFunction;
 final class AllocationGroup {
   private AllocationGroup() {}
 
-  /** Calls {@code allocator} with each index, and frees what it gave if one call fails. */
+  /** Calls {@code allocator} with each index, and frees the earlier results if one call fails. */
   static long[] all(Heap heap, int count, IntToLongFunction allocator) {
     long[] refs = new long[count];
     int made = 0;

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 public final class Anchor {
   private final Heap heap;
 
-  /** The same object, unless it is a view or an application's own wrapper. */
+  /** The heap as a live one, or null if it is a view or an application's own wrapper. */
   private final @Nullable LiveHeap live;
 
   private final Steps steps;
@@ -135,7 +135,7 @@ public final class Anchor {
     if (!known.isCurrent()) {
       long begun = steps.begin();
       known = lookUp();
-      if (heap.isReadOnly() || steps.isRight(begun)) { // Or it may be of half a header.
+      if (heap.isReadOnly() || steps.isRight(begun)) { // Or it may be half-changed.
         header = known;
       }
     }
@@ -143,14 +143,14 @@ public final class Anchor {
   }
 
   /**
-   * Runs a read between two changes. It may be run again, after it has met half of one, so it only
-   * finds and copies: it changes nothing outside, and calls no codec.
+   * Runs a read between two changes. The read is run again if a change overlaps it, so it must only
+   * find and copy bytes: it has no side effects, and calls no codec.
    */
   public <T extends @Nullable Object> T step(Supplier<T> step) {
     return steps.run(step);
   }
 
-  /** Like {@link #step(Supplier)}. It creates no object unless it meets a change. */
+  /** Like {@link #step(Supplier)}. It creates no object unless a change overlaps it. */
   public <S> long step(LongStep<S> step, S self, long first, long second) {
     long begun = steps.begin();
     if (steps.isRight(begun)) {
@@ -168,7 +168,7 @@ public final class Anchor {
     return step(() -> step.run(self, first, second));
   }
 
-  /** Runs a read of many steps on one whole state. It may be run twice. */
+  /** Runs a read of many steps against one consistent state. It may be run twice. */
   public <T extends @Nullable Object> T whole(Supplier<T> call) {
     return steps.whole(call);
   }
@@ -197,7 +197,7 @@ public final class Anchor {
 
   /**
    * Records the shapes of the handle's codecs, if the collection does not have them yet, and
-   * returns the header to write an item with. It comes just before that store.
+   * returns the header to write an item with. Call it just before storing the item.
    */
   public CollectionHeader recordShapes(CollectionHeader now) {
     if (now.binding.isRecorded) {
@@ -222,8 +222,9 @@ public final class Anchor {
   }
 
   /**
-   * Comes before the first store of a change, and after the last call of a codec or of the caller's
-   * code. From here on readers beware, and an {@link Error} costs the uncommitted changes.
+   * Marks the start of a change's stores. Call it before the first store, and after the last call
+   * of a codec or of the caller's code. From then on readers must retry or wait, and an {@link
+   * Error} discards the heap's uncommitted changes.
    */
   public void beginStoring() {
     if (live != null) {
@@ -250,8 +251,8 @@ public final class Anchor {
   }
 
   /**
-   * Returns the header as it is now, or throws if the collection has gained or lost anything since
-   * {@code then} had that count.
+   * Returns the header as it is now. Throws if it is not the same collection as {@code then}, or if
+   * its count of insertions and removals is no longer {@code changes}.
    */
   public CollectionHeader requireUnchanged(CollectionHeader then, long changes) {
     CollectionHeader now = header();
@@ -261,7 +262,7 @@ public final class Anchor {
     return now;
   }
 
-  /** Returns what an iterator throws that has lost its place. */
+  /** Returns the exception for an iterator that has lost its place. */
   public ConcurrentModificationException changedWhileIterated() {
     return new ConcurrentModificationException(
         "The %s \"%s\" was changed, rolled back or restored while it was being iterated."

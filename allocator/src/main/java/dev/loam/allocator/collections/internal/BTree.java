@@ -10,17 +10,17 @@ import dev.loam.allocator.internal.Steps;
 import java.util.List;
 
 /**
- * A B+ tree of {@link NodeReader}, ordered by the unsigned bytes of its keys.
+ * A B+ tree whose nodes {@link NodeReader} reads, ordered by the unsigned bytes of its keys.
  *
  * <p>No node is empty, and an inner slot always names the least entry below it. So inner nodes own
  * no copies of keys, and a removal allocates nothing. An insertion first makes room, in steps that
- * each make one allocation and leave a whole tree. The same steps replace the packed nodes of
+ * each make one allocation and leave a valid tree. The same steps replace the packed nodes of
  * version 1, as insertions reach them.
  */
 public final class BTree implements Index {
   private static final int MAX_LEVEL = 15;
 
-  /** More than it can take to make room: a packed leaf takes nine, and any other level fewer. */
+  /** More steps than making room can take: a packed leaf needs nine, and any other level fewer. */
   private static final int MAX_STEPS = 10 * MAX_LEVEL;
 
   private static final byte[] NO_BYTES = {};
@@ -33,8 +33,8 @@ public final class BTree implements Index {
   private final NodeWriter writer;
 
   /**
-   * The way from the root to a leaf, by level. In each node it takes the last index that is not
-   * above a key. Where every one is, that is 0 in an inner node, and -1 in a leaf.
+   * The path from the root to a leaf, by level. In each node it takes the last index whose key is
+   * not above the key sought. If all are above, it takes 0 in an inner node, and -1 in a leaf.
    */
   static final class Trail {
     final long[] nodes;
@@ -132,7 +132,7 @@ public final class BTree implements Index {
     }
   }
 
-  /** Returns a trail to the key whose leaf has room. */
+  /** Splits or unpacks nodes until the key's leaf has room, and returns the trail to the key. */
   private Trail makeRoom(CollectionHeader header, Trail first, byte[] key) {
     Trail trail = first;
     for (int steps = 0; !NodeWriter.hasRoom(shape(trail, 0)); steps++) {
@@ -150,7 +150,7 @@ public final class BTree implements Index {
       } else {
         header.setData(writer.create(level + 1, List.of(memberFor(trail.nodes[level], level))));
       }
-      header.resize(header.size()); // Cursors have lost their place, even if the next step fails.
+      header.resize(header.size()); // Invalidates cursors, even if the next step fails.
       trail = descend(header, key);
     }
     return trail;
@@ -283,7 +283,7 @@ public final class BTree implements Index {
     return true;
   }
 
-  /** Brings a slot in step with its child's least key, with no store if it is so already. */
+  /** Points a slot at its child's least entry, and stores nothing if it already points there. */
   private void refresh(Trail trail, int level) {
     Member member = memberFor(trail.nodes[level - 1], level - 1);
     long shape = shape(trail, level);
@@ -328,7 +328,7 @@ public final class BTree implements Index {
     return nodes.entry(trail.nodes[0], shape(trail, 0), trail.indexes[0]);
   }
 
-  /** Returns what stands for a node in its parent. */
+  /** Returns the member that represents a node in its parent. */
   private Member memberFor(long node, int level) {
     return new Member(nodes.entry(node, nodes.shape(node, level), 0), node);
   }

@@ -9,15 +9,17 @@ import java.util.function.LongConsumer;
 
 /**
  * The layout of a hash table's buckets. A bucket is one page: four bytes that are not used, its
- * depth, and slots that are probed linearly. A slot is zero, or holds the top bits of a hash over
- * an entry's reference, so a probe seldom reads an entry that it does not want.
+ * depth, and slots that are probed linearly. A slot is zero, or holds the top bits of a hash in its
+ * high bits and an entry's reference in its low bits, so a probe seldom reads an entry that it does
+ * not want.
  *
- * <p>Versions 1 and 2 kept a count in the first four bytes, which cost each change a second line.
+ * <p>Versions 1 and 2 kept a count in the first four bytes, which made each change write a second
+ * line.
  */
 final class Buckets {
   static final int SLOT_COUNT = PAGE_BYTES / Long.BYTES - 1;
 
-  /** A bucket with this many entries splits, once a long run of them draws attention to it. */
+  /** A bucket with this many entries splits, once an insertion meets a long run of used slots. */
   private static final int FULL_COUNT = SLOT_COUNT * 3 / 4;
 
   private static final int LONG_RUN_SLOTS = 32;
@@ -32,8 +34,9 @@ final class Buckets {
   private Buckets() {}
 
   /**
-   * Returns whether a bucket must split before it takes a hash. It counts the entries only if the
-   * new one would be in a long run, as it is before the last free slot goes.
+   * Returns whether a bucket must split before an entry with this hash is added. The entries are
+   * counted only if the new one would be in a long run of used slots, which always happens before
+   * the last free slot is taken.
    */
   static boolean isFull(Heap heap, long bucket, long hash) {
     int free = 0;

@@ -9,13 +9,14 @@ import java.util.List;
 
 /**
  * The layout of a list: cells in pages that a directory refers to. A cell's <em>position</em>
- * counts from the directory's first slot, and the header has that of the first element. Only pages
- * with elements exist, and the cells around the elements are zero.
+ * counts from the directory's first slot, and the header has the first element's position. Only
+ * pages with elements exist, and the cells around the elements are zero.
  *
  * <p>A cell is a small element of fixed size, or else a {@link Tagged} reference to a <em>box</em>:
  * the element's own allocation. A box starts with its length, unless that is the fixed size of
  * version 0. Once a list has a second version, all new cells refer to boxes. A page of elements is
- * then replaced by one of as many references when it is next changed; its type tells which it is.
+ * then replaced by a page of as many references when it is next changed. A page's allocation type
+ * tells which of the two it holds.
  */
 final class Cells {
   private static final int MAX_CELL_BYTES = 512;
@@ -89,7 +90,7 @@ final class Cells {
     heap.putLong(ref(header, position), box);
   }
 
-  /** Returns the cells for all of the elements or, if cells hold those themselves, none. */
+  /** Boxes the elements and returns their cells, or none if this list stores elements in cells. */
   long[] box(List<byte[]> elements) {
     if (!boxes) {
       return NO_BOXES;
@@ -109,7 +110,10 @@ final class Cells {
     }
   }
 
-  /** Readies the pages of some positions to be changed. The list reads the same throughout. */
+  /**
+   * Boxes the elements of any unboxed page in a range of positions, so that the page can be
+   * changed. The list's content stays the same throughout.
+   */
   void prepare(CollectionHeader header, long from, long to) {
     for (long at = from; isMixed && at < to; at += cellsPerPage - at % cellsPerPage) {
       if (holdsElements(page(header, at))) {
@@ -118,7 +122,7 @@ final class Cells {
     }
   }
 
-  /** Adds pages for more cells around the elements, which may give those other positions. */
+  /** Adds pages for more cells before and after the elements, whose positions may shift. */
   void reserve(CollectionHeader header, int before, int after) {
     long size = header.size();
     long low = Math.floorDiv(header.first() - before, cellsPerPage);
@@ -154,7 +158,7 @@ final class Cells {
     }
   }
 
-  /** Moves cells in runs that cross no page, starting from the end that is safe. */
+  /** Moves cells in runs that cross no page, in the order that is safe if the ranges overlap. */
   void move(CollectionHeader header, long from, long to, long count) {
     for (long left = count; left > 0; ) {
       long offset;

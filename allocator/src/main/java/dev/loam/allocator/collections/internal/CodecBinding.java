@@ -17,7 +17,9 @@ public final class CodecBinding {
   /** What the header said. */
   public final Description stored;
 
-  /** Whether the codecs' bytes are the stored ones, and a write has nothing else to keep up. */
+  /**
+   * Whether the codecs' bytes are the stored ones, and a write has no shapes or indexes to update.
+   */
   public final boolean isPlain;
 
   /** The layout of a map's entries. */
@@ -107,7 +109,7 @@ public final class CodecBinding {
     return requireNonNull(array);
   }
 
-  /** Returns a key as it is stored, given it as its codec writes it. */
+  /** Converts a key from its codec's encoding to the stored one. */
   public byte[] storedKey(byte[] key) {
     Conversion writer = keys.keyWriter();
     return writer == null ? key : writer.apply(key);
@@ -131,7 +133,7 @@ public final class CodecBinding {
     return entries.valueRef(entry, version);
   }
 
-  /** Returns whether giving a key a value may put its entry elsewhere. */
+  /** Returns whether replacing a key's value may move its entry. */
   public boolean movesEntries() {
     return stored.valueBytes() != Schema.VARIABLE && next.hasVersions();
   }

@@ -26,8 +26,8 @@ import org.jspecify.annotations.Nullable;
  * reads as an empty collection.
  */
 public final class CollectionHeader {
-  // The version is 1 and the sum of these. A Loam refuses a collection that uses more than it
-  // knows.
+  // The version is 1 plus the sum of the feature flags below. Loam refuses a collection that uses a
+  // feature it does not know.
 
   /** Keys, which are all of 8 bytes, are hashed with {@link WordHash}. */
   private static final int WORD_HASH = 1;
@@ -82,7 +82,7 @@ public final class CollectionHeader {
   private static final long MOVES =
       KEY_SHAPE_BYTES; // Counts the entries that moved, for iterators.
 
-  /** Keeps readers from paying for a source of randomness. */
+  /** Holds the source of randomness, so that it is created only when a header is. */
   private static final class Seeds {
     static final SecureRandom RANDOM = new SecureRandom();
   }
@@ -174,7 +174,7 @@ public final class CollectionHeader {
     visitor.accept(extensionOf(heap, ref));
   }
 
-  /** Makes every handle look its name up again. */
+  /** Changes the id, which makes every handle look its name up again. */
   static void renewId(Heap heap, long ref) {
     heap.putLong(ref + ID, heap.getLong(ref + ID) + 2); // An id is odd, and so never zero.
   }
@@ -218,7 +218,7 @@ public final class CollectionHeader {
     return ref != NULL;
   }
 
-  /** Returns whether both are of one collection, though its id may have been renewed between. */
+  /** Returns whether both views are of the same collection, even if its id has been renewed. */
   boolean isSameAs(CollectionHeader other) {
     return ref == other.ref
         && generation == other.generation
@@ -258,7 +258,8 @@ public final class CollectionHeader {
   }
 
   /**
-   * Exchanges all that two headers own and say. Either both are alike, or the other is extended.
+   * Swaps the content and the descriptions of two headers. Either both have the same description,
+   * or {@code other} is extended.
    */
   void exchangeContent(CollectionHeader other) {
     int version = heap.getInt(ref + VERSION);
@@ -272,7 +273,7 @@ public final class CollectionHeader {
     renewId(heap, ref);
   }
 
-  /** Returns how often a new value has put an entry elsewhere. */
+  /** Returns how often replacing a value has moved an entry. */
   public long moves() {
     return isExtended ? get(MOVES) : 0;
   }
@@ -290,7 +291,10 @@ public final class CollectionHeader {
     return get(SIZE);
   }
 
-  /** Precedes a change to a map's index, so that a Loam which would misread it refuses it. */
+  /**
+   * Sets {@link #FEW_LINES}, so that an older Loam refuses the collection rather than misread it.
+   * Call it before changing a map's index.
+   */
   void upgrade() {
     require(FEW_LINES);
   }

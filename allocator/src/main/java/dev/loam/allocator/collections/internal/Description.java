@@ -8,7 +8,7 @@ import java.util.List;
  * What a collection's header says of it.
  *
  * @param keyBytes the size of every key, or {@link Schema#VARIABLE}
- * @param valueBytes that of the values of version 0, which decides the layout of all entries
+ * @param valueBytes the size of the values of version 0, which decides the layout of all entries
  */
 public record Description(
     Kind kind,
@@ -20,7 +20,7 @@ public record Description(
   /** A secondary index, and the shape of what it is sorted by. */
   public record IndexSpec(String name, boolean isUnique, String shape) {}
 
-  /** Returns that of a new collection. */
+  /** Returns the description of a new collection. */
   static Description of(Schema schema) {
     return new Description(
         schema.kind(),
@@ -58,7 +58,7 @@ public record Description(
     return out.finish();
   }
 
-  /** Returns whether this is a map whose values are nothing. */
+  /** Returns whether this is a set, which is stored as a map with empty values. */
   public boolean isSet() {
     return kind.isMap() && values.text().isEmpty();
   }

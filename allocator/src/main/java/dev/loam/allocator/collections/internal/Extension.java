@@ -11,7 +11,7 @@ import dev.loam.allocator.Heap;
 final class Extension {
   private Extension() {}
 
-  /** Allocates one that takes over these indexes. If that fails, they are left alone. */
+  /** Allocates an extension that takes over these indexes. On failure, they are left alone. */
   static long create(Heap heap, Description description, long[] indexes) {
     byte[] bytes = description.encode();
     long[] parts =
@@ -39,7 +39,7 @@ final class Extension {
     return (indexPosition + 1L) * Long.BYTES;
   }
 
-  /** Frees one, unless it is NULL, but none of its indexes. */
+  /** Frees an extension, unless it is NULL, but none of its indexes. */
   static void free(Heap heap, long extension) {
     if (extension != NULL) {
       heap.free(heap.getLong(extension));

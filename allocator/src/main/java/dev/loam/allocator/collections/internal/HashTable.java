@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Extendible hashing. The low bits of a hash select a slot of the directory, which refers to one of
  * the {@link Buckets}. A full bucket splits alone, so growth never rewrites the table; the
- * directory, which doubles, is under a byte for every ten entries. It stays in the processor's
- * cache, which leaves a look-up two misses: the bucket and the entry.
+ * directory, which doubles, is under a byte for every ten entries. The directory stays in the
+ * processor's cache, so a look-up has only two cache misses: the bucket and the entry.
  *
  * <p>The entries are also linked in the order of insertion, so that iteration does not depend on
  * the random seed and a replay of the same changes sees the same order.
@@ -161,7 +161,10 @@ public final class HashTable implements Index {
     }
   }
 
-  /** Checks the link back, which cannot hold all the way round a cycle. */
+  /**
+   * Returns {@code to}, after checking its link back to {@code from}. A cycle in damaged links must
+   * fail that check somewhere.
+   */
   private long follow(long from, long to) {
     if (to != NULL && entries.previous(to) != from) {
       throw anchor.damaged("the links between its entries disagree");
@@ -208,7 +211,7 @@ public final class HashTable implements Index {
     header.setData(parts[0]);
   }
 
-  /** Shares the entries of the bucket for {@code hash} with a new one, by one more bit. */
+  /** Splits the bucket for {@code hash} in two, by one more bit of the entries' hashes. */
   private void split(CollectionHeader header, long hash) {
     long bucket = bucket(header, hash);
     int depth = Buckets.depth(heap, bucket);
@@ -236,7 +239,7 @@ public final class HashTable implements Index {
     }
   }
 
-  /** Puts first the slots whose keys' hashes lack a bit, and returns how many they are. */
+  /** Moves the slots whose keys' hashes have {@code bit} clear to the front, and counts them. */
   private int partition(CollectionHeader header, long[] slots, long bit) {
     // The entries are scattered. Loops that do little else let their cache misses overlap.
     int[] lengths = new int[slots.length];

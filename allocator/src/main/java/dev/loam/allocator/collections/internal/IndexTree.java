@@ -87,7 +87,7 @@ public final class IndexTree {
     return tree.findOrInsert(header, key, bytesOf(entry)) == NULL;
   }
 
-  /** Leads a key that the index has to another entry. */
+  /** Points an existing key at another entry. */
   public void point(byte[] key, long entry) {
     tree.setValue(header, tree.find(header, key), bytesOf(entry));
   }

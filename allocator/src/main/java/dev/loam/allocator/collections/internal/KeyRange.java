@@ -3,12 +3,12 @@ package dev.loam.allocator.collections.internal;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** The encoded keys between two bounds, of which a null one is open. */
+/** The encoded keys between two bounds. A null bound leaves that end unlimited. */
 public record KeyRange(@Nullable Bound low, @Nullable Bound high) {
   /** Every key. */
   public static final KeyRange ALL = new KeyRange(null, null);
 
-  /** Returns the keys that begin with these bytes, which it keeps. */
+  /** Returns the range of keys that begin with {@code prefix}. The array is not copied. */
   public static KeyRange startingWith(byte[] prefix) {
     int length = prefix.length;
     while (length > 0 && prefix[length - 1] == (byte) 0xFF) {
@@ -22,7 +22,9 @@ public record KeyRange(@Nullable Bound low, @Nullable Bound high) {
     return new KeyRange(new Bound(prefix, true), new Bound(next, false));
   }
 
-  /** Returns the keys that are above all of this range's. It must end before its high bound. */
+  /**
+   * Returns the keys that are above all of this range's. Its high bound, if any, must be exclusive.
+   */
   public KeyRange above() {
     var least = new Bound(new byte[0], false);
     return high == null
@@ -41,7 +43,7 @@ public record KeyRange(@Nullable Bound low, @Nullable Bound high) {
   }
 
   /**
-   * Returns the part of the range between two bounds, of which a null one is left as it is.
+   * Returns the part of the range between two bounds. A null bound leaves that end as it is.
    *
    * @throws IllegalArgumentException if they cross, or one is outside the range
    */

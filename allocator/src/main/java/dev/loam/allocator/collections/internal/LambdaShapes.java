@@ -8,9 +8,9 @@ import java.util.List;
 
 /**
  * Keeps a stack overflow from breaking a collection's method for good. The JDK links a lambda at
- * its first use, and generates code if none has captured such types before. An error in just that
- * step becomes a {@link BootstrapMethodError}, which every later call throws too. So the code is
- * generated in advance, from a constructor here for each list of types that the collections
+ * its first use, and generates code if no earlier lambda has captured the same types. An error in
+ * just that step becomes a {@link BootstrapMethodError}, which every later call throws too. So the
+ * code is generated in advance, from a constructor here for each list of types that the collections
  * capture.
  */
 @SuppressWarnings({"UnusedMethod", "UnusedVariable"})

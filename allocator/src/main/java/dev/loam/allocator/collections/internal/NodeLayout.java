@@ -6,7 +6,8 @@ import dev.loam.allocator.Heap;
 import java.util.function.LongConsumer;
 
 /**
- * The layout of a tree's nodes, by which an insertion or a removal writes two lines of a leaf.
+ * The layout of a tree's nodes, designed so that an insertion or a removal writes only two lines of
+ * a leaf.
  *
  * <pre>
  * shape    8 bytes: the count (4), the level (1), which is 0 for a leaf, the layout (1), and the
@@ -17,8 +18,8 @@ import java.util.function.LongConsumer;
  * </pre>
  *
  * A slot holds a key's <em>head</em>, which is the eight bytes after the prefix and decides most
- * comparisons, and that key's entry. Above the leaves it also holds a child, of which the entry is
- * the least. A key is padded with zeros to make up a prefix or a head.
+ * comparisons, and that key's entry. Above the leaves it also holds a child, whose least entry is
+ * the slot's entry. A key is padded with zeros to make up a prefix or a head.
  *
  * <p>Version 1 wrote <em>packed</em> nodes, whose layout is 0. Such a node is a page with no order
  * and no prefix: its slots are sorted, and follow the shape.
@@ -32,7 +33,7 @@ final class NodeLayout {
   private static final int PACKED = 0;
   private static final int ORDERED = 1;
 
-  /** As many as leave the shape and the order in one line. */
+  /** As many slots as let the shape and the order fit in one line. */
   private static final int LEAF_SLOTS = 56;
 
   private static final int INNER_SLOTS = 160;

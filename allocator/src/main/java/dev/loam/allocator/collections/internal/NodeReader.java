@@ -96,7 +96,8 @@ final class NodeReader {
     }
     if (level(shape) == 0 && !isPacked(shape)) {
       // A leaf is seldom in the processor's cache. The misses of a binary search would come one
-      // after another, but those of a count overlap. It leaves only the equal heads to search.
+      // after another, but those of a linear scan overlap. Counting the smaller and larger heads
+      // leaves only the equal ones to search.
       long slots = node + slotOffset(shape, 0);
       long signed = head + Long.MIN_VALUE;
       for (int slot = 0; slot < count(shape); slot++) {

@@ -31,7 +31,7 @@ final class NodeWriter {
     this.nodes = nodes;
   }
 
-  /** Returns whether {@link #insert} can take a node. */
+  /** Returns whether a node of this shape has room for {@link #insert}. */
   static boolean hasRoom(long shape) {
     return !isPacked(shape) && count(shape) < NodeLayout.capacity(level(shape));
   }
@@ -53,7 +53,10 @@ final class NodeWriter {
     return node;
   }
 
-  /** Gives a node these members and the longest prefix that they allow. It is no longer packed. */
+  /**
+   * Gives a node these members and the longest prefix that they allow. A packed node becomes
+   * unpacked.
+   */
   void rewrite(long node, int level, List<Member> members) {
     long first = members.getFirst().entry();
     int prefixBytes = nodes.headIsKey ? 0 : sharedBytes(first, members.getLast().entry());

@@ -11,7 +11,10 @@ import java.util.Objects;
  * or a removal moves the elements on whichever side has fewer.
  */
 public final class PagedArray {
-  /** So few cells move as cheaply as one, and so the list need not leave the first position. */
+  /**
+   * This many cells move about as cheaply as one. So a change works on the front only if that saves
+   * more moves than this, and a short list stays at the first position.
+   */
   private static final int FEW = 32;
 
   private final Anchor anchor;

@@ -2,7 +2,7 @@ package dev.loam.allocator.collections.internal;
 
 import dev.loam.allocator.shapes.Shape;
 
-/** What a handle takes its collection to be. The {@link Description} says what it is. */
+/** What a handle expects its collection to be. The {@link Description} says what is stored. */
 public record Schema(Kind kind, Column keys, Column values) {
   /** The size of a column whose items differ in length. */
   public static final int VARIABLE = -1;

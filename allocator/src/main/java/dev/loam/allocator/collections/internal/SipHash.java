@@ -28,7 +28,7 @@ final class SipHash {
       state.absorb(word(input, at));
     }
     long tail = (long) input.length << 56;
-    if (at > 0 && at < input.length) { // The last word holds the rest, above bytes already taken.
+    if (at > 0 && at < input.length) { // The last word overlaps bytes already hashed.
       int last = input.length - Long.BYTES;
       return state.finish(tail | (word(input, last) >>> ((at - last) * Byte.SIZE)));
     }

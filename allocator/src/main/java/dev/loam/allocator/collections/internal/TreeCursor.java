@@ -17,7 +17,7 @@ public final class TreeCursor implements EntryCursor {
   private long leafShape;
   private int index;
 
-  /** The first index that is past the end of the range, or else off the leaf. */
+  /** The first index past the end of the range, or past the leaf if the range goes on. */
   private int stop;
 
   private long entry;
@@ -103,7 +103,9 @@ public final class TreeCursor implements EntryCursor {
     return count;
   }
 
-  /** Reads the entry at the index, having gone on to the next leaf if it has run off this one. */
+  /**
+   * Reads the entry at the index, first moving to the next leaf if the index has passed this one.
+   */
   private void readEntry() {
     boolean isInRange = isBeforeStop() || (!isWithin(stop, leafShape) && nextLeaf());
     entry = isInRange ? nodes.entry(leaf, leafShape, index) : NULL;
@@ -121,7 +123,7 @@ public final class TreeCursor implements EntryCursor {
       if (isWithin(trail.indexes[level], shape)) {
         byte[] passed = tree.entries().key(firstEntry());
         enter(nodes.child(trail.nodes[level], shape, trail.indexes[level]), level - 1);
-        // Nodes that damage has made shared could otherwise be walked almost for ever.
+        // Without this check, a damaged tree that shares nodes could be walked almost for ever.
         if (Integer.signum(tree.entries().compareKey(passed, firstEntry())) != -step) {
           throw tree.anchor.damaged("its keys are out of order");
         }
@@ -131,7 +133,7 @@ public final class TreeCursor implements EntryCursor {
     return false;
   }
 
-  /** Follows the near edge of a subtree down to a leaf. */
+  /** Descends a subtree to its first leaf in the cursor's direction. */
   private void enter(long top, int topLevel) {
     long node = top;
     for (int level = topLevel; level >= 0; level--) {
@@ -145,7 +147,7 @@ public final class TreeCursor implements EntryCursor {
     openLeaf();
   }
 
-  /** Takes up the place where the trail ends. */
+  /** Moves to the leaf and index where the trail ends, and finds {@link #stop} for that leaf. */
   private void openLeaf() {
     leaf = trail.nodes[0];
     leafShape = tree.shape(trail, 0);

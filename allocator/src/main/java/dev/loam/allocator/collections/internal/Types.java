@@ -49,8 +49,9 @@ public final class Types implements TracerProvider {
           SPILLING_ENTRY, (heap, ref, visitor) -> visitor.accept(Tagged.ref(heap.getLong(ref))));
 
   /**
-   * Called by {@link java.util.ServiceLoader} when the first heap opens. That has made sure of the
-   * stack and memory to initialise the collections' classes, which their first use may lack.
+   * Called by {@link java.util.ServiceLoader} when the first heap opens. Opening has checked that
+   * there is stack and memory to spare, so this initialises the collections' classes now. Their
+   * first use might lack both.
    */
   public Types() {
     Headroom.initialize(

@@ -2,11 +2,11 @@ package dev.loam.allocator.collections.internal;
 
 /**
  * A keyed hash of one word: two multiplications, each folding its high half onto its low. It is not
- * cryptographic. It is a seventh of {@link SipHash}'s length, which lets the processor wait for the
- * memory of two look-ups at once.
+ * cryptographic. It takes a seventh of {@link SipHash}'s instructions, which lets the processor
+ * wait for the memory of two look-ups at once.
  */
 final class WordHash {
-  /** 2<sup>64</sup> over the golden ratio, which spreads the bits whatever the key did. */
+  /** 2<sup>64</sup> divided by the golden ratio, which spreads the bits whatever the seeds are. */
   private static final long SPREADER = 0x9e3779b97f4a7c15L;
 
   private WordHash() {}
