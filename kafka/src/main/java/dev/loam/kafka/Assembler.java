@@ -36,7 +36,7 @@ final class Assembler {
         handler.onShapes(number, shapes.value());
       }
     } else if (!hasSeenAStart) {
-      return; // Retention, or a seek, cut into this event.
+      return; // Retention or a seek has skipped this event's first part.
     }
     checksum.update(value);
     byte[] whole = event;

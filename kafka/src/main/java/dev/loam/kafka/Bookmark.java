@@ -8,9 +8,9 @@ import java.time.Duration;
 import java.util.List;
 
 /**
- * A named position of the log, before which its events are known to be those of one history in
- * Kafka. It keeps a state machine from trimming events that are not shipped yet, and it spares a
- * follower from comparing events again. Archives carry it. It may lag, and nothing is lost if so.
+ * A named position of the log. The events before it are known to match one history in Kafka. It
+ * keeps a state machine from trimming events that are not shipped yet, and it spares a follower
+ * from comparing events again. Archives carry it. The saved position may lag, which is harmless.
  */
 final class Bookmark {
   private static final Duration INTERVAL = Duration.ofSeconds(1);
@@ -20,7 +20,7 @@ final class Bookmark {
   private long savedNumber;
   private Deadline nextSave = Deadline.after(Duration.ZERO);
 
-  /** Also deletes the positions of topics that had this one's name before it. */
+  /** Opens the bookmark, and deletes those of earlier topics that had the same name. */
   Bookmark(EventLog log, Connection connection, PartitionHead head) {
     this.log = log;
     String prefix = "kafka/%s/%s/".formatted(connection.clusterId(), connection.topic().name());
@@ -53,7 +53,7 @@ final class Bookmark {
       tailer.seek(nextNumber);
       tailer.savePosition();
       savedNumber = nextNumber;
-    } catch (StoreFullException e) { // A full store has all the more need of its standby.
+    } catch (StoreFullException e) { // Carry on, since a full store needs its standby all the more.
       Worker.LOGGER.log(Level.DEBUG, "No room to save the position in Kafka.", e);
     }
   }

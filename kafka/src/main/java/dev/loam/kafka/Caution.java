@@ -8,7 +8,7 @@ final class Caution {
 
   private int divisor = 1;
 
-  /** Returns what divides a transaction's time, and the bytes that may wait to be sent. */
+  /** Returns the divisor for a transaction's time limit, and for the bytes that may be pending. */
   int divisor() {
     return divisor;
   }
@@ -18,7 +18,10 @@ final class Caution {
     divisor = Math.min(2 * divisor, MAX_DIVISOR);
   }
 
-  /** Notes a commit. The next transaction is twice as large if that too would be well in time. */
+  /**
+   * Notes a commit. The next transaction is twice as large if this one took under a third of the
+   * time allowed.
+   */
   void noteCommit(Duration taken, Duration allowed) {
     if (taken.compareTo(allowed.dividedBy(3)) < 0) {
       divisor = Math.max(1, divisor / 2);

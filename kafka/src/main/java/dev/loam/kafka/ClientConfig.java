@@ -6,7 +6,10 @@ import java.util.Map;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 
-/** The settings of each Kafka client: Loam's defaults, then the user's, then what must hold. */
+/**
+ * The settings of each Kafka client: Loam's defaults, then the user's, then those that Loam
+ * requires.
+ */
 record ClientConfig(Topic topic) {
   private static final List<String> PREFIXES =
       List.of("admin.", "producer.", "consumer.", "topic.");
@@ -23,7 +26,10 @@ record ClientConfig(Topic topic) {
     return layered("admin.", Map.of());
   }
 
-  /** A fetch that waits for records holds up the next, so {@code fetchWaitMillis} is short. */
+  /**
+   * Returns a consumer's settings. A fetch that waits for records delays the next fetch, so {@code
+   * fetchWaitMillis} should be short.
+   */
   Map<String, Object> consumer(int fetchWaitMillis) {
     var config = layered("consumer.", Map.of("max.poll.records", 1 << 16));
     List.of("group.id", "group.instance.id", "group.protocol", "group.remote.assignor")
@@ -38,7 +44,10 @@ record ClientConfig(Topic topic) {
     return config;
   }
 
-  /** Every producer of a partition has one transactional id, so each shuts out the one before. */
+  /**
+   * Returns a producer's settings. All producers of a partition share one transactional id, so
+   * Kafka fences each when the next starts.
+   */
   Map<String, Object> producer(int partition) {
     var config = layered("producer.", Map.of("batch.size", 128 << 10, "linger.ms", 0));
     config.put("key.serializer", ByteArraySerializer.class);

@@ -27,14 +27,15 @@ import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 
 /**
  * Asks Kafka about a topic, never waiting longer than its timeout. It outlasts broker restarts.
- * Failures are Kafka's own exceptions, for {@link Retries} to sort. One thread at a time uses it.
+ * Failures are Kafka's own exceptions, for {@link Retries} to classify. One thread at a time uses
+ * it.
  */
 final class Connection implements AutoCloseable {
   /** The offsets of a partition that can be asked for. */
   enum Bound {
     /** The oldest that retention has left. */
     START,
-    /** The end of the transactions that are decided. */
+    /** The last stable offset, before which every transaction has committed or aborted. */
     STABLE,
     /** The end of all that is written. */
     END
@@ -97,7 +98,9 @@ final class Connection implements AutoCloseable {
     return describe(name).map(TopicDescription::partitions).orElse(List.of());
   }
 
-  /** Returns what tells the topic of events from any other that has had its name. */
+  /**
+   * Returns the id of the events' topic, which differs from that of any earlier one of its name.
+   */
   Optional<Uuid> topicId() {
     return describe(topic.name()).map(TopicDescription::topicId);
   }
@@ -160,7 +163,7 @@ final class Connection implements AutoCloseable {
     }
   }
 
-  /** Ends a wait that has lasted too long, or that nobody wants any more. */
+  /** Throws if the deadline has passed or the connection was cancelled. */
   void requireTime(Deadline deadline) {
     if (isCancelled) {
       throw new IllegalStateException("The connection to %s is closed.".formatted(topic));
@@ -181,7 +184,10 @@ final class Connection implements AutoCloseable {
     heads.close();
   }
 
-  /** Kafka's clients give up closing if the thread is interrupted, so this hides the interrupt. */
+  /**
+   * Closes a client with the thread's interrupt cleared meanwhile, since Kafka's clients give up
+   * closing on an interrupted thread.
+   */
   static void closeClient(Runnable closing) {
     boolean wasInterrupted = Thread.interrupted();
     try {

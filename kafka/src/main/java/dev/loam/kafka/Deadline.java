@@ -18,7 +18,9 @@ record Deadline(long startNanos, long spanNanos) {
     return spanNanos - (System.nanoTime() - startNanos);
   }
 
-  /** Returns the time left, or less, for a wait that has something else to look at now and then. */
+  /**
+   * Returns the time left, up to 100 ms, for a wait that must check something else now and then.
+   */
   Duration nextSlice() {
     return Duration.ofNanos(Math.clamp(remainingNanos(), 0, 100_000_000));
   }

@@ -14,8 +14,8 @@ import org.apache.kafka.common.TopicPartition;
 /** Reads the last committed {@link PartitionHead} of partitions. */
 final class Heads implements AutoCloseable {
   /**
-   * A commit returns a moment before readers see it, so a read waits for the transactions that it
-   * finds open. It stops waiting after this long, as their writer may be dead.
+   * How long a read waits for open transactions. It waits because a commit returns a moment before
+   * readers see it, and gives up because the writer may be dead.
    */
   private static final Duration PATIENCE = Duration.ofSeconds(1);
 
@@ -55,7 +55,10 @@ final class Heads implements AutoCloseable {
         : Optional.empty();
   }
 
-  /** Looks ever further back from the end, as markers and aborted records may lie there. */
+  /**
+   * Reads each partition's last head. It searches ever further back from the end, as transaction
+   * markers and aborted records may lie there.
+   */
   private List<PartitionHead> read(IntStream numbers, Duration patience) {
     var partitions = numbers.mapToObj(number -> new TopicPartition(topicName, number)).toList();
     if (partitions.isEmpty()) {

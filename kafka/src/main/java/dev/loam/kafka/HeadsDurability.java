@@ -38,7 +38,9 @@ record HeadsDurability(Connection connection) {
         UNCLEAN, connection.setting(name, UNCLEAN));
   }
 
-  /** Strengthens a topic of heads that is weaker. If Kafka will not, shipping goes on. */
+  /**
+   * Raises the topic of heads to the events' durability. If Kafka refuses, it only logs a warning.
+   */
   void raise() {
     try {
       addReplicas();

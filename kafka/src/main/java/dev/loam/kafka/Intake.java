@@ -8,8 +8,8 @@ import java.lang.foreign.MemorySegment;
 
 /**
  * Takes one history's events into a standby's log. An event that the log has is compared, the next
- * one is appended, and any later one is a gap. So the log itself records how far it has come, and
- * no crash can make it miss or repeat an event.
+ * one is appended, and any later one is a gap. So the log itself records the standby's progress,
+ * and no crash can make the standby miss or repeat an event.
  */
 final class Intake implements Assembler.Handler {
   private final Replica replica;
@@ -20,7 +20,7 @@ final class Intake implements Assembler.Handler {
   /** The checksum of the event before {@link #nextNumber}, if that was the last one taken. */
   private long lastChecksum = Part.NO_CHECKSUM;
 
-  /** Taken in only with the event that they came with, once that is known to follow the log. */
+  /** Shapes that came with an event. They are stored only when that event is appended. */
   private byte[] shapes = {};
 
   private long shapesNumber;
@@ -92,7 +92,7 @@ final class Intake implements Assembler.Handler {
     }
   }
 
-  /** Keeps the standby's machine from passing over what the primary's has applied. */
+  /** Records that the primary applied the event, so that the standby's machine may not skip it. */
   private void acknowledge(Part part) {
     if (part.isAcknowledged()) {
       acknowledged.add(part.number());

@@ -16,7 +16,10 @@ import org.jspecify.annotations.Nullable;
  * @param head the partition's head when the lease was taken
  */
 record Lease(PartitionWriter writer, PartitionHead head) {
-  /** How much of the topic's end is compared with the log, to notice a store that was put back. */
+  /**
+   * How many of the topic's last records are compared with the log, to notice a store that was
+   * restored from an older copy.
+   */
   private static final int COMPARED_RECORDS = 256;
 
   /**
@@ -27,7 +30,8 @@ record Lease(PartitionWriter writer, PartitionHead head) {
   static Lease take(Connection connection, Replica replica, @Nullable PartitionHead earlier) {
     List<PartitionHead> heads = connection.heads().all();
     Optional<PartitionHead> seen = Heads.find(heads, replica.log().name());
-    // A new writer disturbs the rightful one, so give up before that if it is plain already.
+    // Creating a writer fences the rightful one, so first give up if this store clearly may not
+    // ship.
     var succession = new Succession(heads);
     seen.filter(head -> !succession.mayInherit(replica.storeId(), head))
         .ifPresent(head -> requireRight(replica, head, earlier));
@@ -45,7 +49,10 @@ record Lease(PartitionWriter writer, PartitionHead head) {
     }
   }
 
-  /** {@code succession} is as it was before the writer was made, and may be out of date. */
+  /**
+   * Checks that this store may ship, and commits its claim. {@code succession} was read before the
+   * writer was made, and may be out of date.
+   */
   static PartitionHead claim(
       Connection connection,
       Replica replica,
@@ -71,13 +78,17 @@ record Lease(PartitionWriter writer, PartitionHead head) {
     }
     writer.claim(head);
     if (!head.hasShipped()) {
-      // A promotion lists the logs after it fences. Either it finds this head, or this finds it.
+      // A promotion lists the logs after it fences. So either the promotion finds this head, or
+      // this check finds the promotion.
       replica.requireNotDeposed(new Succession(connection.heads().all()));
     }
     return head;
   }
 
-  /** Partitions are taken in order and never given up, so two claims for one log always meet. */
+  /**
+   * Returns the first partition with no head. Partitions are taken in order and never given up, so
+   * two claims for one log always compete for the same partition.
+   */
   private static int firstFree(List<PartitionHead> heads) {
     int partition = 0;
     while (partition < heads.size() && heads.get(partition).partition() == partition) {
@@ -121,7 +132,10 @@ record Lease(PartitionWriter writer, PartitionHead head) {
     replica.requireChecksum(head.lastNumber(), head.lastChecksum());
   }
 
-  /** A head outlasts the deletion of the events' topic, and an election that cuts its end off. */
+  /**
+   * Throws if Kafka has lost events that the head counts. That happens if the events' topic is
+   * deleted, or a leader election truncates it.
+   */
   private static void requireNotLost(Replica replica, PartitionHead head, PartitionReader reader) {
     long kept = reader.lastNumber().orElse(head.lastNumber());
     if (kept < head.lastNumber()) {

@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Counts the bytes that a producer has taken and Kafka has yet to acknowledge. Waiting here makes a
- * sender go at the pace of the link, so that a transaction's time bounds what its commit must
- * flush.
+ * sender go at the pace of the link, so that a transaction's time limit also bounds what its commit
+ * must flush.
  */
 final class Outbox {
   /** Kafka no longer has records that it had acknowledged. */
@@ -27,7 +27,10 @@ final class Outbox {
 
   private final Connection connection;
 
-  /** By topic. An offset that falls shows that the topic was made again, or lost its end. */
+  /**
+   * The next offset expected, by topic. A lower one shows that the topic was recreated or
+   * truncated.
+   */
   private final Map<String, Long> nextOffsets = new HashMap<>();
 
   private long pendingBytes;
@@ -47,7 +50,10 @@ final class Outbox {
     return (where, problem) -> acknowledge(sizeBytes, where, problem);
   }
 
-  /** Waits for as long as acknowledgements keep coming, and throws if a record has failed. */
+  /**
+   * Waits until at most {@code sizeBytes} are pending. Throws if a record has failed, or if
+   * acknowledgements stop coming.
+   */
   synchronized void awaitAtMost(long sizeBytes) {
     while (failure == null && pendingBytes > sizeBytes) {
       var deadline = Deadline.after(connection.topic().timeout());

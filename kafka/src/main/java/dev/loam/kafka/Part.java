@@ -12,8 +12,8 @@ import org.apache.kafka.common.header.Headers;
  * @param sizeBytes the size of the whole event
  * @param offset where in the event the value lies
  * @param checksum the CRC-32C of the event up to the end of the value
- * @param previousChecksum that of the whole event before, or {@link #NO_CHECKSUM}. It shows whether
- *     a log leads up to this event, even when the topic has lost the one before
+ * @param previousChecksum the checksum of the whole previous event, or {@link #NO_CHECKSUM}. It
+ *     shows whether a log leads up to this event, even when the topic has lost the one before
  * @param isAcknowledged whether the primary's state machine had applied the event when it was
  *     shipped. A second header says that it had not, and Loam 0.1.0 neither writes nor reads that
  */

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * The state of one partition. Each transaction on it also writes its head to the compacted topic,
  * so that who may ship, and how far they have come, outlasts the retention of the events.
  *
- * @param history tells this run of events from any other that a topic of this name has held
+ * @param history distinguishes this run of events from any other that a topic of this name has held
  * @param lastChecksum the CRC-32C of the last event, or {@link Part#NO_CHECKSUM}
  * @param deposed the latest former primaries. They travel in a header, which older releases ignore
  */

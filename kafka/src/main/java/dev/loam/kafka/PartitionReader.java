@@ -10,7 +10,7 @@ import org.apache.kafka.common.TopicPartition;
 final class PartitionReader implements AutoCloseable {
   private static final int FETCH_WAIT_MILLIS = 100;
 
-  /** So few records are read sooner than searched. */
+  /** A range of this many records is quicker to read than to search. */
   private static final int SCAN_RECORDS = 64;
 
   private final Connection connection;
@@ -24,7 +24,10 @@ final class PartitionReader implements AutoCloseable {
     records = new RecordReader(connection, FETCH_WAIT_MILLIS);
   }
 
-  /** Starts a little before an event, or at the oldest if it is gone. Numbers rise with offsets. */
+  /**
+   * Seeks to a little before an event, or to the oldest record if the event is gone. It uses a
+   * binary search, as event numbers rise with offsets.
+   */
   void seekBefore(long number) {
     long low = connection.offset(partition, Bound.START);
     long high = connection.offset(partition, Bound.STABLE);
@@ -76,7 +79,7 @@ final class PartitionReader implements AutoCloseable {
     }
     long start = connection.offset(partition, Bound.START);
     long[] last = {0};
-    // Markers and aborted records may lie at the end.
+    // Transaction markers and aborted records may lie at the end.
     for (long span = SCAN_RECORDS; last[0] == 0 && end > start; span *= 2) {
       long from = Math.max(start, end - span);
       records.seek(Map.of(partition, from));

@@ -15,9 +15,9 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.TimeoutException;
 
 /**
- * The sole right to write a partition and its head, which Kafka ends when it grants it to another.
- * Creating one also decides any transaction that the last writer left open, so the head that is
- * read afterwards is final. After any failure, close it and make another.
+ * The sole right to write a partition and its head, which Kafka revokes when another writer is
+ * created. Creating a writer also commits or aborts any transaction that the last writer left open,
+ * so the head that is read afterwards is final. After any failure, close it and make another.
  */
 final class PartitionWriter implements AutoCloseable {
   private static final int MAX_PART_BYTES = 512 << 10;
@@ -27,7 +27,7 @@ final class PartitionWriter implements AutoCloseable {
   /** About what a record takes beside its value. */
   private static final int RECORD_BYTES = 48;
 
-  /** More than a producer can have on its way to one partition, so a fast link never idles. */
+  /** More than a producer can have in flight to one partition, so a fast link never idles. */
   private static final int MAX_PENDING_BYTES = 1 << 20;
 
   private final Connection connection;
@@ -88,7 +88,7 @@ final class PartitionWriter implements AutoCloseable {
     return transactionTime;
   }
 
-  /** Has a typed log's shapes go with the next event. */
+  /** Sends a typed log's shapes along with the next event. */
   void precedeWith(byte[] logShapes) {
     if (logShapes.length >= partBytes) {
       throw new ReplicationException(
@@ -140,7 +140,7 @@ final class PartitionWriter implements AutoCloseable {
     try {
       call(producer::commitTransaction);
     } catch (TimeoutException _) {
-      call(producer::commitTransaction); // It goes on waiting for the same commit.
+      call(producer::commitTransaction); // A second call resumes waiting for the same commit.
     }
   }
 
@@ -162,7 +162,11 @@ final class PartitionWriter implements AutoCloseable {
         });
   }
 
-  /** A producer whose own thread has met trouble reports it so, and a new producer cures it. */
+  /**
+   * Calls the producer. A failure on the producer's own thread surfaces as {@link
+   * IllegalStateException}. A new producer cures that, so this rethrows it as a {@link
+   * KafkaException} to be retried.
+   */
   private static void call(Runnable operation) {
     try {
       operation.run();

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 final class Receiver implements AutoCloseable {
   private static final Duration LOOK_INTERVAL = Duration.ofSeconds(1);
 
-  /** An open partition, with its head at the last look and its end just after that. */
+  /** An open partition, with its head as last read and its end offset just after that read. */
   private static final class Feed {
     final PartitionReader reader;
     final Bookmark bookmark;
@@ -83,8 +83,9 @@ final class Receiver implements AutoCloseable {
   }
 
   /**
-   * Throws if this store was deposed with events beyond a head that it has reached. Any other store
-   * may be ahead of the topic, since an archive can hold events that are yet to be shipped.
+   * Throws if this store is a deposed primary whose log has events beyond {@code reached}. Any
+   * other store may be ahead of the topic, since an archive can hold events that are yet to be
+   * shipped.
    */
   PartitionHead requireNotAhead(PartitionHead reached) {
     long lastNumber = replica.log().lastNumber();
@@ -211,7 +212,10 @@ final class Receiver implements AutoCloseable {
     open.bookmark.saveIfDue(nextNumber);
   }
 
-  /** Records that were fetched and not taken in are lost to the reader, so it must seek anew. */
+  /**
+   * Runs an action, and closes the feed if it fails. The reader would otherwise skip the records
+   * that it had fetched but the log had not taken in.
+   */
   private <T> T startingOverOnFailure(Supplier<T> action) {
     try {
       return action.get();

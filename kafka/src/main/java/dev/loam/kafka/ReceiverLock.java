@@ -27,7 +27,7 @@ final class ReceiverLock extends ReentrantLock {
     }
   }
 
-  /** Does {@link #take} through any interrupt, which it keeps. */
+  /** Does {@link #take}, ignoring interrupts but preserving the thread's interrupt status. */
   void takeUninterruptibly() {
     try {
       take();

@@ -5,7 +5,10 @@ import java.lang.foreign.MemorySegment;
 import java.util.UUID;
 import java.util.zip.CRC32C;
 
-/** A log as one copy of a topic's history: compares the two, and words what is wrong. */
+/**
+ * A log as one copy of a topic's history: compares the two, and builds the exceptions that describe
+ * a mismatch.
+ */
 record Replica(EventLog log, Topic topic) {
   UUID storeId() {
     return log.store().id();

@@ -55,10 +55,10 @@ final class Retries {
     }
   }
 
-  /** Throws unless time may cure the failure. */
+  /** Throws unless the failure may be temporary. */
   static void requirePassing(Topic topic, KafkaException failure) throws InterruptedException {
     if (causes(failure).anyMatch(InterruptException.class::isInstance)) {
-      Thread.interrupted(); // Kafka's exception sets the flag, which Java's must find clear.
+      Thread.interrupted(); // Clear the flag that Kafka set, as InterruptedException implies.
       throw new InterruptedException();
     }
     if (causes(failure).anyMatch(Retries::isLasting)) {
@@ -66,7 +66,7 @@ final class Retries {
     }
   }
 
-  /** Waits for a time that varies, so that two who shut each other out do not stay in step. */
+  /** Sleeps for a random time, so that two writers that fence each other do not stay in step. */
   static void pause() throws InterruptedException {
     Thread.sleep(ThreadLocalRandom.current().nextLong(50, 250));
   }
@@ -105,7 +105,10 @@ final class Retries {
         : LASTING.stream().anyMatch(type -> type.isInstance(cause));
   }
 
-  /** Kafka calls this a bad setting, though a name often resolves again when its broker is back. */
+  /**
+   * Returns whether a broker's name did not resolve. Kafka reports that as a bad setting, though
+   * the name often resolves again when the broker is back.
+   */
   private static boolean isUnknownHost(Throwable cause) {
     return String.valueOf(cause.getMessage()).contains("No resolvable bootstrap urls");
   }

@@ -20,8 +20,9 @@ import org.apache.kafka.common.Uuid;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A shipper's work. Kafka alone records how far it has come: each transaction holds some events and
- * the head that counts them, and after any failure it goes on from the head that Kafka then has.
+ * A shipper's work. Kafka alone records the shipper's progress: each transaction holds some events
+ * and the head that counts them, and after any failure the shipper resumes from the head that Kafka
+ * then has.
  */
 final class Sender implements Worker.Job {
   private static final Duration IDLE_TIME = Duration.ofMillis(50);
@@ -85,7 +86,8 @@ final class Sender implements Worker.Job {
   }
 
   /**
-   * Events that went with a deleted topic no longer count, and are shipped again if that can be.
+   * If the topic was deleted, marks no event as replicated, and throws unless all the events can be
+   * shipped again.
    */
   private void noticeDeletion(PartitionHead own) {
     if (connection.topicId().equals(topicId)) {
@@ -102,7 +104,7 @@ final class Sender implements Worker.Job {
       throw replica.deletedWithTopic(log.firstNumber() - 1);
     }
     if (connection.heads().of(own.partition()).filter(own::hasHistoryOf).isPresent()) {
-      throw replica.deletedWithTopic(own.lastNumber()); // Its heads say that they were shipped.
+      throw replica.deletedWithTopic(own.lastNumber()); // The heads still count them as shipped.
     }
   }
 
@@ -169,7 +171,10 @@ final class Sender implements Worker.Job {
             : attached.sendUnapplied(before, event);
   }
 
-  /** Neither a sync nor an epoch ends inside one of the log's batches, so nor does this. */
+  /**
+   * Returns the last event for the next transaction: the end of an epoch or the last durable event,
+   * whichever comes first. Neither lies inside one of the log's batches.
+   */
   private long endOfTransaction() {
     long durable = log.durableNumber();
     long next = tailer.nextNumber();
@@ -179,7 +184,10 @@ final class Sender implements Worker.Job {
         .reduce(durable, Math::min);
   }
 
-  /** With nothing to commit, a shipper would not otherwise learn of a fence or a deletion. */
+  /**
+   * Checks whether this shipper was fenced or the topic deleted, which an idle shipper would not
+   * otherwise learn.
+   */
   private void look() {
     PartitionHead own = requireNonNull(head);
     if (!connection.topicId().equals(topicId)

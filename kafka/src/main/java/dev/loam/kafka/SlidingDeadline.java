@@ -1,6 +1,8 @@
 package dev.loam.kafka;
 
-/** A deadline that starts again whenever work advances, as it does through aborted records. */
+/**
+ * A deadline that starts again whenever work advances, even if only by skipping aborted records.
+ */
 final class SlidingDeadline {
   private final Connection connection;
   private Deadline deadline;
@@ -11,7 +13,7 @@ final class SlidingDeadline {
     deadline = Deadline.after(connection.topic().timeout());
   }
 
-  /** Ends a wait in which {@code measure} has stayed the same for the topic's timeout. */
+  /** Throws if {@code measure} has stayed the same for the topic's timeout. */
   void require(long measure) {
     if (measure != lastMeasure) {
       lastMeasure = measure;

@@ -6,7 +6,7 @@ import java.util.UUID;
 
 /**
  * Which store has replaced which, as all of a topic's heads tell it. Terms count for the whole
- * topic, so the later of two promotions has the higher one even if they chose different logs.
+ * topic, so the later of two promotions has the higher term even if they chose different logs.
  */
 record Succession(List<PartitionHead> heads) {
   /** Returns the highest term in which a store is the primary of a log. */
@@ -24,7 +24,8 @@ record Succession(List<PartitionHead> heads) {
 
   /**
    * Returns the head of a promotion that has deposed a store. Heads that Loam 0.1.0 wrote do not
-   * name the deposed, so having their log counts as well. So does having replaced the same store.
+   * name the deposed stores, so a head of a later term also counts if it is for one of {@code
+   * ownLogs}. So does one whose primary, or one of whose deposed stores, this store once replaced.
    */
   Optional<PartitionHead> promotionOver(UUID store, List<String> ownLogs) {
     long term = termOf(store);
@@ -40,7 +41,10 @@ record Succession(List<PartitionHead> heads) {
         .findFirst();
   }
 
-  /** Returns whether a store may take a log that one it has deposed claimed, and never shipped. */
+  /**
+   * Returns whether a store may take over a log that was claimed, but never shipped, by a primary
+   * that the store has deposed.
+   */
   boolean mayInherit(UUID store, PartitionHead claimed) {
     long term = Math.max(claimed.term(), termOf(claimed.primary()));
     return !claimed.hasShipped()

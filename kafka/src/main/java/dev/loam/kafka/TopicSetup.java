@@ -39,7 +39,10 @@ record TopicSetup(Connection connection) {
     return Integer.parseInt(connection.setting(connection.topic().name(), "max.message.bytes"));
   }
 
-  /** The topic of heads precedes the first event, so records without it are another program's. */
+  /**
+   * Throws if the topic has records but there is no topic of heads. Loam creates that before the
+   * first event, so such records are another program's.
+   */
   private void requireNoForeignRecords() {
     Topic topic = connection.topic();
     if (connection.partitionCount(topic.headsName()) > 0) {
@@ -50,7 +53,7 @@ record TopicSetup(Connection connection) {
             .mapToObj(number -> new TopicPartition(topic.name(), number))
             .toList();
     if (connection.offsets(partitions, Bound.END).values().stream().anyMatch(end -> end > 0)
-        && connection.partitionCount(topic.headsName()) == 0) { // Or a shipper has just begun.
+        && connection.partitionCount(topic.headsName()) == 0) { // A shipper may have just begun.
       throw new ReplicationException(
           "Cannot ship to %s: it has held records, and there is no topic \"%s\" to show that they"
                   .formatted(topic, topic.headsName())

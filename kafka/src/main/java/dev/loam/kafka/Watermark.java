@@ -8,7 +8,9 @@ import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** The number of the last event that has got somewhere, and those who wait for it to rise. */
+/**
+ * The number of the last event replicated or received, and the callers that wait for it to rise.
+ */
 final class Watermark {
   private final TreeMap<Long, List<CompletableFuture<Void>>> waiting = new TreeMap<>();
   private volatile long number;

@@ -12,7 +12,10 @@ import org.jspecify.annotations.Nullable;
 final class WireFormat {
   static final byte VERSION = 1;
 
-  /** Versions stay below the first character of any text, such as another program's JSON. */
+  /**
+   * The highest possible version. It is below any character that text starts with, so another
+   * program's JSON is not mistaken for a newer format.
+   */
   private static final byte MAX_VERSION = 8;
 
   /** Where a record lies. */

@@ -8,7 +8,10 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import org.apache.kafka.common.KafkaException;
 
-/** The thread of a shipper or a follower. It rides out Kafka's outages, and ends at all else. */
+/**
+ * The thread of a shipper or a follower. It rides out Kafka's outages, and stops at any other
+ * failure.
+ */
 final class Worker {
   static final System.Logger LOGGER = System.getLogger("dev.loam.kafka");
 
@@ -19,7 +22,7 @@ final class Worker {
 
     Connection connection();
 
-    /** Returns whether it may stop now that it is asked to. */
+    /** Returns whether the job is ready to stop, once it has been asked to. */
     boolean mayStop();
 
     /** Saves what is worth saving, at a stop that was asked for. */
@@ -62,8 +65,8 @@ final class Worker {
   }
 
   /**
-   * Waits for the thread to end, through any interrupt. Its own callbacks do not wait, and nobody
-   * waits for one that has called {@link System#exit}.
+   * Waits for the thread to end, ignoring interrupts. It returns at once if called on that thread,
+   * and stops waiting if a callback there has called {@link System#exit}.
    */
   boolean join(Duration timeout) {
     var deadline = Deadline.after(timeout);

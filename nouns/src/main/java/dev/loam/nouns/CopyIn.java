@@ -1,10 +1,16 @@
 package dev.loam.nouns;
 
-/** Writes into a heap the parts of a noun that it lacks. A result is a word of that heap. */
+/**
+ * Writes into a heap the parts of a noun that the heap lacks. Each result is a word that stands for
+ * a noun; see {@link NounMemory}.
+ */
 final class CopyIn extends Fold {
   private final NounMemory memory;
 
-  /** Where {@link #stopsAt} found its cell. Another thread may change the cell's own guess. */
+  /**
+   * Where {@link #stopsAt} found its cell. It is kept here, as another thread may change the cell's
+   * {@link Noun#likelyRef()}.
+   */
   private long foundRef;
 
   CopyIn(NounMemory memory) {

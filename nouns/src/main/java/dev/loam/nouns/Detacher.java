@@ -3,7 +3,9 @@ package dev.loam.nouns;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Replaces the handles in a noun with transient copies. A result is an index among those made. */
+/**
+ * Replaces the handles in a noun with transient copies. Each result is an index into {@link #made}.
+ */
 final class Detacher extends Fold {
   private final List<Noun> made = new ArrayList<>();
 

@@ -7,8 +7,8 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * The parts of a noun, numbered so that equal parts have one number. Two cells are equal if their
- * parts' numbers are, so nothing is compared deeply, and colliding mugs do no harm.
+ * The parts of a noun, numbered so that equal parts have the same number. Two cells are equal if
+ * their parts' numbers are, so nothing is compared deeply, and colliding mugs do no harm.
  *
  * <p>A part's key is a small atom itself, or two tag bits and then either a large atom's index or
  * the numbers of a head and a tail.

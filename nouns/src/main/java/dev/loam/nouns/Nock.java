@@ -18,7 +18,10 @@ public final class Nock {
   private static final Atom YES = Atom.ZERO;
   private static final Atom NO = Atom.of(1);
 
-  /** What waits for a product, innermost first. Each sets a product or a new computation. */
+  /**
+   * The continuations that wait for a product, innermost first. Each sets a product or starts a new
+   * computation.
+   */
   private final ArrayDeque<Consumer<Noun>> waiting = new ArrayDeque<>();
 
   private final long maxSteps;
@@ -179,7 +182,10 @@ public final class Nock {
     throw crash("a formula has an atom where it needs a cell");
   }
 
-  /** Logged events record their limits, so no later release may count more steps than this. */
+  /**
+   * Counts steps against the limit. Logged events record their limits, so a later release must
+   * never count more steps for the same work.
+   */
   private void spend(long count) {
     steps += count;
     if (steps > maxSteps) {

@@ -23,9 +23,9 @@ final class NockHandler implements StateMachine.Handler {
   private static final Noun SLAM = Noun.parse("[9 2 10 [6 0 2] 0 3]");
 
   /**
-   * Holds {@code [live least]}: the bytes that the last collection kept, and the least that the
-   * heap has used since, as freed pages count as used until a commit. They lie in the heap so that
-   * restarts do not put off the next collection.
+   * Holds {@code [live least]}: the bytes that the last collection kept, and the fewest bytes that
+   * the heap has used since then. The second is needed because freed pages count as used until a
+   * commit. Both lie in the heap so that restarts do not postpone the next collection.
    */
   private static final String SIZES_ROOT = "kernel.sizes";
 
@@ -85,7 +85,10 @@ final class NockHandler implements StateMachine.Handler {
     return noun.at(7);
   }
 
-  /** A kernel that could take no event would end the machine for good, so it is refused. */
+  /**
+   * Returns the kernel, or crashes unless it is a gate. A kernel that could take no event would
+   * stop the machine for good.
+   */
   private static Noun gate(Noun kernel) {
     if (kernel instanceof Cell gate && gate.head() instanceof Cell && gate.tail() instanceof Cell) {
       return gate;
@@ -93,7 +96,10 @@ final class NockHandler implements StateMachine.Handler {
     throw NockException.crash("a kernel must be a gate, [formula sample context]");
   }
 
-  /** Waiting for the heap to double keeps the cost of collecting in step with that of copying. */
+  /**
+   * Collects garbage once the heap has doubled, which keeps the cost of collecting proportional to
+   * that of copying nouns in.
+   */
   private static void collectIfDoubled(Heap heap, Nouns nouns) {
     Noun sizes = nouns.get(SIZES_ROOT).orElse(Cell.of(Atom.ZERO, Atom.ZERO));
     var live = (Atom) sizes.at(2);

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * Threads that read while another changes the heap take their handles from a view.
  */
 public abstract sealed class Noun permits Atom, Cell {
-  /** Starts at random, so that the ranges which processes use do not meet. */
+  /** Starts at random, so that different processes' ids do not overlap. */
   private static final AtomicLong NEXT_ID = new AtomicLong(new SecureRandom().nextLong());
 
   private final int mug;
@@ -81,12 +81,16 @@ public abstract sealed class Noun permits Atom, Cell {
   }
 
   /**
-   * Returns what a cell or a large atom was called when it was made. Copies in heaps keep the id,
-   * so two nouns with one id are equal, and a place that holds an id holds that noun.
+   * Returns the id that a cell or a large atom was given when it was made. Copies in heaps keep the
+   * id, so two nouns with the same id are equal, and an allocation that has a noun's id holds that
+   * noun.
    */
   abstract long id();
 
-  /** Returns where a copy may lie, in some heap. Only finding the id there proves that it does. */
+  /**
+   * Returns a guess at the reference of a copy, in some heap. Only finding the id there confirms
+   * it.
+   */
   abstract long likelyRef();
 
   /** Notes where a copy was made. Threads may race here, as the result is only a guess. */

@@ -16,12 +16,12 @@ import java.lang.foreign.StructLayout;
  * How nouns lie in a heap.
  *
  * <p>A <em>word</em> stands for a noun. With its top bit set, the rest is a small atom; otherwise
- * it is the reference of a cell or a large atom. Neither changes once it is written, and each is
- * written after its parts. A <em>box</em> holds one word, and is what roots and applications refer
- * to.
+ * it is the reference of a cell or a large atom. No cell or atom changes once it is written, and
+ * each is written after its parts. A <em>box</em> holds one word, and is what roots and
+ * applications refer to.
  *
- * <p>Every read checks the id, which tells a noun from whatever took its place, and the mug, which
- * stops damaged bytes from passing for a noun or forming a cycle.
+ * <p>Every read checks the id, which distinguishes a noun from whatever has reused its memory, and
+ * the mug, which stops damaged bytes from passing for a noun or forming a cycle.
  */
 final class NounMemory {
   private static final int BOX_TYPE = Nouns.FIRST_TYPE;

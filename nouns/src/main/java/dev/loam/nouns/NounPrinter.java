@@ -2,7 +2,10 @@ package dev.loam.nouns;
 
 import java.util.ArrayDeque;
 
-/** Writes the start of a noun as text. The whole of a shared one could outlast the universe. */
+/**
+ * Writes the start of a noun as text. A noun that shares its parts may have an exponentially long
+ * text.
+ */
 final class NounPrinter {
   private static final int MAX_CHARS = 1000;
 

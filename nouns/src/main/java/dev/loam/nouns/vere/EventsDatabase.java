@@ -11,7 +11,8 @@ import java.nio.file.Path;
  * @param base the number before the first event's
  * @param last the number of the last event, which is {@code base} if there is none
  * @param sizeBytes the size of all the values
- * @param transaction LMDB's last, by which a later change to the file shows
+ * @param transaction the number of LMDB's last transaction, which reveals any later change to the
+ *     file
  */
 record EventsDatabase(Path file, long base, long last, long sizeBytes, long transaction) {
   static final String DATABASE = "EVENTS";

@@ -39,7 +39,7 @@ final class PartialPier implements AutoCloseable {
     return new PartialPier(pier, false);
   }
 
-  /** What a killed export left does not count. */
+  /** Returns whether a folder is empty, apart from what a killed export left behind. */
   private static boolean isUnused(Path folder) throws IOException {
     try (Stream<Path> entries = Files.list(folder)) {
       return entries.allMatch(entry -> String.valueOf(entry.getFileName()).startsWith(PREFIX));

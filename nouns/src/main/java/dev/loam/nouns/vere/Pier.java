@@ -71,7 +71,10 @@ public final class Pier implements AutoCloseable {
     }
   }
 
-  /** A running Vere has byte 0 locked for writing. The file alone may be stale, or a copy. */
+  /**
+   * Tries to lock byte 0, which a running Vere has locked for writing. The file's existence proves
+   * nothing, as it may be stale or a copy.
+   */
   private static boolean tryLock(FileChannel lockFile) throws IOException {
     try {
       return lockFile.tryLock(0, 1, true) != null;
@@ -81,8 +84,10 @@ public final class Pier implements AutoCloseable {
   }
 
   /**
-   * Before Vere 3.1, a ship only writes its process id there. A process that started after the file
-   * was written has merely got the same id. Opening the file anew would drop the lock on it.
+   * Returns whether the lock file names a running process that could have written it. Before Vere
+   * 3.1, a ship takes no lock and only writes its process id there. A process that started after
+   * the file was written has merely reused the id. This reads through the open channel, since
+   * opening and closing the file again would drop the lock.
    */
   private static boolean namesItsWriter(Path path, FileChannel lockFile) throws IOException {
     var bytes = ByteBuffer.allocate(MAX_ID_BYTES);
@@ -91,7 +96,7 @@ public final class Pier implements AutoCloseable {
     Instant written = Files.getLastModifiedTime(path).toInstant().plus(CLOCK_SLACK);
     return text.matches("[0-9]{1,9}")
         && ProcessHandle.of(Long.parseLong(text))
-            .filter(process -> process.pid() > 1) // That one is a ship in a container, if any.
+            .filter(process -> process.pid() > 1) // A ship with id 1 ran in a container.
             .flatMap(process -> process.info().startInstant())
             .filter(written::isAfter)
             .isPresent();

@@ -88,7 +88,10 @@ final class PierImport {
     advance(value);
   }
 
-  /** The pier's epochs, after those of earlier imports that it has since chopped. */
+  /**
+   * Returns a provenance with the pier's epochs, preceded by those from earlier imports that the
+   * ship has since chopped.
+   */
   private Provenance provenance(List<VereEpoch> earlier) {
     var epochs = new ArrayList<VereEpoch>();
     earlier.stream().filter(epoch -> epoch.base() + 1 < first).forEach(epochs::add);

@@ -17,8 +17,8 @@ import java.util.Optional;
 import java.util.UUID;
 
 /**
- * All of an imported log that is not an event. It lies in the heap {@value Pier#HEAP_NAME}, under
- * the log's name, and counts only for the log with its id.
+ * Everything about an imported log other than its events. It lies in the heap {@value
+ * Pier#HEAP_NAME}, under the log's name, and applies only to the log whose id it holds.
  *
  * @param lastNumber the pier's last event. It is stored before the events are, so a log that falls
  *     short of it holds an unfinished import

@@ -38,7 +38,7 @@ final class AdminServer implements AutoCloseable {
         Thread.ofPlatform().name("loam-admin-request").daemon().start(() -> answer(channel));
       } catch (IOException | OutOfMemoryError _) {
         LockSupport.parkNanos(
-            listener.isOpen() ? RETRY_NANOS : 0); // It lacks descriptors or memory.
+            listener.isOpen() ? RETRY_NANOS : 0); // The process is out of descriptors or memory.
       }
     }
   }
@@ -51,7 +51,7 @@ final class AdminServer implements AutoCloseable {
     }
   }
 
-  /** A request that is under way ends as any other call on a closing store does. */
+  /** Stops listening. A request under way ends as any other call on a closing store does. */
   @Override
   public void close() {
     try {

@@ -34,7 +34,10 @@ record AdminSocket(Path folder) {
     return new AdminSocket(real.resolveSibling(real.getFileName() + ".admin"));
   }
 
-  /** The caller is the store's only writer, so a socket that is there is left from a crash. */
+  /**
+   * Starts listening. The caller is the store's only writer, so any existing socket was left by a
+   * crash.
+   */
   ServerSocketChannel listen() throws IOException {
     try {
       Files.createDirectory(folder, PosixFilePermissions.asFileAttribute(OWNER_ONLY));
@@ -60,7 +63,10 @@ record AdminSocket(Path folder) {
     Files.deleteIfExists(folder);
   }
 
-  /** Backups and volume managers change modes, so one of this user's is made private again. */
+  /**
+   * Makes an existing folder private again, as backups and volume managers change modes. Throws
+   * unless this user owns it.
+   */
   private void reclaimFolder() throws IOException {
     var found = Files.readAttributes(folder, PosixFileAttributes.class, LinkOption.NOFOLLOW_LINKS);
     if (!found.isDirectory() || !found.owner().equals(Files.getOwner(Path.of("/proc/self")))) {
@@ -69,7 +75,7 @@ record AdminSocket(Path folder) {
     Files.setPosixFilePermissions(folder, OWNER_ONLY);
   }
 
-  /** A path that is too long is reached through a short link. */
+  /** Calls {@code use} with the socket's address, through a short link if the path is too long. */
   private <T> T withAddress(Use<T> use) throws IOException {
     Path socket = folder.resolve(NAME);
     if (socket.toString().getBytes(StandardCharsets.UTF_8).length <= MAX_PATH_BYTES) {

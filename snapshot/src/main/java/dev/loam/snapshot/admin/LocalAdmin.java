@@ -25,7 +25,7 @@ record LocalAdmin(Store store) implements Admin {
             .findAny()
             .orElse(null);
     if (machine != null) {
-      machine.commit(); // It brings back a heap that was rolled back, and runs the upkeep.
+      machine.commit(); // Replays events that were rolled back, and runs the upkeep.
     }
     if (machine != null || !Heap.names(store).contains(heapName)) {
       snapshots.create(name);

@@ -15,7 +15,7 @@ import java.util.OptionalLong;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
-/** Asks the process that writes the store, and reads beside it. */
+/** Sends requests to the process that writes the store, and opens the store read-only for reads. */
 final class RemoteAdmin implements Admin {
   private final Path path;
   private final AdminSocket socket;
@@ -106,7 +106,7 @@ final class RemoteAdmin implements Admin {
   }
 
   private long call(String operation, Object... arguments) {
-    close(); // A reader would keep the space that the call frees.
+    close(); // An open reader would hold on to the space that the call frees.
     try (SocketChannel channel = socket.connect()) {
       List<String> texts = List.of(arguments).stream().map(Object::toString).toList();
       return new Request(storeId, operation, texts).send(channel);

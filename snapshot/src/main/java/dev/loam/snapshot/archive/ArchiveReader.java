@@ -21,7 +21,10 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.UUID;
 
-/** Stages the sections that follow a {@link Manifest}, and has an {@link Installer} finish. */
+/**
+ * Reads the sections that follow a {@link Manifest} into temporary arenas, which an {@link
+ * Installer} then puts in place.
+ */
 final class ArchiveReader {
   private final FrameReader frames;
   private final Manifest manifest;

@@ -41,7 +41,10 @@ final class ArchiveWriter {
     this.out = new DataOutputStream(frames);
   }
 
-  /** Leaves out what snapshots hold beside their heaps, which only reading them would tell. */
+  /**
+   * Estimates the archive's size. Pages that only snapshots hold are left out, as counting them
+   * would mean reading them.
+   */
   private long estimateBytes() {
     Inventory content = manifest.content();
     if (!manifest.isWholeStore()) {
@@ -65,7 +68,10 @@ final class ArchiveWriter {
     return frames.writtenBytes();
   }
 
-  /** A log that does not continue the base's is written whole, to replace it. */
+  /**
+   * Returns the first event to write. A log that does not continue the base archive's log is
+   * written whole, to replace it.
+   */
   private long firstNewNumber(LogCapture log) {
     return manifest
         .base()
@@ -112,7 +118,7 @@ final class ArchiveWriter {
 
   private void writeHeap(Image image, Optional<SnapshotCatalog.Entry> origin, @Nullable OldHeap old)
       throws IOException {
-    // The heap in the base is nearer than any snapshot that was in the base too.
+    // The base archive's heap is likely to differ less than any snapshot that the base also had.
     if (old != null && origin.filter(newSnapshots::contains).isEmpty()) {
       writeChanges(image, old);
     } else if (origin.isPresent()) {

@@ -9,7 +9,10 @@ import java.util.HashSet;
 import java.util.Iterator;
 import java.util.Set;
 
-/** The archive that an increment builds on. It is read once, in step with the writing. */
+/**
+ * The archive that an increment builds on. It is read once, from front to back, as the increment is
+ * written.
+ */
 final class BaseArchive {
   private final FrameReader frames;
   private final Manifest manifest;
@@ -31,7 +34,10 @@ final class BaseArchive {
     return manifest;
   }
 
-  /** Returns a heap of the archive's content. Each is asked for in order, and then finished. */
+  /**
+   * Returns a heap of the archive's content. Callers ask for heaps in order of name, and call
+   * {@link OldHeap#finish} on each before the next.
+   */
   OldHeap heap(String name) throws IOException {
     for (String next = heapNames.next(); !next.equals(name); next = heapNames.next()) {
       sectionsToSkip += count(heapsWithBlocks, next) + count(heapsWithFingerprints, next);

@@ -38,7 +38,7 @@ final class BlockSection {
   private static final int BATCH_BYTES = 64 * BYTES;
   private static final byte[] ZERO_BLOCK = new byte[BYTES];
 
-  /** Is shown blocks in ascending order, each in the same array. */
+  /** Receives blocks in ascending order. The same array is reused for each. */
   @FunctionalInterface
   interface Visitor {
     void visit(int index, byte[] block) throws IOException;

@@ -54,7 +54,7 @@ final class Compression {
 
   private Compression() {}
 
-  /** Returns the plain archive in a stream, which it takes over. */
+  /** Returns a stream of the plain archive, decompressed if need be. It owns {@code source}. */
   static InputStream unpack(InputStream source, String name) throws IOException {
     var in = new PushbackInputStream(source, ZSTANDARD.length);
     try {

@@ -44,7 +44,10 @@ final class Fit implements AutoCloseable {
     this.archiveName = archiveName;
   }
 
-  /** Notes which heaps have uncommitted changes. A transaction cannot ask them. */
+  /**
+   * Notes which heaps have uncommitted changes. The heaps cannot be asked from inside a
+   * transaction.
+   */
   void lookAtOpenHeaps() {
     dirtyHeaps.clear();
     for (String name : manifest.touchedHeapNames()) {
@@ -69,7 +72,7 @@ final class Fit implements AutoCloseable {
       }
     }
     manifest.base().heapNames().forEach(this::checkOldHeap);
-    // A rule may have outlived its heap, and must not fall on another heap of that name.
+    // A rule may have outlived its heap, and must not be applied to another heap of that name.
     var claimed = new HashSet<>(manifest.content().heapNames());
     var oldRules = new HashSet<>(manifest.base().rules());
     manifest.content().rules().stream()

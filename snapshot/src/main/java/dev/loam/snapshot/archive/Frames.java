@@ -18,7 +18,7 @@ import java.util.zip.CRC32C;
  * dropped, repeated or reordered. {@link Manifest} says which sections there are.
  */
 final class Frames {
-  /** Its high bit and line ends show at once that a file was moved as text. */
+  /** Its high bit and line ends reveal at once if a file was transferred in text mode. */
   static final byte[] MAGIC = "\u0089LOAM-ARCHIVE\r\n\0".getBytes(ISO_8859_1);
 
   static final int VERSION = 1;

@@ -69,7 +69,7 @@ final class HeapSalvage {
     if (origin.isPresent()) {
       wanted.or(origin.get().lost);
     } else if (!succeeds(() -> image.forEachRun(in(wanted)))) {
-      // The index is damaged, and only asking for every block tells how far.
+      // The index is damaged, so try every block to learn which can be read.
       in(wanted).accept(new ByteRange(0, image.sizeBytes()));
     }
     var lost = new BitSet();
@@ -106,7 +106,10 @@ final class HeapSalvage {
     }
   }
 
-  /** Gives a whole copy its own name, and makes any other a damaged snapshot near {@code near}. */
+  /**
+   * Gives a complete copy its original name. An incomplete one becomes a snapshot that is marked as
+   * damaged, with a name derived from {@code near}.
+   */
   private Copy install(Copy copy, Object what, ArenaName own, SnapshotName near, long lastEvent) {
     if (copy.lost.isEmpty()) {
       target.transact(change -> change.rename(copy.arena, own));

@@ -112,7 +112,10 @@ final class Installer implements AutoCloseable {
     manifest.notes().putLogs(change, manifest.content());
   }
 
-  /** These steps each close what is open, so they follow the transaction. A crash skips them. */
+  /**
+   * Deletes the heaps and logs that the source store has deleted. Each deletion closes an open heap
+   * or log, so they come after the transaction, and a crash may skip them.
+   */
   private void deleteWhatTheSourceDeleted() {
     manifest.base().heapNames().stream()
         .filter(name -> !heaps.containsKey(name))

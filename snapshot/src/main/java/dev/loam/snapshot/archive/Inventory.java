@@ -63,7 +63,7 @@ record Inventory(
     return logs.stream().map(LogItem::name).toList();
   }
 
-  /** Returns the names of the heaps, and of those that have left rules behind. */
+  /** Returns the names of the heaps, and of deleted heaps whose rules remain. */
   SortedSet<String> ownerNames() {
     var names = new TreeSet<>(heapNames());
     rules.forEach(rule -> names.add(rule.heapName));

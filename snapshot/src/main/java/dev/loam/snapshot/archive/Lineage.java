@@ -8,8 +8,9 @@ import java.util.Optional;
 import java.util.UUID;
 
 /**
- * Picks the snapshot that another, or a heap, is likely to share the most pages with: its parent,
- * or else the latest of its heap. Copying it as the differences from that one keeps the sharing.
+ * Picks the snapshot that another snapshot, or a heap, is likely to share the most pages with: its
+ * parent, or else the latest of its heap. Copying only the differences from that snapshot keeps the
+ * sharing.
  */
 final class Lineage {
   private final Map<UUID, SnapshotCatalog.Entry> byId = new HashMap<>();

@@ -103,7 +103,7 @@ final class LogSalvage {
     }
   }
 
-  /** Goes the way of an archive, which keeps the log's identity, epochs and positions. */
+  /** Copies a log in its archive form, which keeps the log's identity, epochs and positions. */
   private void copyWhole(LogCapture log) throws IOException {
     Pipes.connect(
         out -> log.writeTo(out, log.firstNumber()),
@@ -137,8 +137,8 @@ final class LogSalvage {
   }
 
   /**
-   * Picks the run that keeps the log's name: the one that a state machine's saved heap goes on
-   * with, and otherwise the events before the first damage. It may be empty.
+   * Picks the run that keeps the log's name: the run that continues from a state machine's salvaged
+   * heap, and otherwise the events before the first damage. The run may be empty.
    */
   private Run heirOf(LogCapture log, List<Run> intact) {
     long next =

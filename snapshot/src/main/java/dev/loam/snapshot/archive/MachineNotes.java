@@ -25,9 +25,9 @@ import java.util.Map;
 import java.util.function.Predicate;
 
 /**
- * What state machines have recorded about the events of an {@link Inventory}, where that is not the
- * usual: every event of a log that drives a heap was acknowledged, and none was passed over. So
- * most archives have no notes.
+ * What state machines have recorded about the events of an {@link Inventory}, where that differs
+ * from the default. By default every event of a log that drives a heap was acknowledged, and none
+ * was passed over. So most archives have no notes.
  */
 record MachineNotes(List<LogNote> logs, List<HeapNote> heaps) {
   static final MachineNotes NONE = new MachineNotes(List.of(), List.of());

@@ -12,7 +12,7 @@ import java.util.TreeSet;
 import java.util.UUID;
 
 /**
- * The first section of an archive. It fixes those that follow:
+ * The first section of an archive. It determines the sections that follow:
  *
  * <ol>
  *   <li>the {@link BlockSection} of each of {@link #newSnapshots()};
@@ -47,7 +47,10 @@ record Manifest(
     return these.snapshots().stream().filter(entry -> !others.contains(entry)).toList();
   }
 
-  /** Returns the heaps of the content and of the base. Two archives list theirs in one order. */
+  /**
+   * Returns the heaps of the content and of the base. They are sorted, so that every archive lists
+   * them in the same order.
+   */
   SortedSet<String> heapNames() {
     var names = new TreeSet<>(content.heapNames());
     names.addAll(base.heapNames());

@@ -20,7 +20,10 @@ final class Pipes {
 
   private Pipes() {}
 
-  /** Neither end runs on the caller's thread, where an interrupt would close the pipe. */
+  /**
+   * Runs a writer and a reader, joined by a pipe. Neither runs on the caller's thread, where an
+   * interrupt would close the pipe.
+   */
   static void connect(End<OutputStream> writer, End<InputStream> reader) throws IOException {
     Pipe pipe = Pipe.open();
     var writing = start(writer, new BufferedOutputStream(Channels.newOutputStream(pipe.sink())));
@@ -38,7 +41,7 @@ final class Pipes {
     }
   }
 
-  /** Closes the stream afterwards, which lets the other end finish too. */
+  /** Runs one end on a new thread, and then closes its stream so that the other end can finish. */
   private static <S extends Closeable> CompletableFuture<Optional<Throwable>> start(
       End<S> end, S stream) {
     return CompletableFuture.supplyAsync(

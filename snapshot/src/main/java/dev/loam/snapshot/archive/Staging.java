@@ -8,7 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** Paged arenas under temporary names. Those that have not been renamed go when it closes. */
+/** Paged arenas under temporary names. Closing deletes those that have not been renamed. */
 final class Staging implements AutoCloseable {
   private static final long COMMIT_PAGES = 4096;
 

@@ -70,7 +70,7 @@ final class StoreCapture implements AutoCloseable {
               .anyMatch(s -> s.label().lastEvent() == 0)
           || heap(heapName).filter(image -> Heaps.lastEvent(store, image) == 0).isPresent();
     } catch (StoreCorruptException _) {
-      return false; // Salvage goes on, and tells of the damage.
+      return false; // Salvage continues, and reports the damage later.
     }
   }
 

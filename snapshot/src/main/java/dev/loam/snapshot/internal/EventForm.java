@@ -24,22 +24,22 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The bytes of one log's typed events. Each is the version of its shape, seven bits to the byte,
- * and then what the codec wrote. The log's shapes are {@link ShapeFields}: the count 1, the number
- * of the first typed event, and a {@link ShapeHistory}.
+ * The bytes of one log's typed events. Each is the version of its shape, as a varint, and then what
+ * the codec wrote. The log's shapes are {@link ShapeFields}: the count 1, the number of the first
+ * typed event, and a {@link ShapeHistory}.
  */
 public final class EventForm<E> {
   private static final int FORMAT = 1;
   private static final int MAX_VERSION_BYTES = 3;
 
-  /** How the codec fits the shapes that were seen. With none, no event is typed yet. */
+  /** How the codec fits the log's recorded shapes. If there are none, no event is typed yet. */
   private record Fit(EventShapes seen, long firstNumber, Resolution resolution) {
     boolean isRecorded() {
       return !seen.isEmpty() && resolution.isRecorded();
     }
   }
 
-  /** A log's first typed event, and the shapes of all since. */
+  /** The number of a log's first typed event, and the shapes of all events since. */
   public record Recorded(long firstNumber, ShapeHistory history) {}
 
   private final EventLog log;
@@ -124,7 +124,7 @@ public final class EventForm<E> {
     }
   }
 
-  @SuppressWarnings("ReferenceEquality") // The log gives the same object until they change.
+  @SuppressWarnings("ReferenceEquality") // The log reuses one object until its shapes change.
   private Fit fitTo(EventShapes shapes) {
     Fit known = fit;
     if (known.seen != shapes) {

@@ -20,7 +20,7 @@ public record EventRanges(List<Range> ranges) {
   /** The events from one number to another, both included. */
   public record Range(long first, long last) {}
 
-  /** Returns the events from {@code first} to {@code last}, which are none if that is lower. */
+  /** Returns the events from {@code first} to {@code last}, or none if {@code last} is lower. */
   public static EventRanges of(long first, long last) {
     return first > last ? NONE : new EventRanges(List.of(new Range(first, last)));
   }

@@ -14,7 +14,7 @@ import java.util.UUID;
  *     can rebuild it
  */
 public record LogBinding(UUID logId, boolean startedEmpty) {
-  /** Followed by a heap's name, the key of its property. */
+  /** The property's key is this prefix and the heap's name. */
   public static final String KEY_PREFIX = "machine/";
 
   /** Returns a heap's binding. */

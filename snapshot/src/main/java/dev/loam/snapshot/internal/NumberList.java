@@ -8,14 +8,17 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** The lists of numbers that a state machine keeps under its heap's name, a page to a property. */
+/**
+ * The lists of numbers that a state machine keeps under its heap's name. Each list is stored in
+ * pages of {@code PAGE_NUMBERS} numbers, with one property for each page.
+ */
 public enum NumberList {
   /** The events that the heap's machine has passed over, in the order in which it did. */
   PASSED_OVER("machine.passed/"),
 
   /**
-   * The snapshots that the heap's log does not lead on from, as they were taken of something that
-   * the heap held earlier. Each is named by the low half of its identity.
+   * The snapshots that the heap's log does not continue, as they were taken of something that the
+   * heap held earlier. Each is named by the low half of its identity.
    */
   STRAY_SNAPSHOTS("machine.strays/"),
 
@@ -51,7 +54,7 @@ public enum NumberList {
     return numbers;
   }
 
-  /** Replaces a heap's list, once in a transaction. */
+  /** Replaces a heap's list. Call it at most once for each list in a transaction. */
   public void put(Engine engine, Transaction change, String heapName, List<Long> numbers) {
     put(engine, change, heapName, numbers, 0);
   }

@@ -5,7 +5,10 @@ import dev.loam.arena.spi.Stores;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** The state machines that are open in a store. Their package depends on this one. */
+/**
+ * The state machines that are open in a store. They are held as objects, since their package
+ * depends on this one.
+ */
 public final class OpenMachines {
   private final Set<Object> machines = ConcurrentHashMap.newKeySet();
 

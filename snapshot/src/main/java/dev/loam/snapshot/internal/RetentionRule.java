@@ -9,7 +9,7 @@ import java.util.Optional;
 
 /** The stored form of a heap's retention rule, and its meaning. */
 public record RetentionRule(int count, long ageMillis, String prefix) {
-  /** Followed by a heap's name, the key of its property. */
+  /** The property's key is this prefix and the heap's name. */
   public static final String KEY_PREFIX = "retention/";
 
   /** Returns a heap's rule. */
@@ -47,8 +47,9 @@ public record RetentionRule(int count, long ageMillis, String prefix) {
   }
 
   /**
-   * Returns the snapshots that the rule lets go. They go in order of creation, and the first young
-   * one shields all that follow it, so one made while the clock was set back does not pass for old.
+   * Returns the snapshots that have expired. They expire in order of creation, and the first that
+   * is too young protects all later ones, so a snapshot made while the clock was set back is not
+   * mistaken for an old one.
    *
    * @param covered the snapshots with the prefix, oldest first
    */

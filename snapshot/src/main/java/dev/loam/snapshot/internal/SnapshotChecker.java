@@ -47,7 +47,7 @@ public final class SnapshotChecker implements Checker {
     return problems;
   }
 
-  /** The checker takes the image over. */
+  /** Checks one snapshot. {@code checker} takes over closing the image. */
   private static List<String> check(Store store, Image image, ImageChecker checker) {
     try {
       var problems = new ArrayList<>(checker.check(image));

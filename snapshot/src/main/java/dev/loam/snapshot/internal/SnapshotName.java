@@ -5,7 +5,7 @@ import dev.loam.arena.spi.ArenaName;
 
 /**
  * The full name of a snapshot. Its arena is called {@code 4:main/nightly}: both parts are any text,
- * so the length of the first tells them apart.
+ * so the name starts with the length of the heap's name.
  */
 public record SnapshotName(String heapName, String name) {
   /** The kind of the arenas that are snapshots. */

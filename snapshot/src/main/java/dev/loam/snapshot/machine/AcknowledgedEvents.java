@@ -28,7 +28,7 @@ public final class AcknowledgedEvents {
   private final Engine engine;
   private final UUID logId;
 
-  // What was added since the store was opened: a last run that is cheap to extend, and the rest.
+  // The acknowledged events in memory: a last run that is cheap to extend, and all the rest.
   private EventRanges earlier = EventRanges.NONE;
   private long runFirst = 1;
   private long runLast;
@@ -92,18 +92,24 @@ public final class AcknowledgedEvents {
     saveLate();
   }
 
-  /** Does {@link #sync()} for the events up to {@code number}, at no cost if that is done. */
+  /**
+   * Does {@link #sync()} for the events up to {@code number}, at no cost if they are already
+   * synced.
+   */
   void sync(long number) {
     log.sync(number);
     saveLate();
   }
 
-  /** Adds every event after the last that is known to be acknowledged. */
+  /** Marks as acknowledged every event of the log after the last one known to be. */
   synchronized void presumeRest() {
     earlier = earlier.union(EventRanges.of(added().last() + 1, log.lastNumber()));
   }
 
-  /** Has a transaction write the record even if it is empty, which tells it from none. */
+  /**
+   * Writes the record in a transaction, even if it is empty. A missing record means that any event
+   * may have been acknowledged.
+   */
   void save(Transaction change) {
     write(change, added().upTo(log.durableNumber()));
   }
@@ -140,7 +146,10 @@ public final class AcknowledgedEvents {
     }
   }
 
-  /** An event that is not durable is left out, as a crash may give its number to another. */
+  /**
+   * Saves the record as the log syncs. Events that are not durable are left out, as after a crash
+   * their numbers may go to other events.
+   */
   private void onSync(Transaction change, long lastNumber) {
     EventRanges durable = added().upTo(lastNumber);
     if (durable.last() > 0 && log.id().filter(logId::equals).isPresent()) {

@@ -4,16 +4,17 @@ import dev.loam.allocator.SchemaException;
 import dev.loam.arena.StoreException;
 import org.jspecify.annotations.Nullable;
 
-/** Tells the failures that an event can cause from those of Loam, the JVM or the program. */
+/** Distinguishes failures that an event can cause from those of Loam, the JVM or the program. */
 final class Blame {
-  /** Ends the search in a chain of causes that is a loop. */
+  /** Limits the search, in case the chain of causes is a cycle. */
   private static final int MAX_CAUSES = 100;
 
   private Blame() {}
 
   /**
-   * Returns the failure, or the cause of it, that says nothing about the event; null if the event
-   * may be to blame. A stack overflow may be the event's doing, and so is none of these.
+   * Returns the first exception in a failure's chain of causes that cannot be the event's fault, or
+   * null if the event may be to blame. An event can cause a stack overflow, so one is never
+   * returned.
    */
   static @Nullable Throwable outsideEvent(Throwable failure) {
     Throwable cause = failure;

@@ -29,7 +29,7 @@ final class CommitTimer {
     set(0);
   }
 
-  /** Ends the thread. Call it under the writer lock, or when nobody can take that any more. */
+  /** Ends the thread. Call it under the writer lock, or when nobody can take that lock any more. */
   void stop() {
     executor.shutdown();
   }

@@ -7,8 +7,9 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A second chance for work that overflowed its stack. A recursive handler that fitted when it was
- * compiled may not fit when it is replayed by the interpreter, and its event must not be lost.
+ * Retries work that overflowed its stack on a thread with a larger one. A recursive handler that
+ * fitted its stack as JIT-compiled code may not fit when the JVM interprets it in a replay, and its
+ * event must not be lost.
  */
 final class DeepStack {
   private static final long STACK_BYTES = 32 << 20;

@@ -14,10 +14,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Runs effects in order, on a thread of its own, each once its event is durable. Should that thread
- * die of an error, or fail to start, whoever next adds or waits starts another.
+ * die of an error, or fail to start, the next call that adds or waits for effects starts another.
  */
 final class EffectRunner {
-  /** How many events may have effects waiting: a standby then drops, and a primary waits. */
+  /**
+   * How many events may have effects waiting. Beyond this, a standby drops the oldest effects, and
+   * a primary makes submitters wait.
+   */
   static final int MAX_WAITING = 1 << 16;
 
   private static final long RETRY_NANOS = 100_000_000;
@@ -40,7 +43,7 @@ final class EffectRunner {
   private long lastDropped;
   private volatile boolean isClosed;
 
-  /** Starts with the effects of the events up to {@code lastDropped} lost. */
+  /** Creates a runner that lacks the effects of the events up to {@code lastDropped}. */
   EffectRunner(EventLog log, Holdback holdback, boolean isHeld, long lastDropped) {
     this.log = log;
     this.holdback = holdback;
@@ -97,7 +100,7 @@ final class EffectRunner {
   /** Slows a submitter down to the pace of the effects. */
   void awaitRoom() {
     if (waitingCount >= MAX_WAITING && !isHeld) {
-      log.sync(); // Throws if the disk is what holds them up.
+      log.sync(); // Throws if a disk failure is what delays the effects.
       await(() -> waitingCount < MAX_WAITING);
     }
   }
@@ -158,7 +161,8 @@ final class EffectRunner {
       try {
         ensureThread();
       } catch (VirtualMachineError _) {
-        // The event is in. Whoever waits for its effects tries again, and hears of the error.
+        // The event is already logged. Whoever waits for its effects tries again, and gets the
+        // error.
       }
     }
   }
@@ -224,7 +228,7 @@ final class EffectRunner {
         }
         LockSupport.parkNanos(RETRY_NANOS);
       } catch (RuntimeException | Error _) {
-        return wasDurable(number); // The store has failed or closed, as every caller is told.
+        return wasDurable(number); // The store has failed or closed; other calls report that.
       }
     }
   }

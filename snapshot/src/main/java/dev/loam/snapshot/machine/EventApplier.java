@@ -15,13 +15,13 @@ import org.jspecify.annotations.Nullable;
  * Applies a log's events to one heap, live or a fork. The caller holds the heap's writer lock.
  *
  * <p>Between calls the heap holds exactly the events up to its {@link Heap#lastEvent()}. To take
- * back a failed event it rolls back, applies the uncommitted events before it again and commits
- * them, so that no event is applied a third time however many fail. An event that is refused before
- * any change needs none of that.
+ * back a failed event, this class rolls the heap back, applies the uncommitted events before it
+ * again and commits them, so that no event is applied a third time however many fail. An event that
+ * is refused before any change needs none of that.
  *
  * <p>Taking back may itself run out of memory or stack. So {@link #isTorn} is set before each
- * change, and cleared only once the change is whole or gone. While it is set nothing commits, and
- * the next call rolls back first.
+ * change, and cleared only once the change is complete or rolled back. While it is set nothing
+ * commits, and the next call rolls back first.
  */
 final class EventApplier {
   /** What {@link #submit} returns if the log has events that the heap lacks. */
@@ -40,14 +40,14 @@ final class EventApplier {
   private boolean isInUserCode;
   private boolean isTorn;
 
-  /** The heap's count of restores when it was last set up. */
+  /** The heap's restore count when the set-up last ran. */
   private long setUpAtRestore = -1;
 
   private long uncommittedCount;
   private long firstUncommittedNanos;
   private @Nullable Throwable breakage;
 
-  /** Carries what a handler threw, to tell it from a failure of the log. */
+  /** Carries what a handler threw, to distinguish it from a failure of the log. */
   private static final class Thrown extends RuntimeException {
     final long number;
     final Throwable reason;
@@ -74,12 +74,15 @@ final class EventApplier {
     this.intervalNanos = options.commitRule.interval().toNanos();
   }
 
-  /** Guards the heap's commits until {@link #detach}. */
+  /** Installs the hook that checks each of the heap's commits, until {@link #detach}. */
   void attach() {
     Heaps.setBeforeCommit(heap, this::beforeCommit);
   }
 
-  /** Stops guarding, and leaves no event uncommitted for a later commit to run ahead with. */
+  /**
+   * Removes the hook. Uncommitted events are first committed or rolled back, so that a later commit
+   * cannot make the heap durable ahead of the log.
+   */
   void detach(boolean commits) {
     try {
       if (commits && breakage == null) {
@@ -88,7 +91,7 @@ final class EventApplier {
       }
     } finally {
       if (uncommittedCount > 0 || isTorn) {
-        rollBack(); // If this fails, the guard stays, so that half an event is never committed.
+        rollBack(); // If this fails, the hook stays, so that half an event is never committed.
       }
       Heaps.setBeforeCommit(heap, null);
     }
@@ -101,7 +104,7 @@ final class EventApplier {
           "%s: cannot commit, as the state machine has yet to take back a failure. Call it first."
               .formatted(heap.store().path()));
     }
-    verdicts.save(heap.lastEvent()); // Otherwise a crash could keep an event's work, and lose it.
+    verdicts.save(heap.lastEvent()); // Otherwise a crash could keep the work but lose the event.
     uncommittedCount = 0;
   }
 
@@ -123,7 +126,7 @@ final class EventApplier {
     }
   }
 
-  /** Leaves the heap between two events, or throws. */
+  /** Rolls back any half-applied change, or throws if the machine is unusable. */
   void ensureWhole() {
     ensureUsable();
     if (isTorn) {
@@ -131,12 +134,12 @@ final class EventApplier {
     }
   }
 
-  /** Like {@link #ensureWhole}, and runs the set-up if the heap's content has not had it yet. */
+  /** Like {@link #ensureWhole}, and runs the set-up if it has not run since the last restore. */
   void ensureReady() {
     ensureWhole();
     long restoreCount = Heaps.restoreCount(heap);
     if (restoreCount != setUpAtRestore) {
-      verdicts.load(); // An import brings its own list.
+      verdicts.load(); // An import may have replaced the list of passed-over events.
       heap.write(this::setUp);
       setUpAtRestore = restoreCount;
     }
@@ -152,11 +155,12 @@ final class EventApplier {
   }
 
   /**
-   * Runs {@link #applyNew} or {@link #applyRecorded}, and takes it back unless it gives an event.
+   * Runs a step that calls {@link #applyNew} or {@link #applyRecorded}, and undoes its changes
+   * unless it returns an event.
    */
   long submit(LongFunction<@Nullable Event> step) {
     if (verdicts.hasUnsaved()) {
-      commitAsIs(); // This event may come to depend on the absence of that one.
+      commitAsIs(); // Save what was passed over, as this event may depend on its absence.
     }
     long before = heap.lastEvent();
     Event event;
@@ -177,7 +181,10 @@ final class EventApplier {
     return event.number();
   }
 
-  /** Applies a new event in the log's own memory, and lets it join the log if that went well. */
+  /**
+   * Copies a new event into space claimed at the log's end, and applies it there. The event joins
+   * the log only if the handler succeeds.
+   */
   @Nullable Event applyNew(long number, MemorySegment bytes, StateMachine.Handler action) {
     try (Claim claim = log.claim(bytes.byteSize())) {
       if (claim.number() != number) {
@@ -192,7 +199,10 @@ final class EventApplier {
     }
   }
 
-  /** Runs a recorder, and logs the event that it returns if that still has this number. */
+  /**
+   * Runs a recorder, and logs the event that it returns. Returns null if another append has taken
+   * this number.
+   */
   @Nullable Event applyRecorded(long number, StateMachine.Recorder recorder) {
     if (log.lastNumber() >= number) {
       return null;
@@ -211,7 +221,7 @@ final class EventApplier {
   }
 
   private Event admit(Event event, Claim claim) {
-    verdicts.accept(event.number()); // First, so that no sync takes the event without this.
+    verdicts.accept(event.number()); // First, so that no sync has the event but not this.
     claim.commit();
     isTorn = false;
     return event;
@@ -307,7 +317,10 @@ final class EventApplier {
     return null;
   }
 
-  /** Runs a query, which may be half-way through creating a collection when the JVM stops it. */
+  /**
+   * Runs a query. If the JVM runs out of memory or stack, this rolls back, as the query may have
+   * been half-way through creating a collection.
+   */
   <T extends @Nullable Object> T query(Function<Heap, T> query) {
     long number = heap.lastEvent();
     try {
@@ -326,8 +339,9 @@ final class EventApplier {
   }
 
   /**
-   * Leaves a torn heap as it was after event {@code number}. If memory, stack or disk is short for
-   * that, or the handler is interrupted, it stays further back, and a later call catches up.
+   * Returns a torn heap to its state after event {@code number}. If memory, stack or disk runs
+   * short, or the handler is interrupted, the heap stays at an earlier event, and a later call
+   * catches up.
    */
   private void takeBackTo(long number, boolean commits) {
     if (!isTorn) {
@@ -338,7 +352,7 @@ final class EventApplier {
       if (heap.lastEvent() < number) {
         log.replay(heap.lastEvent() + 1, number, this::replay);
         if (commits) {
-          commitAsIs(); // It only saves work later.
+          commitAsIs(); // Optional: it saves replaying these events again.
         }
       }
     } catch (StoreFullException | VirtualMachineError _) {
@@ -361,7 +375,7 @@ final class EventApplier {
         rollBack();
       }
     } catch (RuntimeException | VirtualMachineError _) {
-      // The heap stays torn, and the caller has the first failure to tell.
+      // The heap stays torn, and the caller reports the original failure.
     }
   }
 
@@ -422,7 +436,7 @@ final class EventApplier {
       throw e;
     } catch (Error e) {
       uncommittedCount = count;
-      isTorn |= count > 0; // It may have struck while the allocator was readying the commit.
+      isTorn |= count > 0; // The error may have left the allocator half-prepared.
       throw e;
     }
   }

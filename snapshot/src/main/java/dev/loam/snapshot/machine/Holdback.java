@@ -9,7 +9,7 @@ import java.util.concurrent.TimeoutException;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
-/** What a durable event still waits for: see {@link StateMachine#holdUntil}. */
+/** The further condition that a durable event waits for; see {@link StateMachine#holdUntil}. */
 final class Holdback {
   private static final long LOOK_MILLIS = 100;
   private static final long CLOSING_NANOS = 5_000_000_000L;
@@ -22,13 +22,16 @@ final class Holdback {
     condition = wanted;
   }
 
-  /** Gives those who wait a little longer. */
+  /** Starts the grace period after which waiting threads give up. */
   void close() {
     closedNanos = System.nanoTime();
     isClosed = true;
   }
 
-  /** Waits through any interrupt, and throws if the event will not be let through. */
+  /**
+   * Waits for the event's condition, ignoring interrupts. Throws if the condition fails, or if the
+   * grace period after a close runs out.
+   */
   void await(long number) {
     var current = condition;
     if (current == null) {

@@ -23,8 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * An open state machine. The heap's writer lock guards its fields and its {@link EventApplier}.
- * Threads wait for the disk and for effects only outside that lock, which is what groups their
- * syncs.
+ * Threads wait for the disk and for effects only outside that lock, which lets them share syncs.
  */
 final class LiveMachine implements StateMachine {
   private record Result<T extends @Nullable Object>(T value) {}
@@ -100,7 +99,7 @@ final class LiveMachine implements StateMachine {
 
   private long bind(Savepoint savepoint) {
     origin.requireFit();
-    applier.commitAsIs(); // A failed event rolls back, which must not cost the caller's changes.
+    applier.commitAsIs(); // So that a failed event's rollback keeps the caller's changes.
     origin.bind();
     if (heap.lastEvent() < log.lastNumber()) {
       savepoint.take();
@@ -108,7 +107,10 @@ final class LiveMachine implements StateMachine {
     return heap.lastEvent();
   }
 
-  /** Takes an opening back, unless the listener has asked to stay just before an event. */
+  /**
+   * Closes a machine that failed to open, and undoes its set-up and replay. If the failure listener
+   * threw, the heap instead stays just before the failed event.
+   */
   private void abandon(Savepoint savepoint, Throwable failure) {
     try {
       close(false);
@@ -141,7 +143,7 @@ final class LiveMachine implements StateMachine {
     return submit(event, handler);
   }
 
-  /** Submits an event with a handler that does just what the machine's own would. */
+  /** Submits an event, with an action that makes the same change as the machine's handler would. */
   long submit(MemorySegment event, Handler action) {
     return submit(number -> applier.applyNew(number, event, action));
   }
@@ -179,7 +181,8 @@ final class LiveMachine implements StateMachine {
     try {
       applier.commitIfDue();
     } catch (RuntimeException | Error e) {
-      // This event is in, so its caller must not hear of a failure. The next one will.
+      // This event is logged, so its submit must succeed. The next submit retries the commit first,
+      // and throws if that fails.
       mustCommitFirst = true;
       Warnings.log("A state machine could not commit.", e);
     }
@@ -237,7 +240,7 @@ final class LiveMachine implements StateMachine {
             betweenEvents(
                 () -> {
                   if (heap.lastEvent() > log.lastNumber()) {
-                    origin.requireFit(); // It says what is wrong.
+                    origin.requireFit(); // Throws, with a message that explains the mismatch.
                   }
                   return applier.catchUp(log.lastNumber(), isDeep);
                 }));
@@ -369,12 +372,15 @@ final class LiveMachine implements StateMachine {
       timer.stop();
       applier.detach(commits);
       if (commits) {
-        acknowledged.sync(); // The heap may have been taken back to before its last events.
+        acknowledged.sync(); // The heap may be behind the log, so its commit is not enough.
       }
     }
   }
 
-  /** Runs an action on the state after every event that was applied, whatever was done since. */
+  /**
+   * Runs an action once the heap has every event that was applied, first replaying any that a
+   * rollback or a restore has removed.
+   */
   private <T extends @Nullable Object> T upToDate(Supplier<T> action) {
     while (true) {
       Result<T> result =
@@ -387,7 +393,7 @@ final class LiveMachine implements StateMachine {
     }
   }
 
-  /** Returns the last event that was applied. The heap may have been taken back since. */
+  /** Returns the last event that was applied. A rollback may have left the heap behind it. */
   private long lastNeeded() {
     return Math.max(heap.lastEvent(), Math.min(lastEmitted, log.lastNumber()));
   }

@@ -81,7 +81,8 @@ final class MachineHistory {
                     .flatMap(heapName -> statesOf(log.store(), heapName))
                     .map(state -> state.lastEvent + 1)
                     .toList()));
-    // Whoever needs an event that is gone already gains nothing from the ones that are left.
+    // Ignore anyone who needs an event that is already dropped: the remaining ones cannot help
+    // them.
     return needed.stream().mapToLong(n -> n).filter(n -> n >= firstNumber).min();
   }
 

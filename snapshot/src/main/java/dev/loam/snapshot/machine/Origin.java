@@ -29,7 +29,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * Binds a heap to its log, and records the state that the first event was applied to. A rebuild may
- * start only from that state, or from one that the log has led it to.
+ * start only from that state, or from a later one that the log's events produced.
  */
 final class Origin {
   private final Heap heap;
@@ -46,7 +46,7 @@ final class Origin {
     this.logId = log.id().orElseThrow(() -> new IllegalStateException("The log was deleted."));
   }
 
-  /** Throws unless the log leads on from the heap. */
+  /** Throws unless the log has the events that follow the heap's last one. */
   void requireFit() {
     long lastEvent = heap.lastEvent();
     if (lastEvent > 0 && binding().filter(other -> !other.logId().equals(logId)).isPresent()) {
@@ -70,7 +70,7 @@ final class Origin {
             .formatted(engine.path(), heap.name(), relation, log.name(), remedy));
   }
 
-  /** Records that the heap, which fits and is committed, follows the log. */
+  /** Records that the heap follows the log. The heap must be committed, and fit the log. */
   void bind() {
     var acknowledged = AcknowledgedEvents.of(log);
     long lastEvent = heap.lastEvent();
@@ -78,7 +78,7 @@ final class Origin {
     if (isBound && lastEvent > 0) {
       if (!acknowledged.contains(lastEvent)
           && !PASSED_OVER.of(engine, heap.name()).contains(lastEvent)) {
-        acknowledged.presumeRest(); // A Loam that keeps no record has run this machine since.
+        acknowledged.presumeRest(); // A Loam that records no acknowledgements ran this machine.
       }
       return;
     }
@@ -87,7 +87,8 @@ final class Origin {
         new LogBinding(logId, lastEvent == 0 && (heap.roots().isEmpty() || isOnlySetUp()));
     boolean isNew = !binding().equals(Optional.of(binding));
     List<Long> strays = isNew && lastEvent == 0 ? straySnapshots(isBound) : List.of();
-    // Only a restore takes a heap back to before an event that it passed over. Others start anew.
+    // A heap at event 0 keeps its list of passed-over events only if a restore may have taken it
+    // back there. Any other such heap starts with an empty list.
     boolean startsAnew =
         lastEvent == 0 && (!isBound || engine.find(arena).flatMap(Label::ofHeap).isEmpty());
     engine.transact(
@@ -103,7 +104,10 @@ final class Origin {
         });
   }
 
-  /** Notes what the set-up has made of an empty heap, so that a later opening can recognise it. */
+  /**
+   * Records a digest of what the set-up made of an empty heap, so that a later opening can
+   * recognise that state.
+   */
   void noteSetUp() {
     if (startedEmpty()) {
       try (Image image = engine.pin(arena)) {
@@ -141,7 +145,10 @@ final class Origin {
     return digest.equals(SET_UP_DIGEST.of(engine, heap.name()));
   }
 
-  /** Returns the snapshots of another log's events, or of another state before the first event. */
+  /**
+   * Returns the ids of the snapshots that this log does not continue: those that hold another log's
+   * events, or a different state before the first event.
+   */
   private List<Long> straySnapshots(boolean isBound) {
     boolean hadOtherLog = !isBound && binding().isPresent();
     List<Long> known = isBound ? STRAY_SNAPSHOTS.of(engine, heap.name()) : List.of();
@@ -169,7 +176,7 @@ final class Origin {
     return differs.get();
   }
 
-  /** Leaves out the pages of zeros, so that the content alone decides. */
+  /** Returns the SHA-256 of an image. Pages of zeros are skipped, so it depends only on content. */
   private static List<Long> digestOf(Image image) {
     MessageDigest digest;
     try {

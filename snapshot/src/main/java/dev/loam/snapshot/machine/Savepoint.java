@@ -12,7 +12,8 @@ import java.util.List;
 
 /**
  * A heap's last commit, kept while its machine opens. The set-up commits, and so does a long
- * replay; if the opening then stops, this takes both back. It shares the heap's pages.
+ * replay; if the opening then fails, restoring the savepoint undoes both. The savepoint shares the
+ * heap's pages.
  */
 final class Savepoint implements AutoCloseable {
   private final Heap heap;
@@ -32,7 +33,8 @@ final class Savepoint implements AutoCloseable {
       engine.transact(change -> change.copy(Heaps.arenaName(heap.name()), copy));
       isTaken = true;
     } catch (StoreFullException _) {
-      // A machine must open on a full disk, to trim its log. It can then commit nothing either.
+      // A machine must open on a full disk, to trim its log. It then cannot commit either, so there
+      // is nothing to undo.
     }
   }
 
@@ -50,7 +52,7 @@ final class Savepoint implements AutoCloseable {
     }
   }
 
-  /** Lets go of the savepoint. After a crash, opening the store does that. */
+  /** Deletes the savepoint. After a crash, opening the store deletes it. */
   @Override
   public void close() {
     if (isTaken) {
@@ -58,7 +60,7 @@ final class Savepoint implements AutoCloseable {
       try {
         engine.transact(change -> change.delete(copy));
       } catch (StoreFullException _) {
-        // It goes when the store is next opened.
+        // It is deleted when the store is next opened.
       }
     }
   }

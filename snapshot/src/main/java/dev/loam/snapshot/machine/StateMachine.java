@@ -200,7 +200,10 @@ public interface StateMachine extends AutoCloseable {
   /** Returns whether the machine was opened as a standby, and is not promoted yet. */
   boolean isStandby();
 
-  /** Catches up and ends standing by. The held effects are dropped, as the old primary's to run. */
+  /**
+   * Catches up and ends standing by. The held effects are discarded, on the assumption that the old
+   * primary ran them.
+   */
   void promote();
 
   /**

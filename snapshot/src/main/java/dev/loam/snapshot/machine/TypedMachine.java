@@ -122,7 +122,7 @@ public final class TypedMachine<E, R extends @Nullable Object> implements AutoCl
   }
 
   private MemorySegment encode(E event) {
-    machine.ensureTakesEvents(); // A standby must leave the log's shapes to its primary.
+    machine.ensureTakesEvents(); // Encoding may record a shape, which only a primary may do.
     return MemorySegment.ofArray(form.encode(event));
   }
 }

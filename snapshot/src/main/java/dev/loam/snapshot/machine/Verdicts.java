@@ -24,7 +24,7 @@ final class Verdicts {
   private final Engine engine;
   private final AcknowledgedEvents acknowledged;
 
-  /** The events that the options name, less those that this machine was given by a submit. */
+  /** The events that the options say to skip, except those that this machine has since accepted. */
   private final Set<Long> skipped;
 
   private List<Long> passedOver = new ArrayList<>();
@@ -122,7 +122,10 @@ final class Verdicts {
     return savedCount < passedOver.size();
   }
 
-  /** Makes the events up to {@code number} durable, with what became of each. */
+  /**
+   * Makes the events up to {@code number} durable, with the record of which were applied or passed
+   * over.
+   */
   void save(long number) {
     acknowledged.sync(number);
     if (hasUnsaved()) {

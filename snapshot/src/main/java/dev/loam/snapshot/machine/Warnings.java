@@ -4,8 +4,8 @@ import java.lang.System.Logger.Level;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Logs the failures that no caller can be told of. It has no initialiser, as it may first be used
- * when memory has run out.
+ * Logs the failures that no caller can be told of. It has no static initialiser, as it may first be
+ * used when memory has run out.
  */
 final class Warnings {
   private Warnings() {}
@@ -15,7 +15,7 @@ final class Warnings {
     try {
       System.getLogger("dev.loam.snapshot.machine").log(Level.WARNING, message, cause);
     } catch (VirtualMachineError | LinkageError _) {
-      // A class that ran out of either while it was initialised stays unusable.
+      // A class whose initialiser ran out of memory or stack stays unusable.
     }
   }
 }
