@@ -1,14 +1,17 @@
-/* Counting mappings and private memory, and winning them back when a limit is passed. */
+/*
+ * Counts the kernel mappings and private memory that regions use, and reclaims both past a limit.
+ */
 #include <sys/mman.h>
 
 #include "pager.h"
 
-enum { CARD_PAGES = 4 };   /* What the marks of one window take. */
+enum { CARD_PAGES = 4 };   /* The memory that one window's cards take. */
 enum { DENSE_PAGES = 16 }; /* With fewer dirty pages, a window is hardly worth spilling. */
 
 /*
- * A full disk can keep a sweep from getting under the budget. The next then waits for this many
- * more mappings: if each fault swept, a store across two pages would never find both open.
+ * A full disk can keep reclaim_mappings() from getting under the budget. The next attempt then
+ * waits until this many more mappings exist. If every fault reclaimed mappings, a store that spans
+ * two pages would never find both writable at once.
  */
 enum { RETRY_MAPPINGS = 256 };
 
@@ -26,7 +29,10 @@ bool mappings_exhausted(void) {
   return mapping_count > LOAM_MAPPING_BUDGET && mapping_count > retry_count;
 }
 
-/* Returns the most mappings that can begin after the window's first byte, up to the next window. */
+/*
+ * Returns an upper bound on the kernel mappings that start after this window's first byte, up to
+ * and including the first byte of the next window.
+ */
 static int mappings_of(loam_region *r, int index) {
   static const window unmapped;
   const window *w = &r->s.windows[index];
@@ -49,7 +55,10 @@ static void recount_mappings(loam_region *r, int index) {
   }
 }
 
-/* Must follow every change of a window's sets of pages, before the lock is released. */
+/*
+ * Updates the totals of mappings and pages. Call it after every change to a window's sets of pages,
+ * before the region's lock is released.
+ */
 void charge_window(loam_region *r, int index) {
   window *w = &r->s.windows[index];
 
@@ -76,7 +85,10 @@ void note_recent(loam_region *r, int index) {
   }
 }
 
-/* Sparing the latest windows lets an instruction that touches several of them finish. */
+/*
+ * Reclaiming skips the windows that faulted most recently, so that an instruction which touches
+ * several windows can finish.
+ */
 static bool is_recent(loam_region *r, int index) {
   for (int i = 0; i < RECENT_WINDOWS; i++) {
     if (r->s.recent[i] == index) return true;
@@ -85,8 +97,9 @@ static bool is_recent(loam_region *r, int index) {
 }
 
 /*
- * From cheap to dear: merging a window's pieces, unmapping it if clean, spilling it if not, and
- * taking the latest windows too, which in thousands of regions would fill the budget by themselves.
+ * Ways to reclaim mappings, cheapest first: merge a window's mappings into one; unmap the window if
+ * it is clean; spill and unmap it if it is dirty; and unmap the recently used windows too. The last
+ * is needed because, with thousands of regions, the recent windows alone would fill the budget.
  */
 enum effort { MERGE, UNMAP, SPILL, TAKE_RECENT };
 
@@ -141,7 +154,10 @@ void make_room(loam_region *r) {
 
 static void spill_dirty(loam_region *r) {
   int64_t goal = r->s.dirty_limit * 3 / 4;
-  /* An open window is charged in full, so learn how dirty those really are first. */
+  /*
+   * All pages of a writable window count as dirty, so first protect such windows to learn how many
+   * really are.
+   */
   for (int i = 0; r->s.mode == LOAM_KERNEL && i < r->s.changed_count; i++) {
     int index = r->s.changed[i];
     if (r->s.dirty_pages > goal && !is_spilled(&r->s.windows[index]) && !is_recent(r, index)) {
@@ -158,7 +174,7 @@ static void spill_dirty(loam_region *r) {
   }
 }
 
-/* Drops the private pages whose bytes the window's file has too. The mapping can stay. */
+/* Drops the private copies of pages that the mapped file also holds. The window stays mapped. */
 static void drop_copies(loam_region *r, int index, pages built) {
   window *w = &r->s.windows[index];
   pages needed = pages_or(built, pages_or(w->dirty, w->held));
@@ -172,7 +188,10 @@ static void drop_copies(loam_region *r, int index, pages built) {
   charge_window(r, index);
 }
 
-/* Pages that have to be built are dear to get back, so the first round leaves them. */
+/*
+ * Frees the memory of clean pages. Away and pending pages are costly to build again, so the first
+ * round, without `drops_built`, leaves them.
+ */
 static void drop_kept(loam_region *r, bool drops_built) {
   int64_t goal = r->s.away_limit * 7 / 8;
   for (int n = r->s.window_end; n > 0 && r->s.kept_pages > goal; n--) {
@@ -196,7 +215,10 @@ static void drop_kept(loam_region *r, bool drops_built) {
   }
 }
 
-/* In this order, as closing a carded window is what shows its pages to be dirty. */
+/*
+ * Drops clean pages first and spills dirty ones second, because the first step closes carded
+ * windows, and their changed pages count as dirty only after that.
+ */
 void reclaim_memory(loam_region *r) {
   if (r->s.kept_pages > r->s.away_limit) {
     drop_kept(r, false);

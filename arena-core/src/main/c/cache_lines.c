@@ -8,7 +8,7 @@
 enum { LINE_BYTES = 64 };
 
 void loam_write_back(const void *start, size_t size_bytes) {
-  static atomic_uint known_features; /* Asking is slow in a virtual machine. */
+  static atomic_uint known_features; /* CPUID is slow in a virtual machine. */
   unsigned features = known_features;
   if (features == 0) {
     unsigned a, c, d;

@@ -7,10 +7,11 @@
 #include "pager.h"
 
 enum {
-  KEPT_BUFFER_BYTES = 8 << 20, /* A larger capture buffer is given back after use. */
-  BULK_PAGES = 4096,           /* A capture this large spills its full windows, not to copy them. */
+  KEPT_BUFFER_BYTES = 8 << 20, /* A larger capture buffer is freed after use. */
+  /* A capture of this many pages spills its full windows, and so need not copy their lines. */
+  BULK_PAGES = 4096,
   FULL_PAGES = 192,
-  MANY_LINES = 16, /* With this many changed, it is worth seeing whether the page is all zeros. */
+  MANY_LINES = 16, /* With this many changed lines, check whether the page is now all zeros. */
 };
 
 static const _Alignas(LOAM_LINE_BYTES) char ZEROS[LOAM_PAGE_BYTES];
@@ -67,14 +68,14 @@ static char *emit(char *out, int64_t page, const char *content, uint64_t lines, 
   memcpy(header + sizeof index, &lines, sizeof lines);
   FOR_EACH_LINE(line, lines) {
     memcpy(out, content + line * LOAM_LINE_BYTES, LOAM_LINE_BYTES);
-    /* From the copy, as a store that races with us may have changed the page again. */
+    /* Copy from `out` and not from the page, which a racing store may have changed again. */
     if (twin != NULL) memcpy(twin + line * LOAM_LINE_BYTES, out, LOAM_LINE_BYTES);
     out += LOAM_LINE_BYTES;
   }
   return out;
 }
 
-/* Appends a window's changes at `*out`. So far `held` has its marked pages. */
+/* Appends a window's changes at `*out`. On entry, `held` has the pages whose cards were marked. */
 static int gather(loam_region *r, int index, char **out) {
   window *w = &r->s.windows[index];
   pages all = pages_or(w->dirty, w->held);
@@ -103,12 +104,12 @@ static void free_buffer(loam_region *r) {
   r->s.capture_buffer_bytes = 0;
 }
 
-/* Follows the outcome of a capture. */
+/* Frees a large capture buffer. Called once a capture has been settled or abandoned. */
 void capture_release(loam_region *r) {
   if (r->s.capture_used_bytes > KEPT_BUFFER_BYTES) free_buffer(r);
 }
 
-/* Only the part that is written takes memory. */
+/* Makes the capture buffer large enough. Only the part that is written takes memory. */
 static int ensure_buffer(loam_region *r, size_t size_bytes) {
   if (size_bytes <= r->s.capture_buffer_bytes) return 0;
   free_buffer(r);
@@ -119,7 +120,10 @@ static int ensure_buffer(loam_region *r, size_t size_bytes) {
   return 0;
 }
 
-/* Takes the marks of pages into `held`, and returns about how many pages have changed. */
+/*
+ * Clears the page cards of each changed window, and notes the marked pages in its `held`. Returns
+ * about how many pages have changed.
+ */
 static int64_t take_marks(loam_region *r) {
   int64_t count = r->s.dirty_pages;
   cards_list_windows(r);

@@ -1,6 +1,6 @@
 /*
- * Stores that tell of themselves. A CARDED window is wholly writable, and Java, which takes no
- * lock:
+ * The write barrier's protocol: Java marks CARDS to say what it has stored to, so no store has to
+ * trap. A CARDED window is wholly writable. To store to one, Java takes no lock, and:
  *
  *   1. sees that the page is OPEN, or has it opened;
  *   2. stores;
@@ -10,9 +10,10 @@
  * store, or leaves the mark for the next capture.
  *
  * A thread may stop for any time between two steps, so a window that is about to lose its private
- * pages cannot trust the marks. Closing it protects it, and then compares each page that was ever
- * opened with its base. A store that came before shows as a difference, and a later one traps. In a
- * window that is not carded, therefore, `dirty` tells all and marks mean nothing.
+ * pages cannot trust the marks. cards_close() therefore makes the window read-only, and then
+ * compares each page that was ever opened with its base. An earlier store shows as a difference,
+ * and a later one traps. In a window that is not carded, `dirty` covers every change and the marks
+ * mean nothing.
  */
 #include <errno.h>
 #include <string.h>
@@ -21,7 +22,8 @@
 #include "pager.h"
 
 enum { WINDOW_LINES = LOAM_WINDOW_PAGES * LOAM_PAGE_LINES };
-enum { AHEAD_PAGES = 16 }; /* After a run of open pages, this many are copied with one call. */
+/* When stores run through consecutive pages, this many pages are opened with one call. */
+enum { AHEAD_PAGES = 16 };
 
 typedef uint64_t __attribute__((may_alias)) eight_cards;
 static const uint64_t EACH_BYTE = UINT64_MAX / 0xff;
@@ -39,7 +41,7 @@ static int make_carded(loam_region *r, int index) {
   window *w = &r->s.windows[index];
   if (mprotect(page_address(r, index, 0), LOAM_WINDOW_BYTES, PROT_READ | PROT_WRITE) != 0) {
     int error = -errno;
-    /* It may have got part of the way, and no page may be writable without our knowing. */
+    /* mprotect() may have changed some of the pages, and no page may be writable untracked. */
     w->writable = ALL_PAGES;
     w->dirty = ALL_PAGES;
     window_list(r, index);
@@ -48,11 +50,14 @@ static int make_carded(loam_region *r, int index) {
   }
   w->carded = true;
   w->writable = NO_PAGES;
-  w->mapping_id = new_mapping_id(); /* It may never merge with its neighbours again. */
+  /* The kernel may never merge this mapping with its neighbours again. */
+  w->mapping_id = new_mapping_id();
   return 0;
 }
 
-/* Takes now the faults that would copy the pages, so that `copied` is true and they come at once.
+/*
+ * Makes the kernel copy the pages now, as a first store to each would. That keeps `copied`
+ * accurate, and takes all the copy-on-write faults in one call.
  */
 static int copy_pages(loam_region *r, int index, int page, int count) {
   char *address = page_address(r, index, page);
@@ -76,7 +81,10 @@ static int open_pages(loam_region *r, int index, int page, int count) {
   note_recent(r, index);
   if (w->mapping_id == 0 && (error = window_map(r, index)) != 0) return error;
   if (w->failed) return -EIO;
-  /* Such a window notices stores by itself. Its pages are opened only to spare further calls. */
+  /*
+   * An armed window, or one that uses a scratch slot, detects stores without cards. Its pages are
+   * marked OPEN only so that Java does not call again.
+   */
   bool tracks = w->armed || w->scratch != LOAM_NOWHERE;
   if (!tracks && !w->carded) error = make_carded(r, index);
   if (count == 1 && page >= 2 && (cards[page - 1] & cards[page - 2] & LOAM_PAGE_MARKED)) {
@@ -130,7 +138,7 @@ int loam_close_cards(loam_region *r) {
   return error;
 }
 
-/* Returns the pages that differ from the base. One that cannot be read is taken to. */
+/* Returns the pages that differ from the base. A page whose base cannot be read counts as one. */
 static pages differing_pages(loam_region *r, int index, pages suspects) {
   pages differing = NO_PAGES;
   FOR_EACH_RUN(run, suspects) {
@@ -148,7 +156,7 @@ static pages differing_pages(loam_region *r, int index, pages suspects) {
   return differing;
 }
 
-/* Closes the pages of a window that is not carded, and gives back the memory of its marks. */
+/* Clears the cards of a window that is not carded, and frees the memory of its line cards. */
 void cards_forget(loam_region *r, int index) {
   uint8_t *cards = page_cards(r, index), used = 0;
   for (int page = 0; page < LOAM_WINDOW_PAGES; page++) used |= cards[page];
@@ -157,7 +165,10 @@ void cards_forget(loam_region *r, int index) {
   madvise(r->s.cards.lines + (size_t)index * WINDOW_LINES, WINDOW_LINES, MADV_DONTNEED);
 }
 
-/* Turns a carded window into one that traps. Without `keeps_changes`, the caller maps it afresh. */
+/*
+ * Turns a carded window into one whose stores trap. Without `keeps_changes`, its changed pages are
+ * not noted as dirty, and the caller must map the window again.
+ */
 int cards_close(loam_region *r, int index, bool keeps_changes) {
   window *w = &r->s.windows[index];
   if (mprotect(page_address(r, index, 0), LOAM_WINDOW_BYTES, PROT_READ) != 0) return -errno;
@@ -174,7 +185,7 @@ int cards_close(loam_region *r, int index, bool keeps_changes) {
   return 0;
 }
 
-/* Lists the windows that may have marked pages, and clears their own marks. */
+/* Adds each window whose card is marked to the list of changed windows, and clears that card. */
 void cards_list_windows(loam_region *r) {
   eight_cards *cards = (eight_cards *)r->s.cards.windows;
   for (int first = 0; first < r->s.window_end; first += 8, cards++) {

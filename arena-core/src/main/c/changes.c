@@ -10,7 +10,7 @@ void abandon_capture(loam_region *r) {
     int index = r->s.changed[i];
     window *w = &r->s.windows[index];
     if (!w->captured) continue;
-    twins_drop(r, index); /* They have the capture's lines. */
+    twins_drop(r, index); /* The twins already hold the abandoned lines. */
     w->dirty = pages_or(w->dirty, w->held);
     w->held = NO_PAGES;
     w->captured = false;
@@ -25,7 +25,7 @@ void loam_abandon(loam_region *r) {
   lock_release(&r->lock);
 }
 
-/* Drops from the list the windows that have nothing left to commit or to watch. */
+/* Removes from the list of changed windows those with nothing to commit and no writable page. */
 static void prune_list(loam_region *r) {
   int count = 0;
   for (int i = 0; i < r->s.changed_count; i++) {
@@ -91,7 +91,8 @@ static void copy_differing_lines(char *target, const char *source) {
   }
 }
 
-/* In a carded window a store that races with this leaves its mark, and so counts as a new change.
+/*
+ * Rolls a carded window back. A racing store leaves its card marked, and so counts as a new change.
  */
 static int undo_carded(loam_region *r, int index) {
   window *w = &r->s.windows[index];
@@ -108,7 +109,10 @@ static int undo_carded(loam_region *r, int index) {
   return 0;
 }
 
-/* Puts the last commit back in a protected page that the file cannot show. */
+/*
+ * Restores the committed content of a read-only page that the mapped file cannot supply: an away or
+ * pending page, or any page of a detached window.
+ */
 static int rebuild(loam_region *r, int index, int page) {
   char *address = page_address(r, index, page), *base = r->s.work->buffer;
   int error = read_base(r, index, page, 1, base);

@@ -15,7 +15,8 @@ bool has_crc(void) { return (getauxval(AT_HWCAP) & HWCAP_CRC32) != 0; }
 
 enum {
   PAGE_WORDS = LOAM_PAGE_BYTES / sizeof(uint64_t),
-  LANES = 8, /* Pages taken together, which hides the wait for the instruction and for memory. */
+  /* Pages checksummed side by side, to hide the latency of the instruction and of memory. */
+  LANES = 8,
 };
 
 USES_CRC static inline void sum_lanes(const uint64_t *words, int lanes, uint32_t *checksums) {

@@ -7,7 +7,10 @@ static const loam_place *away_places(loam_region *r, int index) {
   return r->s.away + page_index(index, 0);
 }
 
-/* Returns the pages that mapping the window's base does not show, and that have to be built. */
+/*
+ * Returns the away and pending pages. Mapping the window's home does not show their content, so
+ * they have to be BUILT in private memory.
+ */
 pages built_pages(loam_region *r, int index) {
   const window *w = &r->s.windows[index];
   if (w->underlay != LOAM_NOWHERE) return NO_PAGES;

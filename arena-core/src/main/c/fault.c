@@ -33,8 +33,10 @@ static enum access access_of(const ucontext_t *context) {
 }
 
 /*
- * Emulators do not say which kind an access was. Then only a store faults twice at one address of
- * one mapping; a load can fault once in each thread that raced with the mapping of the window.
+ * Returns whether a fault was a store. Emulators do not report the kind of access. In a read-only
+ * region, a fault is then taken for a store if one thread repeats it at the same address of the
+ * same mapping. A load can fault only once in each thread that raced with the mapping of the
+ * window.
  */
 static bool is_store(loam_region *r, const window *w, void *address, enum access access) {
   if (access != UNKNOWN) return access == STORE;
@@ -47,14 +49,17 @@ static bool is_store(loam_region *r, const window *w, void *address, enum access
   return again;
 }
 
-/* Gives -EACCES for a store to a read-only region. */
+/* Maps and unprotects what a faulting access needs. A store to a read-only region gives -EACCES. */
 static int allow(loam_region *r, char *address, enum access access) {
   size_t offset = (size_t)(address - r->start);
   int index = (int)(offset / LOAM_WINDOW_BYTES);
   window *w = &r->s.windows[index];
   bool store = is_store(r, w, address, access);
   if (store && r->s.mode == LOAM_READ_ONLY) return -EACCES;
-  /* Away pages are copies, which a store cannot get through. Only a damaged index asks for that. */
+  /*
+   * Away pages are private copies, so a store to one would never reach the file. A shared region
+   * has away pages only if its index is damaged.
+   */
   if (store && r->s.mode == LOAM_SHARED && w->has_away) return -EIO;
   note_recent(r, index);
   int error = tables_reach(r, index);
@@ -71,13 +76,13 @@ static bool is_open_at(loam_region *r, char *address) {
          (uintptr_t)address - (uintptr_t)r->start < r->size_bytes;
 }
 
-/* Returns whether the access should be tried again, as opposed to being no business of ours. */
+/* Returns true if the access should be tried again, and false if the fault must be passed on. */
 static bool serve(loam_region *r, char *address, enum access access) {
   for (int attempt = 0;; attempt++) {
-    /* Other code may have used up the process's mappings; then give back all that we can. */
+    /* On a retry, reclaim all we can: other code may have used up the process's mappings. */
     if (attempt > 0 || mappings_exhausted()) reclaim_mappings(attempt > 0);
     lock_acquire(&r->lock);
-    /* If the region was closed meanwhile, the access finds out what is there now. */
+    /* If the region was closed meanwhile, retry the access against whatever is mapped there now. */
     int error = is_open_at(r, address) ? allow(r, address, access) : 0;
     bool retries = error == -ENOMEM && attempt == 0;
     if (error != 0 && error != -EACCES && !retries) {
@@ -98,7 +103,10 @@ void loam_prepare(loam_region *r, int64_t offset, int64_t size_bytes, int store)
 
 static void forward(const struct sigaction *earlier, int signal, siginfo_t *info, void *context) {
   if (earlier->sa_handler == SIG_DFL || earlier->sa_handler == SIG_IGN) {
-    /* The access faults again, with us out of the way. Under libjsig the JVM then reports it. */
+    /*
+     * Restore the earlier action and let the access fault again. Under libjsig the JVM then reports
+     * the fault.
+     */
     sigaction(signal, earlier, NULL);
     if (info->si_code <= 0) raise(signal);
   } else if (earlier->sa_flags & SA_SIGINFO) {
@@ -119,12 +127,16 @@ static void on_segv(int signal, siginfo_t *info, void *context) {
 
 /*
  * A store through a shared mapping fails if the file has no room for it, as after a copy of the
- * file has come to share its blocks. Such a window moves to private memory. Any other store that
- * fails must stop the next commit, since compiled Java code skips the store and throws only later.
- * Returns whether the access should be tried again.
+ * file has come to share its blocks. The handler then moves the window to private memory. Any other
+ * store that fails must stop the next commit, since compiled Java code skips the store and throws
+ * only later. Returns whether the access should be tried again.
  */
 static bool rescue(loam_region *r, char *address, enum access access) {
-  sigset_t bus; /* Copying the window may raise it again. Returning restores the mask. */
+  /*
+   * Copying the window may raise SIGBUS again, so unblock it. Returning from the handler restores
+   * the signal mask.
+   */
+  sigset_t bus;
   sigemptyset(&bus);
   sigaddset(&bus, SIGBUS);
   sigprocmask(SIG_UNBLOCK, &bus, NULL);
@@ -143,7 +155,8 @@ static bool rescue(loam_region *r, char *address, enum access access) {
 
 /*
  * A mapped file can shrink or fail to read. The JVM turns that into an InternalError for Java code,
- * but the pager's own copying has to get past it: it gets zeros, and the region is marked failed.
+ * but the pager's own copying has to continue. So the handler maps zeros over the failed page, and
+ * marks the region as failed.
  */
 static bool serve_bus(char *address, const ucontext_t *context) {
   abort_guarded_access(&context->uc_sigmask);

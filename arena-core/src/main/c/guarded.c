@@ -8,7 +8,9 @@
 
 enum { MAX_GUARDS = 64 };
 
-/* Where each thread in such an access goes on after a SIGBUS. A handler cannot use thread-locals.
+/*
+ * For each thread in such an access, where to jump after a SIGBUS. This is a table because a signal
+ * handler cannot safely use thread-local variables.
  */
 static struct guard {
   _Atomic pthread_t thread;
@@ -66,7 +68,8 @@ int loam_store_mapped(int64_t *target, int64_t value) {
 void abort_guarded_access(const sigset_t *mask) {
   for (struct guard *guard = guards; guard < guards + MAX_GUARDS; guard++) {
     if (guard->thread == pthread_self()) {
-      sigprocmask(SIG_SETMASK, mask, NULL); /* As returning from the handler would. */
+      /* Restore the mask, as returning from the handler would. */
+      sigprocmask(SIG_SETMASK, mask, NULL);
       siglongjmp(guard->escape, 1);
     }
   }

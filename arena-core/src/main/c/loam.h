@@ -1,5 +1,5 @@
 /*
- * The pager: the part of Loam that runs in a signal handler, and the calls that steer it.
+ * The pager: the part of Loam that runs in a signal handler, and the calls that control it.
  *
  * A REGION is a reserved range of addresses that shows one arena. It is cut into WINDOWS of 256
  * pages. Java tells the pager where each window's blocks are: most lie in order in one HOME slot on
@@ -16,8 +16,8 @@
  *
  * Every function may be called from any thread. None calls into Java or allocates with malloc, and
  * no lock is held on return, so a fault can wait for C code but never for a garbage collection.
- * A region's lock comes after the one that sweeps for mappings, and before its slot map's.
- * An int result is 0 or a negated errno, unless said otherwise.
+ * Locks are taken in this order: the one in reclaim_mappings(), a region's, and its slot map's. An
+ * int result is 0 or a negated errno, unless said otherwise.
  */
 #ifndef LOAM_H
 #define LOAM_H
@@ -44,7 +44,10 @@ typedef uint64_t loam_place;
 #define LOAM_NOWHERE ((loam_place)0)
 #define LOAM_ZEROS ((loam_place)1) /* Stands for a page or a window of zeros. */
 
-/* Installs the SIGSEGV and SIGBUS handlers, once. Faults outside regions go to the earlier ones. */
+/*
+ * Installs the SIGSEGV and SIGBUS handlers, once. They pass faults outside any region on to the
+ * handlers that were installed before.
+ */
 LOAM_API int loam_install(void);
 
 /* Returns 0 if LOAM_KERNEL regions work in this process. */
@@ -68,7 +71,7 @@ LOAM_API int loam_checksum_mapped(const void *start, int count, uint32_t *checks
 /* Stores a word to a shared mapping, atomically. Gives -EIO if the file cannot take the store. */
 LOAM_API int loam_store_mapped(int64_t *target, int64_t value);
 
-/* ---- Which slots of a store's devices are in use. Shared, because the handler takes some. ---- */
+/* ---- The map of used slots. Java shares it with the handler, which takes scratch slots. ---- */
 
 typedef struct loam_slots loam_slots;
 
@@ -84,32 +87,40 @@ LOAM_API void loam_slots_mark(loam_slots *slots, int device, int first, int coun
 LOAM_API int loam_slots_is_used(loam_slots *slots, int device, int slot);
 LOAM_API int loam_slots_used_count(loam_slots *slots, int device);
 
-/* Returns the slot after the last used one. With `fence`, also lowers the limit to it. */
+/*
+ * Returns the slot after the last used one. With `fence`, also lowers the device's limit to that
+ * slot, so that none from there on can be taken.
+ */
 LOAM_API int loam_slots_end(loam_slots *slots, int device, int fence);
 
-/* ---- Layers. Java builds them (Layer.java), and only ever adds to one that a region has. ---- */
+/* ---- Layers. Java builds them (Layer.java). Once a region has one, Java only adds to it. ---- */
 
 /* What one commit did to one page. The lines that it changed follow, in order. */
 typedef struct loam_change {
   const struct loam_change *previous; /* For the same page, in the same layer. */
   uint64_t lines;
-  uint64_t stamp; /* Its tick, which is its place in time, above two flags. */
+  /* The change's tick, which orders changes in time, shifted left above two flags. */
+  uint64_t stamp;
   char bytes[];
 } loam_change;
 
 enum {
-  LOAM_CHANGE_IS_WHOLE = 1, /* It includes every earlier change of the layer. */
-  LOAM_CHANGE_ZEROES = 2,   /* Its other lines are zeros. */
+  LOAM_CHANGE_IS_WHOLE = 1, /* Readers can stop here: no earlier change in this layer is needed. */
+  LOAM_CHANGE_ZEROES = 2,   /* The lines that it does not list are zeros. */
   LOAM_CHANGE_FLAG_BITS = 2,
   LOAM_TRIE_LEVELS = 5,
   LOAM_TRIE_BITS = 6,
-  LOAM_ADDRESS_BITS = 48, /* Java keeps a count above an address in the trie's last level. */
+  /*
+   * A last-level trie entry has an address in this many low bits, and Java's count of changes
+   * above.
+   */
+  LOAM_ADDRESS_BITS = 48,
 };
 
 /* An arena's layers, oldest first. Each is a trie from a page's index to its newest change. */
 typedef struct {
   int64_t count;
-  int64_t last_tick; /* Later changes are passed over. */
+  int64_t last_tick; /* Changes with a later tick are ignored. */
   const uint64_t *tries[];
 } loam_layers;
 
@@ -127,22 +138,27 @@ typedef struct loam_region loam_region;
 enum loam_mode {
   LOAM_IMMEDIATE, /* A first store moves its page to a scratch slot, mapped shared. */
   LOAM_LAZY,      /* A first store makes a private copy. */
-  LOAM_KERNEL,    /* A first store opens its window; userfaultfd notes the pages. */
-  LOAM_READ_ONLY, /* A store is not ours to handle. */
+  /* A first store makes its window writable; userfaultfd notes the changed pages. */
+  LOAM_KERNEL,
+  LOAM_READ_ONLY, /* The pager does not handle the fault of a store. */
   LOAM_SHARED,    /* Stores go straight to the home: for bytes that are not committed yet. */
 };
 
 /*
- * Reserves `window_count` windows at `address`, or anywhere if that is NULL. Nothing is ever mapped
- * over: a taken address gives -EEXIST. Raw pointers may lead anywhere in a region at a fixed
- * address, so all of it is exposed. Past `dirty_limit` private dirty pages, windows spill to
- * scratch slots; past `away_limit` private clean ones, windows are dropped.
+ * Reserves `window_count` windows at `address`, or anywhere if that is NULL. An address that is in
+ * use gives -EEXIST, and is never mapped over. Raw pointers may lead anywhere in a region at a
+ * fixed address, so every store to such a region traps. Past `dirty_limit` dirty pages in private
+ * memory, windows spill to scratch slots. Past `away_limit` clean pages in private memory, those
+ * pages are dropped.
  */
 LOAM_API int loam_region_open(loam_region **result, void *address, int window_count, int mode,
                               loam_slots *slots, int64_t dirty_limit, int64_t away_limit);
 LOAM_API void *loam_region_address(loam_region *region);
 
-/* Releases the region. With `keep_addresses`, they stay mapped for good, as zeros if possible. */
+/*
+ * Releases the region. With `keep_addresses`, its addresses stay mapped until the process ends, as
+ * zeros if possible.
+ */
 LOAM_API void loam_region_close(loam_region *region, int keep_addresses);
 
 /* Gives `count` windows consecutive homes from `home` on, or none, and no away pages. */
@@ -153,51 +169,60 @@ LOAM_API int loam_set_window(loam_region *region, int index, loam_place home,
                              const loam_place *away);
 
 /*
- * Gives the region layers, or NULL for none, which must last until the next call. They may differ
- * from the last only by changes that were captured here, or that have reached the blocks.
+ * Sets the region's layers, or NULL for none. They must stay valid until the next call. They may
+ * differ from the previous layers only by changes that this region captured, or that have been
+ * written back to the blocks.
  */
 LOAM_API void loam_set_layers(loam_region *region, const loam_layers *layers);
 
 /* Copies a window of a LOAM_SHARED region to a new home and switches to it, losing no store. */
 LOAM_API int loam_move_shared(loam_region *region, int index, loam_place home);
 
-/* Does for each page of a range what a load from it, or a store to it, would. */
+/* Maps a range as loads from it would, or with `store` makes it writable as stores would. */
 LOAM_API void loam_prepare(loam_region *region, int64_t offset, int64_t size_bytes, int store);
 
 /* Lets system calls store into a window of a LOAM_KERNEL region, and dirties none of its pages. */
 LOAM_API void loam_open_window(loam_region *region, int index);
 
-/* Writes within one window of a LOAM_SHARED region. Unlike a store, it reports a failure. */
+/* Writes within one window of a LOAM_SHARED region. Unlike a plain store, it reports a failure. */
 LOAM_API int loam_write_shared(loam_region *region, int64_t offset, const void *source,
                                int size_bytes);
 
 /*
- * Takes in one go the page faults that stores to a range of a LOAM_SHARED region would. A fault
- * needs disk space for its whole folio, which may reach past the range, so this can give -ENOSPC.
+ * Takes, in one call, the page faults that stores to a range of a LOAM_SHARED region would cause. A
+ * fault needs disk space for its whole folio (the page cache's unit of one or more pages), which
+ * may reach past the range, so this can give -ENOSPC.
  */
 LOAM_API int loam_populate(loam_region *region, int64_t offset, int64_t size_bytes);
 
 /*
- * A store to a LOAM_SHARED region can fail even so, and compiled Java code would skip it. The
- * handler DIVERTS such a window to private memory, and sets the word that this returns, which can
- * be read for good. The stores that were diverted are lost, so check the word after storing.
+ * Returns the address of the region's error word, which always stays readable. A store to a
+ * LOAM_SHARED region can fail even after loam_populate(), and compiled Java code would skip it. The
+ * handler then DIVERTS the window to private memory, and sets this word. Stores to a diverted
+ * window are lost, so check the word after storing.
  */
 LOAM_API const volatile int *loam_error_word(loam_region *region);
 
-/* Maps the diverted windows shared again, and clears that word. */
+/* Returns the diverted windows to their shared mappings, and clears the error word. */
 LOAM_API int loam_end_diversion(loam_region *region);
 
-/* Returns a window's writable pages, 256 bits, to be read as a hint. Windows are evenly spaced. */
+/*
+ * Returns the address of a window's set of writable pages: 256 bits, to be read only as a hint. The
+ * sets of consecutive windows lie a constant distance apart.
+ */
 LOAM_API const void *loam_writable_pages(loam_region *region, int index);
 
-/* Applies madvise() advice to windows. NORMAL, RANDOM and SEQUENTIAL outlast eviction. */
+/*
+ * Applies madvise() advice to windows. NORMAL, RANDOM and SEQUENTIAL are applied again whenever a
+ * window is mapped again.
+ */
 LOAM_API void loam_advise(loam_region *region, int first, int count, int advice);
 
-/* ---- Cards. cards.c has the protocol, and CardBarrier.java the other half of it. ---- */
+/* ---- Cards. cards.c describes the protocol, and CardBarrier.java is Java's half of it. ---- */
 
 enum { LOAM_PAGE_OPEN = 1, LOAM_PAGE_MARKED = 2, LOAM_PAGE_TRAPS = 4 };
 
-/* Tables of bytes, which can be reached for as long as the region's addresses can. */
+/* The card tables, a byte for each entry. They stay mapped as long as the region's addresses do. */
 typedef struct {
   uint8_t *lines;   /* Not 0 for a line that was stored to. */
   uint8_t *pages;   /* LOAM_PAGE_ flags. */
@@ -207,21 +232,25 @@ typedef struct {
 
 LOAM_API void loam_get_cards(loam_region *region, loam_cards *result);
 
-/* Makes each page of a range within one window either OPEN, or one that TRAPS. */
+/*
+ * Prepares a range of pages within one window for the write barrier. Each page's card becomes
+ * LOAM_PAGE_OPEN, or LOAM_PAGE_TRAPS if stores to the window must trap.
+ */
 LOAM_API int loam_open_pages(loam_region *region, int64_t first_page, int count);
 
-/* Closes every carded window, and so finds the stores whose marks were never made. */
+/* Closes every carded window, which finds even the stores whose cards were never marked. */
 LOAM_API int loam_close_cards(loam_region *region);
 
-/* Has stores to these windows trap from now on, as they may come with no mark. */
+/* Makes every later store to these windows trap, since raw pointers mark no cards. */
 LOAM_API int loam_expose(loam_region *region, int first, int count);
 
-/* ---- Changes. Of these, only the last two may be called between capture and its outcome. ---- */
+/* ---- Changes. Until a capture has ended, do not capture again, roll back, reset or zero. ---- */
 
 /*
- * One window of a capture. Its content is `underlay`, or else the last commit, under its changes.
- * Those are in the journal's own form: for each page, in order, its index in the arena (32 bits), a
- * set of lines (64 bits), and those lines. An empty set says that the page is all zeros.
+ * One window of a capture. Its content is its changes applied over `underlay`, or over the last
+ * commit if there is no underlay. The changes are in the journal's own form: for each page, in
+ * order, its index in the arena (32 bits), a set of lines (64 bits), and those lines. An empty set
+ * says that the page is all zeros.
  */
 typedef struct {
   uint64_t index;
@@ -244,30 +273,42 @@ _Static_assert(sizeof(loam_capture) == 32, "PagerCapture.java reads this");
 /* Freezes the changes so far into `result`. Later stores go on, and belong to the next capture. */
 LOAM_API int loam_capture_changes(loam_region *region, loam_capture *result);
 
-/* The capture is committed. The places set from now to loam_settle() are those it was given. */
+/*
+ * Call once the capture is committed. The homes and places set from now until loam_settle() must be
+ * those that the commit gave the captured pages.
+ */
 LOAM_API void loam_begin_settling(loam_region *region);
 
-/* The capture is committed, and the places and layers are set. The caller now owns its slots. */
+/*
+ * Ends a committed capture, after its places and layers have been set. The caller now owns the
+ * slots that were the capture's underlays.
+ */
 LOAM_API int loam_settle(loam_region *region);
 
-/* The capture was not committed: its changes are uncommitted ones again. */
+/* Ends a capture that was not committed. Its changes count as uncommitted again. */
 LOAM_API void loam_abandon(loam_region *region);
 
 /* Drops all uncommitted changes. */
 LOAM_API int loam_rollback(loam_region *region);
 
-/* Drops them too, and unmaps every window. It precedes and follows a change of the content. */
+/*
+ * Drops all uncommitted changes, and unmaps every window. Call it both before and after replacing
+ * the arena's content.
+ */
 LOAM_API int loam_reset(loam_region *region);
 
 /* Makes whole windows zero, as an uncommitted change. */
 LOAM_API int loam_zero(loam_region *region, int first, int count);
 
-/* Moves uncommitted changes off the slots of one file, which must take no new ones. */
+/*
+ * Moves uncommitted changes out of the scratch slots in file `fd`, except in windows that are part
+ * of a capture under way. The caller must first stop new slots from being taken in that file.
+ */
 LOAM_API int loam_evacuate(loam_region *region, int fd);
 
 LOAM_API int64_t loam_dirty_page_count(loam_region *region);
 
-/* Returns a word that is at least the number of dirty pages that no card tells of. */
+/* Returns the address of an upper bound on the dirty pages that cards do not account for. */
 LOAM_API const volatile int64_t *loam_trapped_pages(loam_region *region);
 
 #endif

@@ -22,37 +22,37 @@ typedef struct {
 } lock;
 
 /*
- * What a window shows is, from the top: its pages in `dirty` and `held`, which are private or in
- * `scratch`, and its marked lines if it is `carded`; then `underlay`; then the last commit, which
- * is the layers over the blocks. A window with dirty or held pages is never unmapped. One that is
- * SPILLED, wholly in its scratch slot, may be. In a mapped window, every away or pending page is
- * private.
+ * A window's content comes from three sources, each hiding the next. First come its pages in
+ * `dirty` and `held`, which are private or in `scratch`, and its marked lines if it is `carded`.
+ * Second is `underlay`. Third is the last commit, which is the layers over the blocks. A window
+ * with dirty or held pages is never unmapped. One that is SPILLED, wholly in its scratch slot, may
+ * be. In a mapped window, every away or pending page is private.
  */
 typedef struct {
   pages writable;   /* Mapped writable now, unless the window is carded. */
-  pages dirty;      /* May differ from the last capture in lines that no card tells. */
-  pages held;       /* Captured, with the outcome unknown. */
+  pages dirty;      /* May differ from the last capture in lines that no card marks. */
+  pages held;       /* In a capture that is not yet settled or abandoned. */
   pages copied;     /* In private memory. */
   pages scratched;  /* In the scratch slot, at their own offsets. */
   pages opened;     /* Were ever LOAM_PAGE_OPEN. */
-  pages hot;        /* Have a twin, and stay dirty from capture to capture. */
-  pages earlier[2]; /* Trapped before the window's last two captures. */
+  pages hot;        /* Have a twin (see twins.c), and stay dirty between captures. */
+  pages earlier[2]; /* The pages that trapped, for each of the last two captures that found any. */
   loam_place scratch;
   loam_place underlay;   /* An uncommitted base: see loam_captured_window. */
   uint64_t mapping_id;   /* 0 if unmapped. Neighbours with one id came from one mmap() call. */
   uint32_t last_used;    /* LOAM_KERNEL: the capture that last found a store here. */
   uint32_t last_trapped; /* The capture that last set `earlier`. */
-  /* This window's part of the totals. */
+  /* What this window has added to the region's totals. See charge_window(). */
   uint16_t charged_mappings, charged_dirty, charged_kept, charged_trapped;
   uint8_t advice;
   bool has_away;
   bool listed;   /* In the region's list of changed windows. */
   bool captured; /* Part of the capture under way. */
-  bool stale;    /* To be mapped afresh once that capture is settled. */
+  bool stale;    /* To be mapped again once that capture is settled. */
   bool failed;   /* See window_fail(). */
   bool detached; /* Mapped as zeros, before it had a home. Its other pages are all private. */
   bool primed;   /* See prime(). */
-  bool carded;   /* Wholly writable, with only the cards to tell of stores. */
+  bool carded;   /* Wholly writable, so that only cards record its stores. */
   bool armed;    /* LOAM_KERNEL: registered with userfaultfd. */
   bool busy;     /* LOAM_KERNEL: worth leaving open across a capture. */
 } window;
@@ -68,7 +68,7 @@ typedef struct {
   int free_count, used_count;
 } workspace;
 
-enum { RECENT_WINDOWS = 4 }; /* One instruction can need this many at once. */
+enum { RECENT_WINDOWS = 4 }; /* One instruction can touch this many windows at once. */
 
 struct loam_region {
   _Atomic(char *) start; /* NULL while this entry of the table is unused. */
@@ -81,7 +81,7 @@ struct loam_region {
     int window_count; /* 0 once closed with `keep_addresses`. */
     int window_end;   /* No window from here on was ever mapped or given a place. */
     size_t table_bytes;
-    int table_end;     /* The tables can be written for the windows before this. */
+    int table_end;     /* The tables are writable for the windows below this index. */
     bool is_accounted; /* See is_memory_accounted(). */
     bool always_traps; /* No window is ever carded. */
     window *windows;
@@ -91,14 +91,15 @@ struct loam_region {
     int *changed;     /* Windows that differ from the last commit, or are open to stores. */
     int changed_count;
     const loam_layers *layers;
-    loam_cards cards;  /* These three only if the region copies on write. */
+    loam_cards cards;  /* `cards`, `twin_of` and `work` exist only if the region copies on write. */
     uint16_t *twin_of; /* One for each page. */
     workspace *work;
     int64_t dirty_pages, dirty_limit, spill_retry_pages;
     int64_t kept_pages, away_limit;
     volatile int64_t trapped_pages; /* See loam_trapped_pages(). */
     int64_t mappings;
-    int mapping_hand, kept_hand; /* Where the two sweeps go on. */
+    /* The windows at which reclaiming mappings, and memory, resumes. */
+    int mapping_hand, kept_hand;
     int recent[RECENT_WINDOWS];
     unsigned fault_count;
     uint32_t capture_count;
@@ -153,16 +154,20 @@ bool has_crc(void);
 void checksum_pages(const uint64_t *words, int count, uint32_t *checksums); /* Needs has_crc(). */
 
 /* guarded.c */
-void abort_guarded_access(const sigset_t *mask); /* Returns only if this thread is in none. */
+/* Jumps out of this thread's guarded access. Returns only if the thread is not in one. */
+void abort_guarded_access(const sigset_t *mask);
 
 /* slots.c */
-loam_place scratch_take(loam_slots *slots); /* LOAM_NOWHERE if there is none, or no map. */
+/* LOAM_NOWHERE if no slot is free, or `slots` is NULL. */
+loam_place scratch_take(loam_slots *slots);
 void scratch_release(loam_slots *slots, loam_place place); /* Ignores what is not a slot. */
 
 /* region.c */
-loam_region *region_at(const void *address); /* Unlocked, so the caller checks again. */
-loam_region *region_next(void);              /* Goes round the table; may be unused. */
-loam_region *region_held(void);              /* The one whose lock this thread holds, if any. */
+/* Takes no lock, so the caller locks the region and checks again. */
+loam_region *region_at(const void *address);
+/* Cycles through the table, unused entries included. */
+loam_region *region_next(void);
+loam_region *region_held(void); /* The one whose lock this thread holds, if any. */
 int region_table_size(void);
 
 /* tables.c */
@@ -230,8 +235,9 @@ void tracking_collect(loam_region *r, int index);
 void charge_mappings(int64_t count);
 void charge_window(loam_region *r, int index);
 bool mappings_exhausted(void);
-void reclaim_mappings(bool all); /* Needs that NO region's lock is held. */
-void make_room(loam_region *r);  /* The same for a steering call: may let go of the lock a while. */
+void reclaim_mappings(bool all); /* The caller must hold NO region's lock. */
+/* Reclaims mappings if they are over budget. May release and retake the region's lock. */
+void make_room(loam_region *r);
 void reclaim_memory(loam_region *r);
 void note_recent(loam_region *r, int index);
 

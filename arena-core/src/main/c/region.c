@@ -9,7 +9,7 @@
 static loam_region table[LOAM_MAX_REGIONS];
 static atomic_int table_size;
 
-/* The reservation, the capture buffer and the tables. */
+/* Counts the mappings that every region has: its reservation, capture buffer and tables. */
 static int fixed_mappings(const struct region_state *s) { return 2 + tables_mapping_count(s); }
 
 loam_region *region_at(const void *address) {
@@ -47,7 +47,7 @@ static loam_region *take_entry(void) {
   return NULL;
 }
 
-/* Without MAP_FIXED the address is only a wish, which the kernel grants if the range is free. */
+/* Without MAP_FIXED the address is only a hint, which the kernel follows if the range is free. */
 static int reserve(void **address, size_t size_bytes) {
   void *start =
       mmap(*address, size_bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -105,7 +105,8 @@ void loam_region_close(loam_region *r, int keep_addresses) {
     r->start = NULL;
     munmap(start, r->size_bytes);
   } else if (map_zeros(start, r->size_bytes, PROT_READ | PROT_WRITE) == NULL) {
-    map_unreadable(start, r->size_bytes); /* Anything but the slots that are freed below. */
+    /* The addresses must not keep mapping the slots that are freed below. */
+    map_unreadable(start, r->size_bytes);
   }
   for (int i = 0; i < r->s.changed_count; i++) {
     scratch_release(r->s.slots, r->s.windows[r->s.changed[i]].scratch);
@@ -113,14 +114,17 @@ void loam_region_close(loam_region *r, int keep_addresses) {
   }
   if (r->s.capture_buffer != NULL) munmap(r->s.capture_buffer, r->s.capture_buffer_bytes);
   if (keep_addresses) {
-    madvise(r->s.tables, r->s.table_bytes, MADV_DONTNEED); /* Java may still reach them. */
+    madvise(r->s.tables, r->s.table_bytes, MADV_DONTNEED); /* Java may still access the tables. */
   } else {
     munmap(r->s.tables, r->s.table_bytes);
   }
   charge_mappings(-r->s.mappings - fixed_mappings(&r->s) + (keep_addresses ? 2 : 0));
   r->s = (struct region_state){0};
   lock_release(&r->lock);
-  /* Kept addresses keep their entry, as a fault at them may still be on its way to the handler. */
+  /*
+   * If the addresses are kept, so is the table entry: a fault at one of them may still be on its
+   * way to the handler.
+   */
   if (!keep_addresses) r->taken = false;
 }
 
@@ -136,7 +140,10 @@ static int set_window(loam_region *r, int index, loam_place home, const loam_pla
   window *w = &r->s.windows[index];
   bool settles = w->captured && r->s.settling;
   bool stale = home != r->s.homes[index];
-  /* No slot is about to be freed from under such a window, so its private pages can stay. */
+  /*
+   * A mapped window that gets its first home maps no slot that could be freed, so it keeps its
+   * private pages and is not mapped again.
+   */
   bool detaches = stale && r->s.homes[index] == LOAM_NOWHERE && is_private_mode(r->s.mode) &&
                   w->mapping_id != 0 && w->underlay == LOAM_NOWHERE;
   if (detaches) {
@@ -146,7 +153,7 @@ static int set_window(loam_region *r, int index, loam_place home, const loam_pla
   r->s.homes[index] = home;
   if (away != NULL || w->has_away) {
     loam_place *places = r->s.away + (size_t)index * LOAM_WINDOW_PAGES;
-    /* A page that was built is private, and right wherever its block has gone. */
+    /* A page that was built is a private copy, which stays correct wherever its block has moved. */
     pages in_memory = w->mapping_id == 0 ? NO_PAGES : pages_and(w->copied, built_pages(r, index));
     if (w->detached) in_memory = ALL_PAGES;
     if (settles) in_memory = pages_or(in_memory, w->held);
@@ -163,7 +170,8 @@ static int set_window(loam_region *r, int index, loam_place home, const loam_pla
     return 0;
   }
   error = stale && w->underlay == LOAM_NOWHERE ? window_refresh(r, index) : 0;
-  if (error != 0) window_fail(r, index, error); /* What it shows is about to be freed. */
+  /* The blocks that the window still maps are about to be freed. */
+  if (error != 0) window_fail(r, index, error);
   make_room(r);
   return error;
 }
@@ -194,7 +202,7 @@ void loam_advise(loam_region *r, int first, int count, int advice) {
     lock_acquire(&r->lock);
     window *w = &r->s.windows[index];
     if (lasting && w->advice != advice && tables_reach(r, index) == 0) {
-      /* Advice splits a mapping, so map the window afresh, which keeps the count right. */
+      /* Advice splits a mapping, so map the window again to keep the count of mappings right. */
       w->advice = (uint8_t)advice;
       if (has_changes(w)) {
         window_refresh(r, index);

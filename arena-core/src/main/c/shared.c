@@ -8,12 +8,16 @@
 enum { FEW_BYTES = 2048 };
 
 /*
- * Read-ahead can make a folio as large as a window, and one store to it takes disk for all of it.
- * So a tape that is shorter than this, as most idle ones are, is written only by system calls.
+ * Read-ahead can make a folio as large as a window, and one store to a folio allocates disk space
+ * for all of it. So a tape that is shorter than this, as most idle ones are, is written only by
+ * system calls.
  */
 enum { SHORT_TAPE_BYTES = 256 << 10 };
 
-/* Gives -EIO if the window is diverted already, and so has failed for another reason. */
+/*
+ * Maps a window privately after a store to it failed. Gives -EIO if the window is diverted already,
+ * since the store then failed for another reason.
+ */
 int divert_window(loam_region *r, int index) {
   r->s.error = -ENOSPC;
   if (r->s.windows[index].listed || r->s.homes[index] == LOAM_NOWHERE) return -EIO;
@@ -45,7 +49,8 @@ int loam_write_shared(loam_region *r, int64_t offset, const void *source, int si
   int index = (int)(offset / LOAM_WINDOW_BYTES);
   bool prefers_store = size_bytes < FEW_BYTES && offset >= SHORT_TAPE_BYTES;
   if (prefers_store) loam_prepare(r, offset, 1, false);
-  lock_acquire(&r->lock); /* Or the window could move from under the write. */
+  /* Held during the write, so that the window cannot move to another home meanwhile. */
+  lock_acquire(&r->lock);
   int error = end_diversion(r);
   loam_place home = r->s.homes[index];
   const window *w = &r->s.windows[index];
@@ -53,7 +58,7 @@ int loam_write_shared(loam_region *r, int64_t offset, const void *source, int si
   if (error != 0 || home == LOAM_NOWHERE) {
     error = error != 0 ? error : -EINVAL;
   } else if (!may_store || loam_copy_mapped(source, size_bytes, r->start + offset) != 0) {
-    /* A store that fails does not say why, and the system call does. */
+    /* Also the fallback for a failed store, since the system call says why it fails. */
     error = write_fully(place_fd(home), source, (size_t)size_bytes,
                         place_offset(home) + offset % LOAM_WINDOW_BYTES);
   }
@@ -64,7 +69,10 @@ int loam_write_shared(loam_region *r, int64_t offset, const void *source, int si
 int loam_populate(loam_region *r, int64_t offset, int64_t size_bytes) {
   loam_prepare(r, offset, size_bytes, false);
   int result = madvise(r->start + offset, (size_t)size_bytes, MADV_POPULATE_WRITE);
-  /* EFAULT stands for SIGBUS. Any other error, such as an old kernel's, only costs time. */
+  /*
+   * EFAULT means that a store would raise SIGBUS. Any other error, such as an old kernel's EINVAL,
+   * only leaves the faults to be taken later.
+   */
   return result != 0 && errno == EFAULT ? -ENOSPC : 0;
 }
 

@@ -3,7 +3,10 @@
 
 #include "pager.h"
 
-/* In the last tier a set bit is a used slot. In the others it is a full word of the next tier. */
+/*
+ * In the last tier, a set bit means a used slot. In the other tiers, it means that the matching
+ * word of the next tier is full.
+ */
 enum { TIERS = 4, WORDS = 1 + 64 + 64 * 64 + 64 * 64 * 64 };
 static const int TIER_START[TIERS] = {0, 1, 1 + 64, 1 + 64 + 64 * 64};
 _Static_assert(LOAM_MAX_SLOTS == 64 * 64 * 64 * 64, "the tiers cover a device");

@@ -7,15 +7,19 @@
 enum {
   SEQUENCE_PAGES = 4, /* This many dirty pages in a row suggest that more will follow. */
   MAX_SCRATCH_RUNS = 32,
-  MAX_REBUILT_PAGES =
-      4, /* A commit rebuilds the private pages of a window that has used scratch. */
+  /*
+   * A commit rebuilds the private pages of a window that has used a scratch slot. So a window with
+   * more private pages than this does not start to use one.
+   */
+  MAX_REBUILT_PAGES = 4,
 };
 
 /*
- * The kernel gives each piece of a split mapping its own anon_vma at its first private copy, and
- * never merges pieces that differ in it. So make one copy and merge again before splitting for
- * good: all later pieces then share that anon_vma, and protecting them makes one mapping again.
- * Under strict accounting, pieces also differ in whether they were ever writable.
+ * Prepares a window so that its mappings can merge again after mprotect() has split them. The
+ * kernel gives each piece of a split mapping its own anon_vma at the piece's first copy-on-write,
+ * and never merges pieces whose anon_vmas differ. So copy one page and merge again before the real
+ * split: all later pieces then share one anon_vma, and protecting them leaves one mapping. Under
+ * strict overcommit accounting, pieces also differ in whether they were ever writable.
  */
 static int prime(loam_region *r, int index, int page) {
   window *w = &r->s.windows[index];
@@ -34,7 +38,10 @@ static int prime(loam_region *r, int index, int page) {
   return mprotect(address, LOAM_PAGE_BYTES, PROT_READ) != 0 ? -errno : 0;
 }
 
-/* Returns how many pages to open: as many as were just written in a row, so the run doubles. */
+/*
+ * Returns how many pages to make writable from `page` on: as many as were just written in a row
+ * before it, so that a sequential run doubles with each fault.
+ */
 static int run_length(loam_region *r, int index, int page) {
   const window *w = &r->s.windows[index];
   int behind = 0;
@@ -106,7 +113,10 @@ int allow_store(loam_region *r, int index, int page) {
     } else if (r->s.mode == LOAM_IMMEDIATE && suits_scratch(w, page)) {
       error = open_in_scratch(r, index, page, count);
     }
-    /* With no room on disk the page stays private, and the commit reports it if that lasts. */
+    /*
+     * If the disk has no room for a scratch slot, the page stays in private memory. The commit
+     * reports the error if the disk is still full by then.
+     */
     if (error != 0) error = open_in_place(r, index, page, count);
   }
   charge_window(r, index);

@@ -40,7 +40,8 @@ void *map_zeros(void *address, size_t size_bytes, int protection) {
 /*
  * Returns whether the kernel ignores MAP_NORESERVE, as under vm.overcommit_memory=2. It then
  * charges for each private page that has been writable, and keeps it in a mapping apart from its
- * neighbours. mremap() grows only what is one mapping, which is how this tells.
+ * neighbours. This function detects that with mremap(), which can grow a range only if it is a
+ * single mapping.
  */
 bool is_memory_accounted(void) {
   char *trial = map_zeros(NULL, page_bytes(2), PROT_READ);
@@ -61,7 +62,10 @@ bool is_memory_accounted(void) {
   return is_apart;
 }
 
-/* Opened beforehand, since it is needed when things run out, and descriptors may be among them. */
+/*
+ * An empty file for map_unreadable(). It is opened in advance because it is needed when resources
+ * have run out, perhaps including file descriptors.
+ */
 static int empty_fd = -1;
 
 int open_unreadable(void) {

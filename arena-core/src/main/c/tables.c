@@ -10,7 +10,7 @@
 
 enum { STEP_WINDOWS = 256 };
 
-/* A region that takes no stores of its own has only the tables before LINE_CARDS. */
+/* A region that does not copy on write has only the tables before LINE_CARDS. */
 enum table {
   AWAY,
   HOMES,
@@ -85,7 +85,7 @@ int tables_create(struct region_state *s) {
   return 0;
 }
 
-/* Must come before any write to a window's entries. */
+/* Makes the tables writable up to window `index`. Call it before writing that window's entries. */
 int tables_reach(loam_region *r, int index) {
   if (index < r->s.table_end) return 0;
   int end = (index / STEP_WINDOWS + 1) * STEP_WINDOWS;

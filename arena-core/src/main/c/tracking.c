@@ -22,7 +22,8 @@ struct scan_run {
 enum { SCAN_PROTECT_MATCHES = 1, SCAN_REQUIRE_ASYNC = 2, CATEGORY_WRITTEN = 2 };
 enum { USER_MODE_ONLY = 1, FEATURE_UNPOPULATED = 1 << 13, FEATURE_ASYNC = 1 << 15 };
 
-enum { IDLE_CAPTURES = 8 }; /* A window left open is protected after this many idle scans. */
+/* A window left writable is protected after this many captures that find no store. */
+enum { IDLE_CAPTURES = 8 };
 
 static int fault_fd = -1, pagemap_fd = -1;
 
@@ -97,12 +98,15 @@ static bool is_on_dax(loam_place place) {
          (status.stx_attributes & STATX_ATTR_DAX) != 0;
 }
 
-/* Lets stores into a whole mapped window, the kernel's own too. */
+/* Makes a whole mapped window writable, for system calls too, with userfaultfd tracking stores. */
 int tracking_open(loam_region *r, int index) {
   window *w = &r->s.windows[index];
   char *address = page_address(r, index, 0);
   if (!w->armed) {
-    /* Once armed, a DAX mapping can fault for ever, so such a window is tracked as in LOAM_LAZY. */
+    /*
+     * A DAX mapping that is registered with userfaultfd can fault for ever, so such a window is
+     * tracked as in LOAM_LAZY.
+     */
     if (is_on_dax(r->s.homes[index]) || is_on_dax(w->underlay)) return -ENOTSUP;
     int error = arm(address, LOAM_WINDOW_BYTES);
     if (error != 0) return error;
@@ -114,8 +118,8 @@ int tracking_open(loam_region *r, int index) {
 }
 
 /*
- * Notes a trapped store, and returns whether its window is worth opening. Opening it and closing it
- * again costs several traps, so a lone store gets only its page.
+ * Notes a trapped store, and returns whether to make its whole window writable. Doing that and
+ * protecting the window again costs as much as several traps, so a lone store gets only its page.
  */
 bool tracking_note_store(loam_region *r, int index) {
   window *w = &r->s.windows[index];

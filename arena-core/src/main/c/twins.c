@@ -1,13 +1,15 @@
 /*
  * HOT pages: those that trap in one commit after another. Such a page stays writable, and each
  * capture compares it with a TWIN, a copy of what was last captured. That costs under a hundredth
- * of trapping it again. A page that has gone quiet loses its twin and is protected.
+ * of trapping it again. A page that stays unchanged for QUIET_CAPTURES captures loses its twin and
+ * is protected again.
  */
 #include "pager.h"
 
 enum {
-  RECENT_CAPTURES = 8, /* A page is hot if it traps twice within so many. */
-  MANY_PAGES = 256,    /* Among so many that happens by chance, and it takes three times. */
+  RECENT_CAPTURES = 8, /* A page becomes hot if it traps twice within this many captures. */
+  /* With this many dirty pages, two traps can be chance, so a page needs three. */
+  MANY_PAGES = 256,
   QUIET_CAPTURES = 32,
 };
 
@@ -37,7 +39,7 @@ static void promote(loam_region *r, int index, int page) {
   if (read_base(r, index, page, 1, work->twins[twin]) != 0) release(r, index, page);
 }
 
-/* Precedes a capture: gives twins to the pages that have trapped again. */
+/* Runs before a capture, and gives twins to the pages that have trapped repeatedly. */
 void twins_promote(loam_region *r, int index) {
   window *w = &r->s.windows[index];
   pages trapped = pages_minus(pages_and(w->dirty, w->writable), w->hot);
@@ -62,7 +64,10 @@ void twins_note(loam_region *r, int index, int page, bool has_changed) {
   *count = has_changed ? 0 : (uint8_t)(*count + 1);
 }
 
-/* Precedes a capture: takes the twins of quiet pages, and of those that were protected since. */
+/*
+ * Runs before a capture, and frees the twins of pages that have long been unchanged, or that were
+ * protected since the last capture.
+ */
 void twins_cool(loam_region *r, int index) {
   const window *w = &r->s.windows[index];
   pages hot = w->hot;
@@ -74,7 +79,7 @@ void twins_cool(loam_region *r, int index) {
   }
 }
 
-/* The pages stay dirty, and are compared with their base instead. */
+/* Frees all of a window's twins. The pages stay dirty, and are compared with their base instead. */
 void twins_drop(loam_region *r, int index) {
   pages hot = r->s.windows[index].hot;
   FOR_EACH_PAGE(page, hot) { release(r, index, page); }

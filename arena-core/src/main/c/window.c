@@ -7,7 +7,11 @@
 
 enum { CLUSTER_WINDOWS = 256 }; /* One fault maps at most an aligned run of this many. */
 
-enum { MAX_MEAN_GAP_WINDOWS = 64 }; /* Past this, looking at those between costs too much. */
+/*
+ * If changed windows lie further apart than this on average, scanning the windows between them
+ * costs too much.
+ */
+enum { MAX_MEAN_GAP_WINDOWS = 64 };
 
 uint64_t new_mapping_id(void) {
   static atomic_ullong last;
@@ -66,7 +70,10 @@ static bool joins(loam_region *r, int index, int other) {
 
 static int map_run(loam_region *r, int index) {
   int first = index, end = index + 1;
-  /* Zeros are about to be replaced, window by window, so a run of them would gain nothing. */
+  /*
+   * Windows with no home are about to get one, one by one, so mapping a run of them as zeros would
+   * gain nothing.
+   */
   if (base_of(r, index) != LOAM_NOWHERE) {
     while (joins(r, index, first - 1)) first--;
     while (joins(r, index, end)) end++;
@@ -147,7 +154,7 @@ static void drop_scratch(loam_region *r, int index) {
   charge_window(r, index);
 }
 
-/* Maps the window, over whatever shows it now. If anything does, that must be protected. */
+/* Maps the window, replacing its current mapping, which must be write-protected if there is one. */
 int window_map(loam_region *r, int index) {
   window *w = &r->s.windows[index];
   if (is_spilled(w)) return map_spilled(r, index);
@@ -158,7 +165,7 @@ int window_map(loam_region *r, int index) {
   return error;
 }
 
-/* Gives -EBUSY if that would lose changes. */
+/* Unmaps the window, or gives -EBUSY if that would lose changes. */
 int window_unmap(loam_region *r, int index) {
   window *w = &r->s.windows[index];
   if (w->mapping_id == 0) return 0;
@@ -179,7 +186,10 @@ int window_refresh(loam_region *r, int index) {
   if (w->mapping_id == 0 || is_spilled(w)) return 0;
   int error = window_protect(r, index);
   if (error != 0) return error;
-  /* Mapping it at once spares system calls a "Bad address", but is not worth an eviction. */
+  /*
+   * Mapping the window again at once saves system calls from failing with "Bad address", but that
+   * is not worth evicting another window.
+   */
   bool dear = mappings_exhausted() || r->s.kept_pages > r->s.away_limit;
   if (dear && !has_changes(w)) return window_unmap(r, index);
   error = window_map(r, index);
@@ -193,7 +203,9 @@ static void note_protected(loam_region *r, int index) {
   charge_window(r, index);
 }
 
-/* A failed mprotect() may have got part of the way; a page that we think open would fault for ever.
+/*
+ * Makes the pages in `writable` writable again after a failed mprotect(), which may have protected
+ * some of them. The handler ignores a store to a page in that set, so it would fault for ever.
  */
 static void reopen(loam_region *r, int index) {
   FOR_EACH_RUN(run, r->s.windows[index].writable) {
@@ -217,7 +229,7 @@ int window_protect(loam_region *r, int index) {
   return 0;
 }
 
-/* Does the same for all pages but the hot ones. */
+/* Like window_protect(), but leaves the hot pages writable. */
 int window_protect_cold(loam_region *r, int index) {
   window *w = &r->s.windows[index];
   if (!pages_any(w->hot)) return window_protect(r, index);
@@ -240,9 +252,9 @@ static bool may_protect(const window *w) {
 }
 
 /*
- * Protects the changed windows with one call for each run of mapped ones, and so with one flush of
- * the TLB where there would be one for each window. It leaves the windows that are wholly open, or
- * have hot pages.
+ * Write-protects the changed windows with one mprotect() for each run of mapped windows, which
+ * flushes the TLB once for the run and not once for each window. It skips the windows that are
+ * wholly writable, or have hot pages.
  */
 void window_protect_many(loam_region *r) {
   int first = r->s.window_count, last = 0, total = 0;
@@ -312,7 +324,7 @@ int window_leave_scratch(loam_region *r, int index, const char *address) {
   int page = (int)((size_t)(address - r->start) % LOAM_WINDOW_BYTES / LOAM_PAGE_BYTES);
   if (w->failed) return -EIO;
   if (w->mapping_id == 0 || !pages_has(w->scratched, page)) {
-    /* Another thread may have moved the window since this one's store failed. */
+    /* Another thread may have moved the window since this thread's store failed. */
     char byte;
     return w->mapping_id == 0 ? 0 : loam_copy_mapped(address, 1, &byte);
   }
@@ -322,7 +334,10 @@ int window_leave_scratch(loam_region *r, int index, const char *address) {
   return error;
 }
 
-/* Maps the window afresh as one piece that has been writable, and so has had its memory charged. */
+/*
+ * Maps the window again as a single mapping that has once been writable, so that strict overcommit
+ * accounting has charged for all of it. See prime().
+ */
 int window_charge_whole(loam_region *r, int index) {
   int error = window_protect(r, index);
   if (error == 0) error = map_assembled(r, index);
@@ -338,7 +353,7 @@ int window_charge_whole(loam_region *r, int index) {
 bool window_fail(loam_region *r, int index, int error) {
   r->s.error = error;
   if (!map_unreadable(page_address(r, index, 0), LOAM_WINDOW_BYTES)) return false;
-  if (index >= r->s.table_end) return true; /* There is no memory to note more. */
+  if (index >= r->s.table_end) return true; /* The tables could not grow to record the failure. */
   note_mapping(r, index, new_mapping_id(), NO_PAGES, NO_PAGES);
   r->s.windows[index].failed = r->s.windows[index].stale = true;
   twins_drop(r, index);

@@ -13,7 +13,7 @@ import java.util.concurrent.ThreadLocalRandom;
  * @param name tells apart arenas of one kind
  */
 public record ArenaName(String kind, String name) {
-  /** The longest kind, name or property key. It leaves room to join two names of users'. */
+  /** The longest kind, name or property key. It leaves room to join two names that users chose. */
   public static final int MAX_CHARS = 2200;
 
   /** The longest name that a user may give a heap, log, snapshot, root or position. */

@@ -13,10 +13,14 @@ public final class Broadcast {
   private final Futex futex = new Futex();
   private final AtomicInteger sleeperCount = new AtomicInteger();
 
-  /** Virtual threads, which would take their carriers to sleep with them. */
+  /**
+   * Waiting virtual threads. They park instead, as a futex wait would block their carrier threads.
+   */
   private final ConcurrentLinkedQueue<Thread> parked = new ConcurrentLinkedQueue<>();
 
-  /** Creates one that nobody waits on. A store must have been opened. */
+  /**
+   * Creates a broadcast with no waiters. A store must have been opened, to load the native code.
+   */
   public Broadcast() {}
 
   /** Returns what {@link #await} needs to tell whether a signal has come since. */
@@ -24,7 +28,10 @@ public final class Broadcast {
     return futex.count();
   }
 
-  /** Waits for a signal after the ticket, or returns early. An interrupt is ignored and kept. */
+  /**
+   * Waits until {@link #signalAll} has been called since the ticket was taken. It may return early.
+   * An interrupt does not end the wait, and the thread's interrupt status is kept.
+   */
   public void await(int ticket) {
     if (Thread.currentThread().isVirtual()) {
       park(ticket);

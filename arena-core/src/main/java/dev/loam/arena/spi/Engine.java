@@ -78,7 +78,7 @@ public interface Engine {
 
   /**
    * Returns the object kept under a type and a name, making it at most once. A factory may ask for
-   * other attachments. One that is {@link AutoCloseable} is closed with the store.
+   * other attachments. An attachment that is {@link AutoCloseable} is closed with the store.
    */
   <T> T attachment(Class<T> type, String name, Supplier<? extends T> factory);
 
@@ -109,7 +109,8 @@ public interface Engine {
    *
    * @param baseAddress where to map it, a multiple of {@link #WINDOW_BYTES}, or 0 for anywhere; an
    *     address that is taken throws {@link dev.loam.arena.StoreException}
-   * @param capacityBytes the address space to reserve, or 0 for as much as can be spared
+   * @param capacityBytes the address space to reserve, or 0 for as much address space as can be
+   *     spared
    */
   PagedArena openPaged(ArenaName name, long baseAddress, long capacityBytes);
 
@@ -138,14 +139,15 @@ public interface Engine {
   Image pin(ArenaName name);
 
   /**
-   * Runs {@code action} while the arenas and properties stand still, so that all that it looks up
-   * and pins is of one instant. A read-only store is refreshed first. Keep the action short, and
+   * Runs {@code action} while no arena or property can change, so that everything it looks up and
+   * pins is from one instant. A read-only store is refreshed first. Keep the action short, and
    * neither ask for an attachment nor wait for another thread in it.
    */
   <T> T atomically(Supplier<T> action);
 
   /**
-   * Does {@link #atomically} for an action that pins nothing, which then costs a writer nothing.
+   * Like {@link #atomically}, for an action that pins nothing. A writer in another process then has
+   * to keep nothing for it.
    */
   <T> T lookUp(Supplier<T> action);
 

@@ -8,7 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A reentrant lock under which an application's code may run, and so may call {@link System#exit}.
- * Nobody waits for a holder that has done that. Interrupts are ignored and kept.
+ * No thread waits for a holder that has done that, since it will never unlock. An interrupt does
+ * not end a wait, and the thread's interrupt status is kept.
  */
 public final class ExitAwareLock {
   private static final class Inner extends ReentrantLock {
@@ -59,8 +60,8 @@ public final class ExitAwareLock {
   }
 
   /**
-   * Runs a callback of the holder's at a point where all that the lock guards is whole. If the
-   * callback exits, the lock passes to the other threads.
+   * Runs a callback for the lock's holder, at a point where everything that the lock guards is
+   * consistent. If the callback calls {@link System#exit}, other threads can take the lock.
    */
   public void runAtRest(Runnable callback) {
     Inner held = inner;

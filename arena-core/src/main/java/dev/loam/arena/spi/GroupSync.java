@@ -4,11 +4,12 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * Lets threads that sync at once share one sync: one leads, and flushes for all.
+ * Lets threads that sync at once share one sync: one thread, the <em>leader</em>, flushes for all.
  *
  * <p>A leader that flushed at once would split the threads into two groups that take turns, since
- * those whom the last flush released are still on their way back. So it gives them a moment, no
- * longer than a flush takes. A thread that syncs alone expects nobody, and does not wait.
+ * the threads that the last flush released have not asked for their next sync yet. So the leader
+ * waits for them, for no longer than a flush takes. A thread that syncs alone expects nobody, and
+ * does not wait.
  */
 public final class GroupSync {
   /** Tells how far a sequence of events or commits is durable. */
@@ -30,20 +31,21 @@ public final class GroupSync {
   private int expectedArrivals;
   private long gatherDeadline;
 
-  /** Takes the action that makes durable all that has a number so far, or throws. */
+  /** Takes an action that makes every event or commit numbered so far durable, or throws. */
   public GroupSync(Runnable flush) {
     this.flush = flush;
-    followers.signalAll(); // The first signal takes memory, which a leader may lack.
+    // The first signal allocates memory, so send it now: a leader may have none left.
+    followers.signalAll();
   }
 
   /**
-   * Makes an event or a commit durable. If a flush fails, each thread tries its own, and so learns
-   * of the failure from the store.
+   * Makes an event or a commit durable. If a flush fails, each waiting thread tries a flush of its
+   * own, and so learns of the failure from the store.
    *
    * <p>A leader that overflowed its stack would leave the others waiting, so the caller makes sure
    * of its {@link Headroom}.
    *
-   * @return false if it was deleted first
+   * @return false if a flush left it not durable, as when its log was deleted first
    */
   public boolean sync(Durable progress, long number) {
     if (progress.durableNumber() >= number) {
@@ -81,7 +83,10 @@ public final class GroupSync {
     }
   }
 
-  /** Yields instead of sleeping, as the shortest sleep is a good part of a flush. */
+  /**
+   * Waits for the expected threads. It yields, as even the shortest sleep is a large part of a
+   * flush.
+   */
   @SuppressWarnings("ThreadPriorityCheck")
   private void gather() {
     while (arrivals.get() < expectedArrivals && System.nanoTime() - gatherDeadline < 0) {

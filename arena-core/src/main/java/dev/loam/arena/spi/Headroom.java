@@ -4,18 +4,18 @@ import java.lang.ref.SoftReference;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes the JVM run out of stack or memory before a step that must not stop half-way, and so not
- * within it. That also protects the classes which the step is the first to use: one whose
- * initialiser fails is lost for good.
+ * Checks for stack and memory before a step that must not stop half-way, so that a shortage throws
+ * before the step and not in the middle of it. That also protects the classes which the step is the
+ * first to use: a class whose initialiser fails can never be used again.
  *
- * <p>Stack is tried by using it. Memory is set aside behind a soft reference, which the collector
- * clears before it throws {@link OutOfMemoryError}. Another thread may take that memory, or a step
- * may need more, so every step must still fail safely.
+ * <p>The stack is checked by recursing into it. Memory is set aside behind a soft reference, which
+ * the collector clears before it throws {@link OutOfMemoryError}. Another thread may take that
+ * memory, or a step may need more, so every step must still fail safely.
  *
  * <p>This class has no initialiser of its own.
  */
 public final class Headroom {
-  /** Some 40 KiB when compiled: for a commit that has classes to load and lambdas to link. */
+  /** About 40 KiB when compiled, enough for a commit that has to load classes and link lambdas. */
   private static final int CHANGE_FRAMES = 384;
 
   /** Few enough to fit in the clean-up of a change. */
@@ -23,7 +23,10 @@ public final class Headroom {
 
   private static final int UNLOCK_FRAMES = 32;
 
-  /** G1 gains room only by whole regions, which are at most this part of the Java heap. */
+  /**
+   * The memory set aside is the Java heap's size divided by this, within limits. G1 frees memory
+   * only in whole regions, and a region is at most that large.
+   */
   private static final int RESERVE_SHARE = 1024;
 
   private static volatile @Nullable SoftReference<byte[]> reserve;
@@ -40,13 +43,17 @@ public final class Headroom {
     ensureMemory();
   }
 
-  /** Does the cheap half of {@link #ensure}, for a later step of a change that began with that. */
+  /**
+   * Checks only for memory, which is cheap. For a later step of a change that began with {@link
+   * #ensure}.
+   */
   public static void ensureMemory() {
     SoftReference<byte[]> held = reserve;
     if (held == null || held.get() == null) {
       int sizeBytes =
           Math.clamp(Runtime.getRuntime().maxMemory() / RESERVE_SHARE, 1 << 20, 32 << 20);
-      reserve = new SoftReference<>(new byte[sizeBytes - 64]); // With its header, no region more.
+      // Leaves room for the array's header, so that it takes no extra G1 region.
+      reserve = new SoftReference<>(new byte[sizeBytes - 64]);
     }
   }
 
@@ -55,7 +62,10 @@ public final class Headroom {
     probe(CLEAN_UP_FRAMES);
   }
 
-  /** Throws unless there is stack for a lock of the JDK's, which an overflow would leave held. */
+  /**
+   * Throws unless there is stack to take and release a JDK lock, which an overflow could leave
+   * held.
+   */
   public static void ensureStackToUnlock() {
     probe(UNLOCK_FRAMES);
   }
@@ -77,7 +87,7 @@ public final class Headroom {
     }
   }
 
-  /** Each frame has to keep ten values until the next returns. */
+  /** Uses up stack. Each frame has to keep ten values until the recursive call returns. */
   private static long descend(
       int frames, long a, long b, long c, long d, long e, long f, long g, long h, long i, long j) {
     if (frames == 0) {

@@ -15,9 +15,10 @@ public interface Mapping extends AutoCloseable {
   void advise(long offset, long sizeBytes, AccessHint hint);
 
   /**
-   * Makes a range of at most a window's size reachable for a system call, which raises no fault
-   * that Loam could serve. It stays so until a commit, or until pressure from other accesses evicts
-   * it; the call then fails with "Bad address" and can be prepared and made again.
+   * Prepares a range of at most a window's size for use by a system call. The kernel raises no
+   * signal for its own accesses, so Loam cannot map the range on demand. The range stays usable
+   * until a commit, or until other accesses evict it. The system call then fails with "Bad
+   * address", and the caller can prepare the range and try again.
    *
    * @param forWriting whether the kernel will store into the range
    */

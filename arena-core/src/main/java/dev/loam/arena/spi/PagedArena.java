@@ -4,8 +4,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
 /**
- * A paged arena, mapped for plain stores. It is thin: it starts as zeros, and a page of zeros takes
- * no space. Its file grows by whole windows, so keep a small arena within one.
+ * A paged arena, mapped for plain stores. It is sparse: it starts as zeros, and a page of zeros
+ * takes no space. Its file grows by whole windows, so keep a small arena within one.
  *
  * <p>The owner calls these methods from one thread at a time. A store that races with a commit is
  * part of that commit or of the next.
@@ -26,8 +26,9 @@ public interface PagedArena extends Mapping {
   void zero(long offset, long sizeBytes);
 
   /**
-   * Returns the cheap way to store. Once it has been asked for, the owner must {@linkplain
-   * WriteBarrier#expose expose} a range before anything stores to it through {@link #memory()}.
+   * Returns the write barrier, whose stores take no page fault. Once this has been called, the
+   * owner must {@linkplain WriteBarrier#expose expose} a range before anything stores to it through
+   * {@link #memory()}.
    */
   WriteBarrier barrier();
 
@@ -40,7 +41,10 @@ public interface PagedArena extends Mapping {
   /** Returns about how many pages were stored to since the last commit. */
   long dirtyPageCount();
 
-  /** Returns whether {@link #dirtyPageCount} has reached a number. A "no" costs next to nothing. */
+  /**
+   * Returns whether {@link #dirtyPageCount} is at least {@code count}. A false result usually costs
+   * only the reading of two counters.
+   */
   boolean hasDirtyPages(long count);
 
   /**
@@ -53,16 +57,17 @@ public interface PagedArena extends Mapping {
   }
 
   /**
-   * Does as much of {@link #commit} as needs the arena to itself. The commit then has its room and
-   * its place in the order, and a rollback goes back to it, but it may not be durable yet.
+   * Does the part of {@link #commit} that needs exclusive use of the arena. On return the commit
+   * has room in the journal and its place in the order of commits, and a rollback goes back to it,
+   * but it may not be durable yet.
    *
    * @return what to pass to {@link #finishCommit}
    */
   long beginCommit(Consumer<Transaction> also);
 
   /**
-   * Waits until a commit, and every one before it, is durable. Any thread may call it, and those
-   * that do at once share a sync. If it throws, the store has failed.
+   * Waits until a commit, and every one before it, is durable. Any thread may call it, and threads
+   * that do so at the same time share a sync. If it throws, the store has failed.
    */
   void finishCommit(long transaction);
 
@@ -74,12 +79,13 @@ public interface PagedArena extends Mapping {
   CompletableFuture<Void> commitAsync(Consumer<Transaction> also);
 
   /**
-   * Holds the last commit, which may not be durable yet, or else the last durable one. Any thread
-   * may call it. It waits for no sync, unless a transaction is giving this arena other blocks.
+   * Returns an image of the last durable commit if {@code isDurable}, and otherwise of the last
+   * commit, which may not be durable yet. Any thread may call it. It waits for no sync, unless a
+   * transaction is giving this arena other blocks.
    */
   Image pin(boolean isDurable);
 
-  /** Returns a number that has changed if {@link #pin} would hold other content than it did. */
+  /** Returns a number that changes whenever the content that {@link #pin} would return changes. */
   long version(boolean isDurable);
 
   /** Returns whether the last commit is durable, and none is on its way. */

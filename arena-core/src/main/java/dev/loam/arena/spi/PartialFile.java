@@ -26,7 +26,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A file that appears whole and durable, with the mode 600, or not at all. Until then it has no
- * name, so a kill leaves nothing. On a file system that cannot do that, it has a hidden one.
+ * name, so a kill leaves nothing. On a file system without nameless files, it has a hidden name
+ * instead.
  */
 public final class PartialFile implements AutoCloseable {
   private final Path target;
@@ -47,7 +48,7 @@ public final class PartialFile implements AutoCloseable {
     if (file.nameless == null) {
       Files.createFile(
           file.hidden, PosixFilePermissions.asFileAttribute(Set.of(OWNER_READ, OWNER_WRITE)));
-      file.hidden.toFile().deleteOnExit(); // For Ctrl-C, after which nothing is closed.
+      file.hidden.toFile().deleteOnExit(); // Cleans up after Ctrl-C, which skips close().
     }
     return file;
   }
@@ -60,12 +61,14 @@ public final class PartialFile implements AutoCloseable {
     }
   }
 
-  /** Returns a path by which this process can open it. */
+  /** Returns a path by which this process can open the unfinished file. */
   public Path content() {
     return nameless == null ? hidden : nameless.pathOfDescriptor();
   }
 
-  /** Makes it a store of one device. Close that before publishing. */
+  /**
+   * Creates a store of one device in the file. Close that store before calling {@link #publish}.
+   */
   public Store createStore() {
     OsFile file = nameless;
     if (file == null) {
@@ -75,7 +78,9 @@ public final class PartialFile implements AutoCloseable {
     return Stores.storeOf(Opener.open(target, StoreOptions.defaults(), devices));
   }
 
-  /** Gives it its name, which must be free unless it {@code replaces}. Durable on return. */
+  /**
+   * Gives the file its target name, durably. The name must be free unless {@code replaces} is set.
+   */
   public void publish(boolean replaces) throws IOException {
     Publishing.publish(List.of(content()), () -> name(replaces), target);
   }

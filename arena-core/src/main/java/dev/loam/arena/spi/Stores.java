@@ -9,10 +9,11 @@ import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The passage between a {@link Store} and its {@link Engine}, which the public API hides. */
+/** Converts between a {@link Store} and its {@link Engine}, which the public API hides. */
 public final class Stores {
   /**
-   * Found when first needed. An initialiser that ran out of stack would lose the class for good.
+   * Looked up on first use. A static initialiser that ran out of stack would leave this class
+   * unusable.
    */
   private static volatile @Nullable Field engineField;
 

@@ -15,7 +15,8 @@ public interface Tape extends Mapping {
   /**
    * Sets disk space aside for writes below {@code endOffset}.
    *
-   * @return the end of the reserved room, at or past {@code endOffset}; no need to ask below it
+   * @return the end of the reserved room, at or past {@code endOffset}; writes below it need no
+   *     further call
    * @throws dev.loam.arena.StoreFullException if there is no room
    */
   long reserve(long endOffset);

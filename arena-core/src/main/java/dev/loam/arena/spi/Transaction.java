@@ -32,8 +32,8 @@ public interface Transaction {
   void removeProperty(String key);
 
   /**
-   * Makes the first {@code lengthBytes} of a tape durable, once in a transaction. Those bytes must
-   * never change again; other threads may go on storing past them.
+   * Makes the first {@code lengthBytes} of a tape durable. Call it at most once for each tape in a
+   * transaction. Those bytes must never change again; other threads may go on storing past them.
    */
   void extend(Tape tape, long lengthBytes);
 }

@@ -70,7 +70,7 @@ public final class VersionedValues {
     }
   }
 
-  /** Makes the {@code read} that is under way report damage, unless a field is in range. */
+  /** Makes the {@code read} that is under way report damage if {@code isInRange} is false. */
   public static void require(boolean isInRange) {
     if (!isInRange) {
       throw new IllegalArgumentException("A field is out of range.");

@@ -3,8 +3,9 @@ package dev.loam.arena.spi;
 import java.lang.foreign.MemorySegment;
 
 /**
- * Stores to a paged arena that say what they change, and so need no fault to be noticed. Values are
- * little-endian and need no alignment. Any thread may call these, with no lock.
+ * Stores to a paged arena and records which lines changed, so that no page fault is needed to
+ * notice the store. Values are little-endian and need no alignment. Any thread may call these
+ * methods, with no lock.
  */
 public interface WriteBarrier {
   /** Stores a byte. */
@@ -34,7 +35,7 @@ public interface WriteBarrier {
    */
   void expose(long offset, long sizeBytes);
 
-  /** Starts the time that {@link #mayHaveStored} tells of. */
+  /** Starts the period that {@link #mayHaveStored} reports on. */
   void startWatching();
 
   /** Returns false only if this thread has stored nothing since {@link #startWatching}. */

@@ -8,13 +8,14 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A reentrant lock that costs a brief step one atomic instruction, and none if it is already held.
- * Neither a lack of memory nor one of stack leaves it held.
+ * A reentrant lock that takes one atomic instruction for a brief step, and none if this thread
+ * already holds it. Running out of memory or stack never leaves it held.
  *
- * <p>The lock is the {@link #owner} word and nothing else. Those who wait line up at a monitor, so
- * at most one thread polls the word. A brief holder wakes nobody, and so needs no fence; a long one
- * wakes that thread. Interrupts are ignored and kept. Taking the lock throws {@link
- * ExitingException} if its holder has called {@link System#exit}.
+ * <p>The lock is the {@link #owner} word and nothing else. Waiting threads queue at a monitor, so
+ * at most one thread polls the word. A brief holder, which uses {@link #enter}, wakes nobody and so
+ * needs no fence. A long holder, which uses {@link #holding}, wakes the polling thread. An
+ * interrupt does not end a wait, and the thread's interrupt status is kept. Taking the lock throws
+ * {@link ExitingException} if its holder has called {@link System#exit}.
  */
 public final class WriterLock {
   private static final VarHandle OWNER;
@@ -34,19 +35,22 @@ public final class WriterLock {
 
   /**
    * The holder's thread id, or 0. If {@link #exit} overflows the stack, its caller stores the 0
-   * itself, which takes no call.
+   * itself, which needs no method call and so no stack.
    */
   public volatile long owner;
 
   private final Object queue = new Object();
   private volatile @Nullable Thread firstWaiter;
 
-  /** Cleared before {@link #owner} is, and read after it, so it is never an earlier holder. */
+  /**
+   * The thread inside {@link #holding}, if any. It is cleared before {@link #owner} is, and read
+   * after it, so a waiter never sees an earlier holder here.
+   */
   private @Nullable Thread longHolder;
 
   /** Creates a lock that is free. */
   public WriterLock() {
-    exit(enter()); // The first use of a VarHandle takes memory.
+    exit(enter()); // The first use of a VarHandle allocates memory, so get it over with now.
   }
 
   /** Returns whether this thread holds the lock. */
@@ -105,7 +109,7 @@ public final class WriterLock {
           LockSupport.unpark(waiter);
         }
       } catch (VirtualMachineError noRoom) {
-        // It wakes by itself, and the action's outcome must stand.
+        // The waiter wakes by itself, and this error must not replace the action's outcome.
       }
     }
   }
@@ -114,7 +118,7 @@ public final class WriterLock {
     return OWNER.compareAndSet(this, 0L, me);
   }
 
-  /** Throws nothing once it has the lock. */
+  /** Waits in the queue for the lock. It throws nothing once it has the lock. */
   private void takeInTurn(long me) {
     boolean wasInterrupted = false;
     synchronized (queue) {
@@ -135,7 +139,7 @@ public final class WriterLock {
             Thread.currentThread().interrupt();
           }
         } catch (StackOverflowError noRoom) {
-          // Better to lose the interrupt than the lock.
+          // Losing the interrupt is better than throwing with the lock held.
         }
       }
     }

@@ -20,7 +20,7 @@ public final class CapturedLog implements LogCapture {
   final SortedMap<String, Long> positions;
   private final EventShapes shapes;
 
-  /** Captures a log that exists. Call it atomically. */
+  /** Captures a log that exists. Call it within {@link Engine#atomically}. */
   CapturedLog(Engine engine, String name) {
     var chain = EpochChain.absent(name).reload(engine);
     record = chain.record();

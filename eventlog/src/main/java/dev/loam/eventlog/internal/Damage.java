@@ -7,9 +7,9 @@ import dev.loam.arena.spi.Engine;
 import dev.loam.eventlog.EventsDamagedException;
 import java.util.function.LongUnaryOperator;
 
-/** The events of one epoch that some damage touches, by their ordinals, both included. */
+/** The damaged events of one epoch, as the ordinals of the first and the last. */
 record Damage(long first, long last) {
-  /** Finds the events that start or end by the entries in a range of the index tape. */
+  /** Finds the events whose start or end is given by an entry in a range of the index tape. */
   static Damage inIndex(ByteRange range, long eventCount) {
     long last = Math.min(Math.ceilDiv(range.end(), ENTRY_BYTES), eventCount - 1);
     return new Damage(Math.min(range.offset() / ENTRY_BYTES, last), last);

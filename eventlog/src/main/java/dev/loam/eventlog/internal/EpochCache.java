@@ -9,18 +9,21 @@ import org.jspecify.annotations.Nullable;
 
 /** Maps the epochs of a store's logs on demand, and unmaps those that have been idle longest. */
 final class EpochCache {
-  /** How long a mapping, or a writer with nothing to sync, stays open unused. */
+  /** How long an unused mapping stays open, and likewise a writer that has nothing to sync. */
   static final long IDLE_NANOS = 3_000_000_000L;
 
   private static final int MAX_IDLE_EPOCHS = 16;
 
-  /** An epoch's mapping and its use. Changed under its own monitor, but for being discarded. */
+  /**
+   * An epoch's mapping and who uses it. Its own monitor guards changes, except in {@link
+   * EpochCache#discard}.
+   */
   static final class Slot {
     private volatile @Nullable EpochTapes tapes;
     private int userCount;
     private long lastUse;
 
-    /** Cleared by each use, and set by the first sweep to find that so. */
+    /** Cleared by each use. {@link EpochCache#unmapIdle} sets it when it finds no user. */
     private boolean isUnused;
 
     private long unusedSinceNanos;
@@ -36,7 +39,7 @@ final class EpochCache {
   private final Runnable onMapped;
   private final Set<Slot> mapped = ConcurrentHashMap.newKeySet();
 
-  /** Ticks once for each epoch mapped, which is all that eviction needs of time. */
+  /** A logical clock that orders uses for eviction. It advances each time an epoch is mapped. */
   private final AtomicLong clock = new AtomicLong();
 
   EpochCache(Engine engine, Runnable onMapped) {

@@ -27,7 +27,10 @@ record EpochChain(LogRecord record, List<StoredEpoch> epochs, EventShapes shapes
         record, List.of(new StoredEpoch(record.epochAt(1))), ShapesProperty.none());
   }
 
-  /** Returns the chain as the store has it now, sharing this one's epochs. Call it atomically. */
+  /**
+   * Returns the chain as the store has it now, reusing this chain's epoch objects. Call it within
+   * {@link Engine#atomically} or {@link Engine#lookUp}.
+   */
   EpochChain reload(Engine engine) {
     var now = LogRecord.read(engine, record.name());
     EventShapes stored = ShapesProperty.read(engine, now);

@@ -22,13 +22,17 @@ final class EpochLayout {
   static final long DEFAULT_EPOCH_BYTES = 256L << 20;
   static final long MAX_EPOCH_BYTES = 1L << 40;
 
-  /** The highest number that a log can start at, which leaves room to count on for good. */
+  /**
+   * The highest number that a log can start at. It leaves so many numbers that they never run out.
+   */
   static final long MAX_START_NUMBER = 1L << 62;
 
-  /** How far the batch that fills an epoch can reach past its size, on the index tape. */
+  /** How far a batch can take the index tape past the epoch's size limit. */
   static final long MAX_BATCH_INDEX_BYTES = (long) EventLog.MAX_BATCH_EVENTS * ENTRY_BYTES;
 
-  /** Stands for the second of an event that has none, and the base of an epoch of those. */
+  /**
+   * The second of an event that has no time, and the base of an epoch in which no event has one.
+   */
   static final long NO_TIME = -1;
 
   private static final int END_BITS = 41;
@@ -36,7 +40,7 @@ final class EpochLayout {
   /** How far past its base an epoch can stamp an event: 97 days. */
   static final long MAX_SPAN_SECONDS = (1L << (Long.SIZE - END_BITS)) - 2;
 
-  /** The last base from which every stamp makes an {@link java.time.Instant}. */
+  /** The latest base for which every stamp is still a valid {@link java.time.Instant}. */
   static final long MAX_BASE_SECOND = Instant.MAX.getEpochSecond() - MAX_SPAN_SECONDS;
 
   private EpochLayout() {}

@@ -14,7 +14,10 @@ import java.lang.foreign.MemorySegment;
  * @param readOnlyEvents the event tape as handlers see it
  */
 record EpochTapes(Tape events, Tape index, MemorySegment readOnlyEvents, MemorySegment entries) {
-  /** Maps an epoch, leaving a head room to fill up and then take the largest batch. */
+  /**
+   * Maps an epoch. A head epoch gets enough address space to fill up and then take the largest
+   * batch.
+   */
   static EpochTapes open(Engine engine, StoredEpoch epoch) {
     long limitBytes = epoch.limitBytes;
     long eventBytes = epoch.eventBytes();

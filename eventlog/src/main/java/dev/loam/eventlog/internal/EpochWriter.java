@@ -47,14 +47,20 @@ final class EpochWriter {
     return publishedBytes + publishedCount * ENTRY_BYTES >= limitBytes;
   }
 
-  /** Returns whether a new event would share a page, and so its fate, with damaged ones. */
+  /**
+   * Returns whether either tape ends in a damaged page. A new event that shared that page would be
+   * unreadable too.
+   */
   boolean endsInDamage() {
     return (publishedBytes > 0 && tapes.events().findDamage(publishedBytes - 1, 1) >= 0)
         || (publishedCount > 0
             && tapes.index().findDamage(publishedCount * ENTRY_BYTES - 1, 1) >= 0);
   }
 
-  /** Gives the next events a time, and returns false if it is too late for this epoch. */
+  /**
+   * Sets the time of the next events. Returns false if that time is too far past the epoch's base
+   * for a stamp to hold.
+   */
   boolean stampWith(long second) {
     if (epoch.baseSecond == EpochLayout.NO_TIME || (epoch.isEmpty() && !epoch.isBaseRecorded)) {
       epoch.baseSecond = second;
@@ -87,13 +93,19 @@ final class EpochWriter {
     return padAndStage(sizeBytes);
   }
 
-  /** Returns the room of the next event, for {@link #stageInPlace}. */
+  /**
+   * Returns the tape's memory for the next event. The caller fills it and calls {@link
+   * #stageInPlace}.
+   */
   MemorySegment room(long sizeBytes) {
     reserve(sizeBytes);
     return events.room(stagedBytes, EpochLayout.padded(sizeBytes)).asSlice(0, sizeBytes);
   }
 
-  /** Stages the bytes that lie in the room, and returns false if some never arrived there. */
+  /**
+   * Stages the event that was stored in {@link #room}. Returns false if some of those stores were
+   * lost, as on a full disk.
+   */
   boolean stageInPlace(long sizeBytes) {
     boolean isWhole =
         events.endRoom(stagedBytes + sizeBytes, EpochLayout.padded(sizeBytes) - sizeBytes);
@@ -109,13 +121,16 @@ final class EpochWriter {
     publishedBytes = stagedBytes;
   }
 
-  /** Makes the tapes show every published event. */
+  /** Writes every published event from the buffers to the tapes. */
   void writeOut() {
     index.writeOut(epoch.eventCount() * ENTRY_BYTES);
     events.writeOut(epoch.eventBytes());
   }
 
-  /** Adds the lengths that the tapes need for the published events up to {@code number}. */
+  /**
+   * Adds to {@code lengths} the length that each tape needs to hold the published events up to
+   * {@code number}.
+   */
   void addLengths(long number, Map<Tape, Long> lengths) {
     long last = Math.min(number, epoch.lastNumber());
     if (last >= firstNumber && last > epoch.durableNumber()) {
@@ -151,7 +166,8 @@ final class EpochWriter {
   private long stage(long sizeBytes) {
     index.putWord(stagedCount * ENTRY_BYTES, stamp + stagedBytes + sizeBytes);
     stagedBytes += EpochLayout.padded(sizeBytes);
-    return firstNumber + stagedCount++; // No call, which could fail between the two changes.
+    // No method call follows the first update, so a stack overflow cannot separate the two.
+    return firstNumber + stagedCount++;
   }
 
   private void reserve(long sizeBytes) {

@@ -17,7 +17,9 @@ final class EventCursor {
   private long nextNumber;
   private volatile boolean stopped;
 
-  /** The events from the next up to this number, not included, are verified and in one epoch. */
+  /**
+   * The events from {@code nextNumber} to just before this number are verified and in one epoch.
+   */
   private long verifiedNumber;
 
   /** Where the last verified event ends. */
@@ -145,7 +147,10 @@ final class EventCursor {
     return failure;
   }
 
-  /** Dropping an epoch unmaps it under its readers. This tells them why their access failed. */
+  /**
+   * Dropping an epoch unmaps it even while it is being read. If that is why an access failed, this
+   * throws an exception that says so.
+   */
   private void throwIfDropped(EpochChain chain, StoredEpoch epoch, RuntimeException failure) {
     try {
       var now = state.reload();

@@ -10,7 +10,7 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /**
- * Reads when events were appended. Times never fall along a log. An event that has none is never
+ * Reads when events were appended. Times never decrease along a log. An event with no time is never
  * taken to be old, unless a later one is known to be.
  */
 record EventTimes(LogState state) {
@@ -40,13 +40,19 @@ record EventTimes(LogState state) {
         });
   }
 
-  /** Returns the second of the newest event that has a place in an epoch, or {@code NO_TIME}. */
+  /**
+   * Returns the second of the log's last event, or {@code NO_TIME} if it has none or was dropped
+   * with its epoch.
+   */
   long lastSecond(EpochChain chain) {
     StoredEpoch epoch = chain.epochOf(chain.head().lastNumber());
     return epoch.isEmpty() ? NO_TIME : secondOf(epoch, epoch.lastNumber());
   }
 
-  /** Within an epoch, the events without a time come first. */
+  /**
+   * Returns the epoch's last event with a time before {@code second}, or the number before its
+   * first if there is none. The binary search relies on the events without a time coming first.
+   */
   private long lastBefore(StoredEpoch epoch, long second) {
     long none = epoch.firstNumber() - 1;
     if (epoch.baseSecond == NO_TIME || epoch.baseSecond >= second) {
@@ -82,7 +88,9 @@ record EventTimes(LogState state) {
     }
   }
 
-  /** Dropping an epoch unmaps it under its readers, who then start again. */
+  /**
+   * Runs a search, and starts it again if it failed because an epoch was dropped and so unmapped.
+   */
   private long onCurrentChain(Function<EpochChain, Long> search) {
     for (EpochChain chain = state.current(); ; ) {
       try {

@@ -6,7 +6,10 @@ import dev.loam.arena.StoreCorruptException;
 import dev.loam.arena.spi.ByteRange;
 import dev.loam.arena.spi.Engine;
 
-/** Verifies events ahead of a reader, in runs that are still in the cache when it reads them. */
+/**
+ * Verifies events ahead of a reader, in runs short enough to still be in the processor's cache when
+ * the reader gets to them.
+ */
 final class EventVerifier {
   private static final int RUN_EVENTS = 2048;
   private static final int RUN_BYTES = 256 << 10;

@@ -18,7 +18,7 @@ import java.util.function.Supplier;
  * WriteTurn}, and appends go on meanwhile, into new epochs too.
  */
 final class Flusher {
-  /** This much takes the disk some milliseconds, for which nobody else should have to wait. */
+  /** Syncing this much takes some milliseconds, so it is done without holding up other threads. */
   static final long MUCH_BYTES = 4 << 20;
 
   private final LogState state;
@@ -28,7 +28,7 @@ final class Flusher {
 
   private final AtomicBoolean isScheduled = new AtomicBoolean();
 
-  /** Joins each transaction that makes events durable, and is told the last of them. */
+  /** Runs within each transaction that makes events durable, with the number of the last event. */
   volatile ObjLongConsumer<Transaction> onSync = (_, _) -> {};
 
   Flusher(LogState state) {
@@ -57,7 +57,10 @@ final class Flusher {
     }
   }
 
-  /** Has another thread do that. If it fails, so will the next flush that has a caller. */
+  /**
+   * Runs {@link #flush()} on another thread. A failure there is only logged: the next flush that a
+   * caller waits for will fail too.
+   */
   void flushSoon() {
     if (isScheduled.compareAndSet(false, true)) {
       try {
@@ -69,8 +72,8 @@ final class Flusher {
   }
 
   /**
-   * Makes all of a log durable, records even an empty head, and lets {@code rest} write the record,
-   * all in one transaction. The caller holds the turn.
+   * In one transaction, makes all of a log's events durable, gives even an empty head its final
+   * name, and lets {@code rest} write the log's record. The caller holds the turn.
    */
   void flushWith(BiConsumer<Transaction, LogRecord> rest) {
     var _ =
@@ -127,7 +130,9 @@ final class Flusher {
           rest.accept(transaction, chain.record());
         });
     if (changesRecord) {
-      state.isStale = true; // No call comes before these, or the chain could stay behind for good.
+      // Set these two before any method call: a stack overflow in one could otherwise leave the
+      // chain out of date for good.
+      state.isStale = true;
       state.changeCount++;
       state.reload();
       for (int i = 1; i < tail.size() && tail.get(i).firstNumber() <= limit; i++) {

@@ -7,7 +7,9 @@ import dev.loam.eventlog.EventLog;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;
 
-/** One thread's hold on the {@link WriteTurn}, during which it stages events. */
+/**
+ * A batch or a claim: one thread's hold on the {@link WriteTurn}, during which it stages events.
+ */
 abstract sealed class Hold implements AutoCloseable {
   final EpochWriter writer;
   private final LogState state;
@@ -43,7 +45,7 @@ abstract sealed class Hold implements AutoCloseable {
     long lastNumber = writer.nextNumber() - 1;
     turn.lock.enter();
     try {
-      turn.ensureOpen(); // Closing has synced for the last time.
+      turn.ensureOpen(); // A closed log has had its last sync, so nothing more may be published.
       writer.publish();
       return lastNumber;
     } finally {
@@ -53,7 +55,7 @@ abstract sealed class Hold implements AutoCloseable {
       try {
         turn.wakeWaiters();
       } catch (StackOverflowError e) {
-        // They wake by themselves, and the events are published.
+        // The waiters wake by themselves, and the events are published, so do not throw.
       }
     }
   }

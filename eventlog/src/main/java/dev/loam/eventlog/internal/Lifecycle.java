@@ -54,7 +54,10 @@ record Lifecycle(LogState state, WriteTurn turn, LogHead head, Flusher flusher) 
         });
   }
 
-  /** Leaves unsynced events as they are if it must, so that it needs no room on a full disk. */
+  /**
+   * Drops the whole epochs before {@code number}, and returns how many. It works on a full disk
+   * too: if it cannot sync, it drops only the epochs that are already recorded.
+   */
   int dropBefore(long number) {
     return inTurn(
         _ -> {
@@ -63,14 +66,14 @@ record Lifecycle(LogState state, WriteTurn turn, LogHead head, Flusher flusher) 
             try {
               head.syncAndLetGo();
             } catch (StoreFullException full) {
-              // The recorded epochs can go all the same, and that makes room.
+              // The recorded epochs can still be dropped, and that makes room.
             }
           }
           return flusher.exclusively(() -> dropRecordedBefore(number, 0));
         });
   }
 
-  /** Drops just the events before a number, and returns how many. */
+  /** Drops exactly the events before {@code number}, even within an epoch, and returns how many. */
   long dropExactlyBefore(long number) {
     return inTurn(
         _ -> {
@@ -79,9 +82,10 @@ record Lifecycle(LogState state, WriteTurn turn, LogHead head, Flusher flusher) 
           long end = Math.min(number, chain.head().lastNumber() + 1);
           if (end > first && end > chain.record().headNumber()) {
             try {
-              head.roll(chain.record().epochBytes()); // So that a later call frees their space.
+              // End the head epoch, so that a later call can free the space of its dropped events.
+              head.roll(chain.record().epochBytes());
             } catch (StoreFullException full) {
-              // The durable events can go all the same.
+              // The durable events can still be dropped.
             }
           }
           return flusher.exclusively(

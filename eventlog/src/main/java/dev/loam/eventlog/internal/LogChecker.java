@@ -63,7 +63,10 @@ public final class LogChecker implements Checker {
     return problems;
   }
 
-  /** Captures the logs whose chains are whole, and reports the rest and any tape that is astray. */
+  /**
+   * Captures the logs whose chains are whole. Reports the other logs, and any tape that belongs to
+   * no log.
+   */
   private static List<CapturedLog> capture(Engine engine, List<String> problems) {
     var astray = new LinkedHashSet<ArenaName>();
     for (String kind : List.of(EpochName.EVENTS_KIND, EpochName.INDEX_KIND)) {

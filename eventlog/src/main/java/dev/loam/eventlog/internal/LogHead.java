@@ -9,16 +9,16 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The end of a log that grows: it hands out the writer of the head epoch, and moves it to a new
- * epoch. A log that lies idle <em>rests</em>: it has no writer, and so no mapping, buffer or
- * reserved disk. All of this needs the {@link WriteTurn}, which the ways to make a log rest take
- * for themselves.
+ * The growing end of a log. This class hands out the writer of the head epoch, and starts new
+ * epochs. A log that lies idle <em>rests</em>: it has no writer, and so no mapping, buffer or
+ * reserved disk space. Callers must have the {@link WriteTurn}, except that {@link #tryRest} and
+ * {@link #restIfIdle} take it themselves, and {@link #idleSince} needs none.
  */
 final class LogHead {
-  /** With more full epochs than this waiting for the disk, the appender waits for it too. */
+  /** If more full epochs than this are not yet synced, the appender syncs them itself. */
   private static final int MAX_UNSYNCED_EPOCHS = 4;
 
-  /** Resting syncs, so a log with events that are not durable waits longer for it. */
+  /** Resting syncs the log, so a log with events that are not durable stays idle longer first. */
   private static final long UNSYNCED_IDLE_NANOS = 30_000_000_000L;
 
   private final LogState state;
@@ -29,11 +29,11 @@ final class LogHead {
   private final TapeWriter.Chunk indexChunk = new TapeWriter.Chunk();
   private @Nullable EpochWriter writer;
 
-  /** The epochs whose writers are done with. An error can put that off to the next append. */
+  /** The epochs whose writers are to be released. After an error, the next append releases them. */
   private List<StoredEpoch> retiring = List.of();
 
-  // The last number when the log was last looked at, and when it was first seen to have that.
-  // Threads race for these, which at worst makes a log rest early or late.
+  // The log's last event number at the latest check, and when a check first saw that number.
+  // Threads race to update these, which at worst makes a log rest early or late.
   private volatile long seenNumber;
   private volatile long seenNanos;
 
@@ -84,7 +84,7 @@ final class LogHead {
           rest();
         }
       } catch (StoreException e) {
-        // Whoever next syncs this log will hear of it.
+        // The next caller that syncs this log gets the error.
       } finally {
         turn.lock.owner = 0;
       }
@@ -138,7 +138,10 @@ final class LogHead {
     }
   }
 
-  /** The action runs a transaction, and if that succeeds it marks the chain as stale at once. */
+  /**
+   * Runs an action that makes a transaction, and releases the epochs' writers if that committed.
+   * The action must raise {@code changeCount} straight after the commit.
+   */
   private void endWriters(Runnable action) {
     var _ =
         flusher.exclusively(
@@ -150,7 +153,9 @@ final class LogHead {
               try {
                 action.run();
               } finally {
-                if (state.changeCount != changeCount) { // No call, or appends could go on in them.
+                if (state.changeCount != changeCount) {
+                  // No method call here: a stack overflow in one would let appends continue in the
+                  // ended epochs.
                   writer = null;
                   retiring = tail;
                 }
@@ -192,12 +197,15 @@ final class LogHead {
     return stamped(open(state.writable().head()));
   }
 
-  /** The clock may have gone back while the log had no writer. */
+  /**
+   * Makes new stamps no earlier than the last event's, since the clock may have gone back while the
+   * log had no writer.
+   */
   private void catchUpWithLastEvent(EpochChain chain) {
     try {
       stamper.catchUp(new EventTimes(state).lastSecond(chain));
     } catch (StoreCorruptException e) {
-      // Its readers are told.
+      // Readers of the damaged event get the error. Appending can go on without its time.
     }
   }
 
@@ -230,7 +238,7 @@ final class LogHead {
     return open(state.writable().head());
   }
 
-  /** Goes on in an unrecorded epoch, and leaves the full one to another thread. */
+  /** Starts an unrecorded epoch for further appends, and has another thread sync the full one. */
   private EpochWriter rollWithoutSync(EpochChain chain, EpochWriter full) {
     if (chain.tail().size() > MAX_UNSYNCED_EPOCHS) {
       flusher.flush();

@@ -18,7 +18,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Stages the epochs of a stream, and renames them into a log. */
 public final class LogImport implements StagedLog {
-  /** A log whose turn is held, and whether the staged events take its place or follow it. */
+  /**
+   * The log that the import holds the turn of, and whether the staged events replace it or follow
+   * it.
+   */
   private record Target(StoredLog log, EpochChain chain, boolean replaces) {}
 
   private final Store store;

@@ -14,8 +14,8 @@ import java.util.UUID;
  * @param incarnation tells this log from any other that has had its name; 0 if there is no log
  * @param oldestNumber where the oldest epoch starts; each later one starts where the last ended
  * @param headNumber where the epoch that takes the appends starts
- * @param firstNumber the first event that was not dropped. Version 2 adds it, and is written only
- *     while it lies within the oldest epoch
+ * @param firstNumber the first event that was not dropped. Only version 2 of the record has this
+ *     field, and that version is written only while the field differs from {@code oldestNumber}
  */
 record LogRecord(
     String name,

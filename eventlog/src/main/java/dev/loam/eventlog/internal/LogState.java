@@ -4,7 +4,7 @@ import dev.loam.arena.StoreException;
 import dev.loam.arena.spi.Engine;
 import dev.loam.eventlog.EventsDroppedException;
 
-/** Keeps a log's {@link EpochChain} up with the store, whichever process writes it. */
+/** Keeps a log's {@link EpochChain} up to date with the store, whichever process writes it. */
 final class LogState {
   final Engine engine;
   final Timekeeper timekeeper;
@@ -20,7 +20,8 @@ final class LogState {
   volatile boolean isStale;
 
   /**
-   * Raised likewise by a transaction of the {@link LogHead}'s, under the {@link Flusher}'s lock.
+   * Raised straight after each transaction that ends or replaces the head epoch, so that {@link
+   * LogHead} can tell whether one committed. The {@link Flusher}'s lock guards it.
    */
   long changeCount;
 
@@ -46,7 +47,7 @@ final class LogState {
     return chain;
   }
 
-  /** Returns the chain of a log that can be changed. */
+  /** Returns the current chain, and throws unless the store is writable and the log exists. */
   EpochChain writable() {
     engine.ensureWritable();
     var now = isStale ? reload() : chain;
@@ -81,7 +82,7 @@ final class LogState {
     chain = chain.with(head);
   }
 
-  /** Returns a message about the log that goes on with {@code rest}. */
+  /** Returns a message that names the log and continues with {@code rest}. */
   String message(String rest) {
     return subject + rest;
   }

@@ -107,7 +107,9 @@ final class LogTailer implements Tailer {
           state.message(" has no event %d, so no position can follow it.".formatted(handled)));
     }
     if (handled > chain.head().durableNumber()) {
-      durability.sync(handled); // Or a crash could leave the position past other events.
+      // Otherwise a crash could lose handled events, and the position would skip the new events
+      // that get their numbers.
+      durability.sync(handled);
     }
     if (chain.record().exists()) {
       var positions = positionsOf(mark, chain);
@@ -142,7 +144,10 @@ final class LogTailer implements Tailer {
     return includeUnsynced ? chain.head().lastNumber() : chain.head().durableNumber();
   }
 
-  /** Returns the chain as of now. The first sight of the log puts a named tailer in its place. */
+  /**
+   * Returns the current chain. When the log first exists, moves a named tailer to its saved
+   * position.
+   */
   private EpochChain look() {
     var chain = state.current();
     incarnation = state.requireSame(chain, incarnation);

@@ -12,7 +12,10 @@ import org.jspecify.annotations.Nullable;
 final class Notifier {
   private static final long LINGER_MILLIS = 1000;
 
-  /** How long closing waits for callbacks, one of which might be waiting for it in turn. */
+  /**
+   * How long closing waits for callbacks. The wait is bounded because a callback might itself be
+   * waiting for the close.
+   */
   private static final Duration CLOSE_PATIENCE = Duration.ofSeconds(5);
 
   private record Request(
@@ -104,7 +107,7 @@ final class Notifier {
       try {
         wait(LINGER_MILLIS);
       } catch (InterruptedException e) {
-        // The thread is ours, and ends only when it has nothing to do.
+        // Ignored: this is Loam's own thread, which ends only when it has nothing to do.
       }
     }
     if (pending.isEmpty()) {

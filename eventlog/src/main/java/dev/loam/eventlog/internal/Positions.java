@@ -9,14 +9,17 @@ import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
-/** The named positions in one log that one store keeps, a property each. */
+/** The named reading positions in one log, as one store keeps them: a property for each. */
 record Positions(Engine keeper, String prefix) {
   /** Returns the positions that are part of a log: they are archived and deleted with it. */
   static Positions ownedBy(Engine engine, LogRecord log) {
     return new Positions(engine, "eventlog.position/" + Long.toHexString(log.incarnation()) + "/");
   }
 
-  /** Returns the positions that a store keeps in another's log, or in any copy of that log. */
+  /**
+   * Returns the positions that {@code keeper} holds for a log of another store. They apply to any
+   * copy of that log.
+   */
   static Positions keptBy(Engine keeper, LogRecord log) {
     return new Positions(keeper, "eventlog.follower/" + log.id() + "/");
   }

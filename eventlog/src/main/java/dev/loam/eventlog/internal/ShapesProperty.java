@@ -8,8 +8,8 @@ import java.util.Arrays;
 import java.util.Optional;
 
 /**
- * The property in which a typed log describes its events. The log only carries it about. What one
- * property cannot hold goes on in further ones.
+ * The property in which a typed log describes its events. The log itself treats the value as plain
+ * bytes. A value too large for one property continues in further ones.
  */
 final class ShapesProperty {
   static final int MAX_BYTES = 4 << 20;

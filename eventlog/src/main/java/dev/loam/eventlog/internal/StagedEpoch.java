@@ -37,7 +37,10 @@ record StagedEpoch(long firstNumber, long eventCount, ArenaName events, ArenaNam
     return epoch;
   }
 
-  /** Fills the tapes durably. Disk space follows the bytes that arrive, not the counts claimed. */
+  /**
+   * Fills the tapes durably. Disk space is reserved as bytes arrive, so a false count in the stream
+   * cannot use it up.
+   */
   void fill(Engine engine, DataInput in) throws IOException {
     if (eventCount == 0) {
       return;

@@ -3,10 +3,10 @@ package dev.loam.eventlog.internal;
 import static dev.loam.eventlog.internal.EpochLayout.NO_TIME;
 
 /**
- * Keeps the second that one log's appends are stamped with, which never falls. A log reads the
- * clock for each append until it is busy, and from then on mostly trusts the {@link Timekeeper}. So
- * a timekeeper that runs late misleads only a burst, and only briefly. It needs the {@link
- * WriteTurn}.
+ * Keeps the second that one log's appends are stamped with, which never decreases. The first {@code
+ * BUSY_COUNT} appends in a second each read the clock. After that only one append in about that
+ * many does, and the rest use the {@link Timekeeper}'s second. So if the timekeeper runs late, only
+ * a short part of a burst gets an old time. Callers must have the {@link WriteTurn}.
  */
 final class Stamper {
   private static final int BUSY_COUNT = 256;
@@ -20,7 +20,7 @@ final class Stamper {
     this.timekeeper = timekeeper;
   }
 
-  /** Returns whether the next append can do with the second of the last. */
+  /** Returns whether the next append can reuse the last one's second without reading the clock. */
   boolean isFresh() {
     return --trustedCount >= 0 && timekeeper.second == second;
   }
@@ -38,7 +38,7 @@ final class Stamper {
     trustedCount = 0;
   }
 
-  /** Hears of a time that later events must not fall behind. */
+  /** Raises the second to {@code known}, so that no later event is stamped earlier than that. */
   void catchUp(long known) {
     if (known > second) {
       second = known;

@@ -18,7 +18,7 @@ final class StoredEpoch implements GroupSync.Durable {
   final EpochCache.Slot slot = new EpochCache.Slot();
   private final AtomicLong lastNumber;
 
-  /** An epoch that starts before the last is durable shares this with it. */
+  /** An epoch that starts before its predecessor is durable shares this counter with it. */
   private final AtomicLong durableNumber;
 
   private final AtomicLong eventBytes = new AtomicLong();
@@ -60,7 +60,7 @@ final class StoredEpoch implements GroupSync.Durable {
     return temporary != null ? temporary : TapeNames.of(name);
   }
 
-  /** Makes the tapes show every published event, of which a writer may hold the last ones back. */
+  /** Writes to the tapes any published events that the epoch's writer still buffers. */
   void writeOut() {
     var current = writer;
     if (current != null) {
@@ -85,7 +85,7 @@ final class StoredEpoch implements GroupSync.Durable {
     return lastNumber() - firstNumber() + 1;
   }
 
-  /** Returns the length of the event tape, with what is not durable yet. */
+  /** Returns the length of the event tape, including the events that are not durable yet. */
   long eventBytes() {
     return eventBytes.get();
   }
@@ -97,7 +97,8 @@ final class StoredEpoch implements GroupSync.Durable {
   /** Shows readers more events. One thread at a time may call this. */
   void publish(long count, long lengthBytes) {
     long number = firstNumber() + count - 1;
-    eventBytes.setRelease(lengthBytes); // If the stack has room for this call, it has for the next.
+    // A stack overflow cannot separate these two calls, as they need the same stack.
+    eventBytes.setRelease(lengthBytes);
     lastNumber.setRelease(number);
   }
 
@@ -105,7 +106,10 @@ final class StoredEpoch implements GroupSync.Durable {
     durableNumber.accumulateAndGet(number, Math::max);
   }
 
-  /** Takes in the tapes' durable lengths, which in the writer may lag what is published. */
+  /**
+   * Updates the epoch from its tapes' durable lengths. In the writer, more events may have been
+   * published already.
+   */
   void catchUp(long durableCount, long durableBytes) {
     if (durableCount > eventCount()) {
       publish(durableCount, durableBytes);
@@ -113,7 +117,9 @@ final class StoredEpoch implements GroupSync.Durable {
     markDurable(firstNumber() + durableCount - 1);
   }
 
-  /** Takes the number that the log starts at, which may lie within its oldest epoch. */
+  /**
+   * Describes the epoch. {@code retainedFrom} is the log's first event, which may lie within it.
+   */
   Epoch facts(long retainedFrom) {
     long count = eventCount();
     return new Facts(

@@ -31,7 +31,8 @@ import java.util.function.ObjLongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Joins the parts of a log behind {@link EventLog}. There is one for each name asked of a store.
+ * Implements {@link EventLog} by joining its parts. A store has one of these for each log name that
+ * it has been asked for.
  */
 public final class StoredLog implements EventLog {
   final LogState state;
@@ -42,7 +43,9 @@ public final class StoredLog implements EventLog {
   private final Durability durability;
   private final Lifecycle lifecycle;
 
-  /** Closes a log with its store, which users must not be able to do by themselves. */
+  /**
+   * Closes a log when its store closes. It is a separate object so that users cannot close a log.
+   */
   private record Attachment(StoredLog log) implements AutoCloseable {
     @Override
     public void close() {

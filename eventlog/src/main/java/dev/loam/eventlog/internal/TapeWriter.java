@@ -8,12 +8,12 @@ import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 
 /**
- * Puts bytes at the end of a tape. They gather in a <em>chunk</em> of memory, which is written
- * whole, or sooner for whoever calls {@link #writeOut}. Only {@link #room} leads into the tape's
- * own memory, where each page costs a fault and a store can fail.
+ * Puts bytes at the end of a tape. They are buffered in a <em>chunk</em> of memory, which is
+ * written to the tape when it is full, or when a thread calls {@link #writeOut}. Only {@link #room}
+ * gives access to the tape's own memory, where each page costs a fault and a store can fail.
  *
- * <p>One thread at a time puts bytes: where the last ones ended, or earlier to replace some that
- * nobody was told of. Any thread may call {@link #writeOut}.
+ * <p>One thread at a time puts bytes: where the last ones ended, or earlier to replace bytes that
+ * were never published. Any thread may call {@link #writeOut}.
  */
 final class TapeWriter {
   private static final int MAX_CHUNK_BYTES = 256 << 10;
@@ -21,7 +21,7 @@ final class TapeWriter {
   /** Pages are readied for stores in steps of this. */
   private static final int POPULATED_BYTES = 64 << 10;
 
-  /** The memory to gather in. It serves one writer after another. */
+  /** The buffer's memory, which the writers of successive epochs reuse. */
   static final class Chunk {
     private MemorySegment bytes = MemorySegment.NULL;
 
@@ -47,8 +47,8 @@ final class TapeWriter {
   private final Chunk chunk;
   private long reservedBytes;
 
-  // Changed under the monitor. Bytes from `floor` up to `limit` are put without it, into
-  // `gathered`, which starts at `gatheredOffset`.
+  // These fields change under the monitor. Bytes from `floor` up to `limit` are put without the
+  // monitor, into `gathered`, which stands for the tape from `gatheredOffset` on.
   private MemorySegment gathered = MemorySegment.NULL;
   private long gatheredOffset;
   private long floor;
@@ -102,14 +102,19 @@ final class TapeWriter {
     return tape.memory().asSlice(offset, sizeBytes);
   }
 
-  /** Zeroes the room from {@code offset} on, and returns whether every store reached the tape. */
+  /**
+   * Zeroes the padding at {@code offset}, and returns whether every store to {@link #room} reached
+   * the tape.
+   */
   boolean endRoom(long offset, long paddingBytes) {
     tape.memory().asSlice(offset, paddingBytes).fill((byte) 0);
-    VarHandle.fullFence(); // A store that fails says so while it is made, so it must come first.
+    // A failed store sets the tape's error flag as it executes, so all stores must come before the
+    // flag is read.
+    VarHandle.fullFence();
     return !tape.hasLostStores();
   }
 
-  /** Makes the tape show what was put below {@code endOffset}, which will never be replaced. */
+  /** Writes the buffered bytes below {@code endOffset} to the tape. They must never be replaced. */
   void writeOut(long endOffset) {
     if (endOffset > writtenBytes) {
       synchronized (this) {
@@ -118,7 +123,10 @@ final class TapeWriter {
     }
   }
 
-  /** Drops what is left in the chunk, so that a late {@link #writeOut} cannot harm a successor. */
+  /**
+   * Drops what is left in the chunk, so that a late {@link #writeOut} cannot write out bytes that
+   * the chunk's next writer put there.
+   */
   synchronized void retire() {
     writtenBytes = Long.MAX_VALUE;
   }
@@ -164,7 +172,10 @@ final class TapeWriter {
     writtenBytes = Long.MAX_VALUE;
   }
 
-  /** If it fails, the bytes stay in the chunk. */
+  /**
+   * Writes the chunk to the tape up to {@code endOffset}. If that fails, the bytes stay in the
+   * chunk.
+   */
   private void writeChunk(long endOffset) {
     long from = writtenBytes;
     if (endOffset > from) {

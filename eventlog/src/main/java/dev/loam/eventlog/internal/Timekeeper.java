@@ -14,10 +14,13 @@ import org.jspecify.annotations.Nullable;
  * the writers and the mappings that lie idle.
  */
 final class Timekeeper implements AutoCloseable {
-  /** What {@link #second} is when nobody vouches for it. */
+  /** The value of {@link #second} while the thread is not keeping it up to date. */
   static final long UNKNOWN = -1;
 
-  /** Each takes some mappings, buffers and reserved disk. One more closes the least used. */
+  /**
+   * The most logs with an open writer, since each takes mappings, buffers and reserved disk space.
+   * Opening one more closes the writer that has been idle longest.
+   */
   private static final int MAX_WRITERS = 512;
 
   /** For this long before a second ends, appenders read the clock for themselves. */
@@ -46,7 +49,9 @@ final class Timekeeper implements AutoCloseable {
     return Math.max(0, Math.floorDiv(clock.millis(), 1000));
   }
 
-  /** Hears that a log is about to open a writer, and makes room for it. */
+  /**
+   * Registers a log that is about to open a writer. At the limit, it first makes an idle log rest.
+   */
   void admit(LogHead head) {
     for (int tries = 0; tries < 2 && writing.size() >= MAX_WRITERS; tries++) {
       LogHead oldest = null;
@@ -63,7 +68,7 @@ final class Timekeeper implements AutoCloseable {
     start();
   }
 
-  /** Hears that a log has no writer any more. */
+  /** Unregisters a log that no longer has a writer. */
   void dismiss(LogHead head) {
     writing.remove(head);
   }
@@ -90,7 +95,7 @@ final class Timekeeper implements AutoCloseable {
       try {
         thread = Thread.ofPlatform().daemon().name("loam-log-time").start(this::run);
       } catch (OutOfMemoryError noThread) {
-        // Appenders read the clock, and the next mapping tries again.
+        // Appenders then read the clock themselves, and mapping the next epoch tries again.
       }
     }
   }
@@ -105,7 +110,8 @@ final class Timekeeper implements AutoCloseable {
       }
     } catch (RuntimeException | VirtualMachineError e) {
       synchronized (this) {
-        thread = null; // The store has closed or failed, or memory is short. Its users will hear.
+        // The store has closed or failed, or memory is short. The logs' users get their own errors.
+        thread = null;
       }
     } finally {
       second = UNKNOWN;

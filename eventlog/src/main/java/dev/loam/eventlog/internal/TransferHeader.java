@@ -13,12 +13,12 @@ import java.util.TreeMap;
 import java.util.UUID;
 
 /**
- * Opens the stream that carries a log between stores. Each of the epochs follows as its number of
- * events, its base second, and then its two tapes, the index first. Version 1 has neither those
- * seconds nor the shapes.
+ * The header of the stream that carries a log between stores. Each of the epochs follows as its
+ * number of events, its base second, and then its two tapes, the index first. Version 1 has neither
+ * those seconds nor the shapes.
  *
- * @param previousChecksum the CRC-32C of the event before the first, or {@link #NO_CHECKSUM}; it
- *     tells a log that took another course from the one that these events continue
+ * @param previousChecksum the CRC-32C of the event before the first, or {@link #NO_CHECKSUM}; an
+ *     import uses it to refuse a log that has diverged from the one that these events continue
  */
 record TransferHeader(
     int version,
@@ -59,7 +59,7 @@ record TransferHeader(
     long epochBytes = in.readLong();
     require(epochBytes >= 1 && epochBytes <= EpochLayout.MAX_EPOCH_BYTES, "epoch size");
     long firstNumber = in.readLong();
-    // A log that started at the highest number allowed has gone on from there.
+    // The bound is above MAX_START_NUMBER, since a log that started there has grown since.
     require(firstNumber >= 1 && firstNumber / 3 <= EpochLayout.MAX_START_NUMBER / 2, "first event");
     long previousChecksum = in.readLong();
     int epochCount = in.readInt();

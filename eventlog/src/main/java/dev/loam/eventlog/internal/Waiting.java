@@ -6,7 +6,7 @@ import java.util.function.BooleanSupplier;
 import org.agrona.concurrent.BackoffIdleStrategy;
 import org.agrona.concurrent.IdleStrategy;
 
-/** Waits for what another thread or process does, which sends no signal. */
+/** Polls for something that another thread or process does without sending a signal. */
 final class Waiting {
   private Waiting() {}
 

@@ -6,9 +6,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The right to change a log. A call has it between {@link #enter} and {@link #leave}, which do not
- * nest. A batch, a claim or an import <em>holds</em> it while the user's code runs, without the
- * lock, so that neither closing the store nor the death of the holding thread leaves anyone waiting
- * for good.
+ * nest. A batch, a claim or an import <em>holds</em> it while the user's code runs. A hold does not
+ * keep the lock, so that neither closing the store nor the death of the holding thread leaves
+ * anyone waiting for good.
  */
 final class WriteTurn {
   private static final long HOLDER_CHECK_MILLIS = 100;
@@ -16,7 +16,8 @@ final class WriteTurn {
   private final LogState state;
   private volatile boolean closed;
 
-  // Whoever has no stack left for a call ends a turn or a hold by storing to these two.
+  // A thread with no stack left for a method call ends its turn or hold by assigning to lock.owner
+  // or to holder directly.
   final WriterLock lock = new WriterLock();
   volatile @Nullable Thread holder;
 
@@ -42,12 +43,18 @@ final class WriteTurn {
     holder = Thread.currentThread();
   }
 
-  /** Follows the end of a hold. Those who wait also look by themselves, only later. */
+  /**
+   * Wakes the waiting threads after a hold has ended. They also poll, so a missed call only delays
+   * them.
+   */
   synchronized void wakeWaiters() {
     notifyAll();
   }
 
-  /** Returns whether a thread that has taken the lock by itself may go on. */
+  /**
+   * Returns whether a thread that took {@link #lock} directly, without {@link #enter}, may change
+   * the log.
+   */
   boolean isFree() {
     return holder == null && !closed;
   }
@@ -65,7 +72,10 @@ final class WriteTurn {
     notifyAll();
   }
 
-  /** Returns whether a thread has a hold, and ends that of one which will never run again. */
+  /**
+   * Returns whether a thread has a hold. It first ends the hold of a thread that has died or is
+   * exiting the JVM.
+   */
   private synchronized boolean isHeld() {
     Thread thread = holder;
     if (thread != null && (!thread.isAlive() || Exits.isExiting(thread)) && thread.equals(holder)) {

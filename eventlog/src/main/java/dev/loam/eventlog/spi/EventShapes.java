@@ -3,13 +3,11 @@ package dev.loam.eventlog.spi;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/**
- * What a typed log has recorded about its events. To the log they are bytes, which never change.
- */
+/** A typed log's description of its events. The log itself treats it as immutable bytes. */
 public final class EventShapes {
   private final byte[] bytes;
 
-  /** Copies the bytes, of which a log with no typed events has none. */
+  /** Copies the bytes, which are empty for a log with no typed events. */
   public EventShapes(byte[] bytes) {
     this.bytes = bytes.clone();
   }

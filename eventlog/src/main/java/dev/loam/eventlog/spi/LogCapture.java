@@ -36,8 +36,8 @@ public interface LogCapture extends AutoCloseable {
 
   /**
    * Writes the identity, the epoch size, the positions and the events from {@code fromNumber} on,
-   * in their epochs, for {@link StagedLog#read}. The form carries a version, marks its own end and
-   * owes nothing to pages or devices. It has no checksum: the archive adds that. Memory use is
+   * in their epochs, for {@link StagedLog#read}. The format has a version, marks its own end, and
+   * does not depend on pages or devices. It has no checksum: the archive adds that. Memory use is
    * constant, and {@code out} is neither flushed nor closed.
    *
    * @param fromNumber from {@link #firstNumber()} to {@code lastNumber() + 1}

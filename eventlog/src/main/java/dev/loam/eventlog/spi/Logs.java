@@ -5,22 +5,23 @@ import dev.loam.eventlog.EventLog;
 import dev.loam.eventlog.internal.StoredLog;
 import java.util.function.ObjLongConsumer;
 
-/** The passage between an {@link EventLog} and the transactions of its store. */
+/** What Loam's other modules can do with an {@link EventLog} beyond its public API. */
 @SuppressWarnings("exports")
 public final class Logs {
   private Logs() {}
 
   /**
-   * Sets what joins each transaction that makes appended events durable. It is given the number of
-   * the last of them, so that a note about events is never less durable than they are.
+   * Sets a hook that runs within each transaction that makes appended events durable. The hook gets
+   * the number of the last of those events, so what it records about them becomes durable with
+   * them.
    */
   public static void setOnSync(EventLog log, ObjLongConsumer<Transaction> hook) {
     stored(log).setOnSync(hook);
   }
 
   /**
-   * Returns what a typed log has recorded about its events, which travels with them; it is empty at
-   * first. It is the same object until that changes.
+   * Returns a typed log's description of its events, which is archived with them and is empty at
+   * first. The same object is returned until the description changes.
    */
   public static EventShapes shapes(EventLog log) {
     return stored(log).shapes(true);
@@ -31,7 +32,7 @@ public final class Logs {
     return stored(log).shapes(false);
   }
 
-  /** Replaces the shapes durably if they are still those {@code seen}, and returns whether so. */
+  /** Replaces the shapes durably if they still equal {@code seen}, and returns whether they did. */
   public static boolean replaceShapes(EventLog log, EventShapes seen, byte[] shapes) {
     return stored(log).replaceShapes(seen, shapes);
   }

@@ -5,9 +5,9 @@ import java.util.List;
 
 /**
  * Disk space that a store holds only to give it up when the disk is full. Even an overwrite needs
- * space in a file that shares its blocks with a copy, or is itself a sparse copy. Without this,
- * such a store could neither be opened nor record a deletion. It lies in the unused end of a
- * device's first slot.
+ * space in a file that shares its blocks with a copy, or is itself a sparse copy. Without ballast,
+ * such a store could neither be opened nor record a deletion. The ballast lies in the unused end of
+ * a device's first slot.
  */
 public final class Ballast {
   private static final int FIRST_BLOCK = 144;
@@ -20,7 +20,10 @@ public final class Ballast {
     this.volume = volume;
   }
 
-  /** Takes the space afresh if there is room, since a copy of the file may share what it had. */
+  /**
+   * Frees the ballast and allocates it again if there is room, since a copy of the file may share
+   * the old blocks.
+   */
   public synchronized void renew() {
     if (isHeld || !holders().stream().allMatch(Ballast::hasRoom)) {
       return;
@@ -36,7 +39,9 @@ public final class Ballast {
     }
   }
 
-  /** Makes a write that is safe to repeat, and gives the space up if that is what it takes. */
+  /**
+   * Runs a write that is safe to repeat. If the disk is full, frees the ballast and runs it again.
+   */
   public void evenIfFull(Runnable write) {
     try {
       write.run();
@@ -45,7 +50,7 @@ public final class Ballast {
         throw e;
       }
       drop();
-      holders().forEach(volume::sync); // On btrfs, space is free only once that is recorded.
+      holders().forEach(volume::sync); // btrfs reuses freed space only after a sync.
       write.run();
     }
   }

@@ -17,9 +17,10 @@ abstract class CachedDevice implements Device {
   private final OsFile file;
 
   /**
-   * Opened beforehand, as a commit must not fail for lack of descriptors. Not O_DIRECT: that was no
-   * faster, and a large folio can span two slots, so one that a mapping dirtied during a direct
-   * write would later put stale bytes back over the record.
+   * A second descriptor, with O_DSYNC. It is opened in advance, as a commit must not fail for lack
+   * of descriptors. It does not use O_DIRECT, which was no faster and is unsafe: a large folio can
+   * span two slots, and if a mapping dirtied that folio during a direct write, the kernel would
+   * later write stale bytes over the journal record.
    */
   private final @Nullable OsFile durable;
 

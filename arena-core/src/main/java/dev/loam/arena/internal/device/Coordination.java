@@ -18,11 +18,12 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * How a writer and the readers in other processes learn of each other. The writer publishes its
- * progress in one shared page, and readers say what they need with locks, which die with them.
- * Neither side can make the writer wait.
+ * progress in one shared page, and readers say what they need with file locks, which the kernel
+ * releases when a reader dies. The writer never waits for a reader.
  *
- * <p>The page is never synced for its own sake. On disk it may lag, but it never leads: a journal
- * that ends before the published transaction has been damaged.
+ * <p>Loam never syncs just to make that page durable. Its copy on disk may be behind the journal,
+ * but is never ahead of it. So a journal that ends before the published transaction has been
+ * damaged.
  */
 public final class Coordination implements AutoCloseable {
   /** Well apart from the metadata pages, so that the kernel never writes them out together. */
@@ -55,7 +56,10 @@ public final class Coordination implements AutoCloseable {
   private final MemorySegment words;
   private final long salt;
 
-  /** For a block device, this boot and the node that the locks are on, hashed; for a file, 0. */
+  /**
+   * For a block device, {@code boot} is a hash of the kernel's boot id, and {@code node} a hash of
+   * the device node that the locks are on. For a file, both are 0.
+   */
   private final long boot;
 
   private final long node;
@@ -88,7 +92,7 @@ public final class Coordination implements AutoCloseable {
     return read(PUBLISHED);
   }
 
-  /** Returns whether the writer has begun a transaction that it has not published yet. */
+  /** Returns whether a live writer has begun {@code transaction}, and has not published it yet. */
   public boolean isBusyUpTo(long transaction) {
     return published() < transaction && started() >= transaction && hasWriter();
   }
@@ -103,7 +107,7 @@ public final class Coordination implements AutoCloseable {
   }
 
   /**
-   * Writer: comes before its first write to the store.
+   * Called by a writer before its first write to the store.
    *
    * @return whether the last writer closed the store with nothing failed, at {@code transaction}
    */
@@ -115,13 +119,18 @@ public final class Coordination implements AutoCloseable {
     return wasClosed;
   }
 
-  /** Writer: it has made its last write, and all were synced or are in the journal. */
+  /**
+   * Records a clean close. The writer calls it after its last write, once every write is synced or
+   * is in the journal.
+   */
   public void handOver(long transaction) {
-    // If the page has no room for that, the next opening only does some needless work.
+    // If a full disk refuses these stores, the next opening only does some needless work.
     boolean _ = page.tryStore(NODE, seal(0)) && page.tryStore(CLOSED, seal(transaction));
   }
 
-  /** Reader: returns why the writer's locks or pages are not the ones that it sees, or null. */
+  /**
+   * Returns a message if this reader cannot see the writer's locks or pages, and otherwise null.
+   */
   public @Nullable String problemForReader() {
     long writersNode = read(NODE);
     if (node != 0 && writersNode != 0 && writersNode != node && read(BOOT) == boot) {
@@ -141,28 +150,37 @@ public final class Coordination implements AutoCloseable {
     }
   }
 
-  /** Writer: recovery has ended at {@code transaction}. */
+  /** Tells readers that the writer has finished its recovery, at {@code transaction}. */
   public void announceWriter(long transaction) {
     publish(transaction);
     locks.tryLock(RECOVERED_LOCK, true);
   }
 
-  /** Writer: it will never finish what it has started, so readers must recover for themselves. */
+  /**
+   * Tells readers that the writer will never finish what it has started, so that they recover the
+   * state for themselves.
+   */
   public void resign() {
     locks.unlock(RECOVERED_LOCK);
   }
 
-  /** Writer: comes before any look at the locks, so that a reader is either seen or waits. */
+  /**
+   * Announces that the writer is starting a transaction. The writer calls it before it checks the
+   * readers' locks, so either it sees a reader's lock, or that reader sees the announcement.
+   */
   public void start(long transaction) {
     write(STARTED, transaction);
   }
 
-  /** Writer: what it started will not happen. Readers that are not told only wait a moment. */
+  /** Withdraws the announcement of {@link #start}. If that fails, readers only wait a moment. */
   public void cancel() {
     boolean _ = page.tryStore(STARTED, seal(published()));
   }
 
-  /** Writer: everything up to {@code transaction} is durable and applied, and nothing is begun. */
+  /**
+   * Tells readers that everything up to {@code transaction} is durable and applied, and that no
+   * later transaction has begun.
+   */
   public void publish(long transaction) {
     writeEvenIfFull(PUBLISHED, transaction);
     if (started() > transaction) {
@@ -170,33 +188,37 @@ public final class Coordination implements AutoCloseable {
     }
   }
 
-  /** Writer: returns the slot of a device below which readers may have mapped any. */
+  /** Returns the slot below which readers may have mapped a device's slots. For the writer. */
   public int extent(int device) {
     return (int) Math.min(Integer.MAX_VALUE, read(EXTENTS + (long) device * Long.BYTES));
   }
 
-  /** Writer: leaves word of that for the next writer, which a reader may live to meet. */
+  /**
+   * Records a device's {@link #extent} for the next writer, since a reader may outlive this one.
+   */
   public void setExtent(int device, int endSlot) {
     writeEvenIfFull(EXTENTS + (long) device * Long.BYTES, endSlot);
   }
 
-  /** Writer: one question that spares the others when there is no reader. */
+  /**
+   * Returns whether any reader holds a lock. If none does, the writer can skip the other checks.
+   */
   public boolean hasReaders() {
     return locks.isLockedElsewhere(PINNING_LOCK, Long.MAX_VALUE);
   }
 
-  /** Writer: whether a reader needs, or may be about to need, the content of that version. */
+  /** Returns whether a reader needs, or may be about to need, that version of an arena's base. */
   public boolean isVersionWanted(long version) {
     // In this order, as a reader locks a version before it stops pinning.
     return isLocked(PINNING_LOCK) || isLocked(VERSION_LOCKS + version);
   }
 
-  /** Writer: whether a reader is in doubt. See {@link #setInDoubt}. */
+  /** Returns whether a reader is in doubt. See {@link #setInDoubt}. */
   public boolean isReaderInDoubt() {
     return isLocked(DOUBT_LOCK);
   }
 
-  /** Writer: whether a reader may be at a transaction in {@code [from, to)}. */
+  /** Returns whether a reader may be using the state after a transaction in {@code [from, to)}. */
   public boolean isStateWanted(long from, long to) {
     return isLocked(REFRESHING_LOCK)
         || locks.isLockedElsewhere(STATE_LOCKS + from, STATE_LOCKS + to);
@@ -208,8 +230,8 @@ public final class Coordination implements AutoCloseable {
   }
 
   /**
-   * Reader: it has pinned something while a transaction that knew nothing of that was under way.
-   * While set, the writer neither overwrites a block nor reuses one.
+   * Reader: says that it has pinned an arena during a transaction which began too early to see the
+   * pin. While set, the writer neither overwrites a block nor reuses one.
    */
   public void setInDoubt(boolean value) {
     set(DOUBT_LOCK, value);
@@ -258,11 +280,15 @@ public final class Coordination implements AutoCloseable {
     return word == seal(word & NUMBER_MASK) ? word & NUMBER_MASK : 0;
   }
 
-  /** The kernel may have cleaned the page, and then the store can need space like any write. */
+  /**
+   * Stores a number in the shared page. If the kernel has written the page out since the last
+   * store, this store can need disk space like any write.
+   */
   private void write(long offset, long number) {
     long word = seal(number);
     if (!page.tryStore(offset, word)) {
-      try (Scratchpad pad = Scratchpad.borrow()) { // Unlike the store, this says why it fails.
+      // Unlike a store to memory, a write says why it fails.
+      try (Scratchpad pad = Scratchpad.borrow()) {
         pad.bytes().set(JAVA_LONG, 0, word);
         volume.write(Places.NONE, PAGE_OFFSET + offset, pad.bytes().asSlice(0, Long.BYTES));
       }
@@ -275,7 +301,7 @@ public final class Coordination implements AutoCloseable {
     }
   }
 
-  /** A number and its checksum share a word, so that they change together. */
+  /** Packs a number and its checksum into one word, so that they change together. */
   private long seal(long number) {
     return ((number ^ salt) * GOLDEN & ~NUMBER_MASK) | number;
   }

@@ -6,12 +6,12 @@ import dev.loam.arena.internal.os.OsFile;
 import java.lang.foreign.MemorySegment;
 
 /**
- * A file on persistent memory. Each change of its bytes is written back and fenced before it
- * returns: a fence waits only for the processor that runs it, and the next sync may come from
- * another thread, or from a virtual thread that has moved. A sync is thus left with the file
- * system's own records, which are holes and the length.
+ * A file on persistent memory. Each method that changes its bytes writes the cache lines back and
+ * fences before it returns. That cannot be left to the next sync: a fence waits only for the
+ * processor that runs it, and the sync may come from another thread, or from a virtual thread that
+ * has moved. So a sync only has to make the file system's metadata durable: holes and the length.
  *
- * <p>Changes take turns, since one may replace the mapping that another stores through.
+ * <p>Changes are synchronized, since one may replace the mapping that another stores through.
  */
 public final class DaxDevice implements Device {
   private final FileDevice files;
@@ -52,7 +52,8 @@ public final class DaxDevice implements Device {
   @Override
   public synchronized void write(long offset, MemorySegment source) {
     if (offset + source.byteSize() > lengthBytes()) {
-      // Lines tear where sectors do not, so a new file must not be seen with half a header.
+      // Persistent memory can tear a write at any cache line, and a new file must not be seen with
+      // half a header. So the kernel writes these bytes, and records the length afterwards.
       memory.extend(offset, source);
       memory.makeResident(offset, source.byteSize());
     } else {
@@ -69,7 +70,7 @@ public final class DaxDevice implements Device {
 
   @Override
   public synchronized void noteStores(long offset, long sizeBytes) {
-    // A scratch slot may end the file early. What lies past the end is yet to be written.
+    // The file may end within a scratch slot, whose remaining pages are not written yet.
     long presentBytes = Math.min(sizeBytes, lengthBytes() - offset);
     if (presentBytes > 0) {
       memory.makeResident(offset, presentBytes);
@@ -107,7 +108,8 @@ public final class DaxDevice implements Device {
   @Override
   public synchronized void sync() {
     long lengthBytes = lengthBytes();
-    // The first sync goes to the kernel too: an earlier writer may have died with stores cached.
+    // The first sync always calls the kernel: an earlier writer may have died with its stores still
+    // in the processor's cache.
     if (hasUnsyncedHoles || lengthBytes != syncedLengthBytes) {
       memory.syncFile();
       syncedLengthBytes = lengthBytes;

@@ -32,7 +32,7 @@ public interface Device extends AutoCloseable {
   /** Writes, and grows the device if need be. A lack of space shows here and not at the sync. */
   void write(long offset, MemorySegment source);
 
-  /** Writes whole pages and syncs them, and perhaps nothing else. */
+  /** Writes whole pages and makes them durable. Other changes need not become durable. */
   void writeDurably(long offset, MemorySegment source);
 
   /** Says that a range was changed through {@link #file()}, so that later syncs must cover it. */
@@ -56,12 +56,15 @@ public interface Device extends AutoCloseable {
   /** Makes every change so far durable. */
   void sync();
 
-  /** Makes the changes to one range durable, and enough of the length to read what was written. */
+  /**
+   * Makes the changes to one range durable, and as much of the device's length as is needed to read
+   * them back.
+   */
   void sync(long offset, long sizeBytes);
 
   /**
-   * Follows a {@link #sync()} at opening, in case a writeback has failed. Afterwards, what is
-   * written and synced is certain to be read back.
+   * Repairs what an earlier failed writeback may have left in the page cache. Called at opening,
+   * after a {@link #sync()}. From then on, what is written and synced is certain to be read back.
    */
   default void mendFailedWriteback() {}
 
@@ -72,7 +75,9 @@ public interface Device extends AutoCloseable {
     }
   }
 
-  /** Starts on the work of the next {@link #sync()}, and promises nothing. */
+  /**
+   * Starts writing changes out so that the next {@link #sync()} is shorter. Nothing is promised.
+   */
   void startWriteback();
 
   @Override

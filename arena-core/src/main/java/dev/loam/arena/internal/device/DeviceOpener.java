@@ -12,7 +12,7 @@ import java.nio.file.Path;
 import java.util.Map;
 import java.util.function.BiFunction;
 
-/** Chooses the back end for a path. Tests put their own devices in its place. */
+/** Opens a path as the right kind of {@link Device}. Tests substitute their own devices. */
 @FunctionalInterface
 public interface DeviceOpener {
   /** Opens real devices. */
@@ -81,7 +81,8 @@ public interface DeviceOpener {
       }
       requireLocal(path, file.fileSystem().type());
       if (access != Access.READ && file.lengthBytes() == 0) {
-        file.turnOffCopyOnWrite(); // Or each overwrite needs space, and syncs the whole file.
+        // Otherwise, on btrfs, each overwrite needs space and syncs the whole file.
+        file.turnOffCopyOnWrite();
       }
       var memory = access == Access.READ ? null : MappedPersistentMemory.of(file);
       return memory == null
@@ -102,8 +103,9 @@ public interface DeviceOpener {
   }
 
   /**
-   * Locks belong to a node and not to its device, so everyone uses the node that the kernel made,
-   * where that can be reached.
+   * Reopens a block device through the node that the kernel made in {@code /dev}, if that can be
+   * reached. Locks belong to a device node and not to the device, so all processes must use one
+   * node.
    */
   private static OsFile byKernelsNode(OsFile given, Access access) {
     String number = given.status().device();

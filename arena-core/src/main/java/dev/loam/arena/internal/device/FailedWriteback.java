@@ -10,8 +10,9 @@ import java.lang.foreign.MemorySegment;
  * extent stays marked as unwritten. Writing such a page again puts it on the disk but never clears
  * the mark, so every sync succeeds and the page reads as zeros once it has left the cache.
  *
- * <p>Dropping the cache would do, but a reader's mapping keeps pages there. A direct write, or
- * zeroing a range, does drop them, and changes nothing that the reader sees.
+ * <p>Dropping the pages from the cache would fix that, but a reader's mapping keeps them there. A
+ * direct write, or zeroing a range, drops even mapped pages, and changes nothing that the reader
+ * sees.
  */
 final class FailedWriteback {
   private FailedWriteback() {}

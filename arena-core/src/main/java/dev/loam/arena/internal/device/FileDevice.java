@@ -9,7 +9,10 @@ import java.util.Set;
 final class FileDevice extends CachedDevice {
   private static final long TMPFS = 0x01021994;
 
-  /** These look at the extent whenever they write a page, so a failure leaves nothing behind. */
+  /**
+   * These file systems check the extent's state whenever they write a page, so they do not need
+   * {@link FailedWriteback}.
+   */
   private static final Set<Long> XFS_AND_BTRFS = Set.of(0x58465342L, 0x9123683eL);
 
   /** On tmpfs, reading a hole through a mapping takes space, and raises SIGBUS if there is none. */

@@ -15,7 +15,9 @@ final class FileIdentity {
 
   private final OsFile file;
 
-  /** With no link in it, since pointing a link elsewhere does the file no harm. */
+  /**
+   * The path with symbolic links resolved, since pointing a link elsewhere does the file no harm.
+   */
   private final Path realPath;
 
   FileIdentity(OsFile file) {

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 final class MappedPersistentMemory implements PersistentMemory {
   private static final long FIRST_BYTES = 64 << 20;
 
-  /** From this size on, a range gets its blocks before it takes its synchronous faults. */
+  /** A range of at least this size has its blocks allocated before its {@code MAP_SYNC} faults. */
   private static final long BULK_BYTES = 64 << 10;
 
   private final OsFile file;
@@ -44,7 +44,8 @@ final class MappedPersistentMemory implements PersistentMemory {
     }
     long start = offset & -(long) Places.BLOCK_BYTES;
     if (sizeBytes >= BULK_BYTES) {
-      // A synchronous fault that allocates commits the file system's journal. Let one serve all.
+      // Each MAP_SYNC fault that allocates a block commits the file system's journal. Allocating
+      // through an ordinary mapping first lets one commit cover the whole range.
       try (FileMapping plain = file.map(start, offset + sizeBytes - start, true)) {
         plain.populate(0, plain.bytes().byteSize());
       }

@@ -22,7 +22,8 @@ import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which devices make up a store: opens them, checks that each is the right one, and stamps them.
+ * The devices that make up a store. This class opens them, checks that each is the right one, and
+ * writes their metadata pages.
  */
 public final class Membership {
   /** The byte that a writer locks on each device. */
@@ -55,7 +56,7 @@ public final class Membership {
     }
   }
 
-  /** Marks a blank device as one of a store in the making, and makes its name durable. */
+  /** Marks a blank device as part of a store that is being created, and makes its name durable. */
   public static void format(Device device, UUID storeId, long deviceId) {
     Path path = device.file().path();
     boolean isBlock = device.kind() == DeviceInfo.Kind.BLOCK;
@@ -67,7 +68,8 @@ public final class Membership {
     MetadataPair.begin(device, new MetadataPage(storeId, deviceId, 0, 0, 0, 0, List.of()));
     device.syncName();
     if (isBlock) {
-      // Other software would take signatures left in the header's slot for its own.
+      // Erase old signatures in the first slot, or other software would take the device for its
+      // own.
       long pairBytes = Places.bytes(2);
       device.zero(pairBytes, Places.SLOT_BYTES - pairBytes);
       long slotsBytes = device.lengthBytes() & -(long) Places.SLOT_BYTES;
@@ -163,8 +165,9 @@ public final class Membership {
   }
 
   /**
-   * Names a new checkpoint on every device. The primary comes last, and is what counts: each other
-   * device says which two checkpoints it is good for, so that a stale copy is noticed.
+   * Records a new checkpoint in the metadata pages of every device. The primary device is written
+   * last, and decides which checkpoint is current. Each other device names both the new checkpoint
+   * and the previous one, so it is valid with either, and a stale copy of it is noticed.
    */
   public void writeCheckpoint(long checkpoint, long previous, long nonce, long manifest) {
     for (Volume.Unit unit : volume.units().reversed()) {
@@ -232,7 +235,9 @@ public final class Membership {
             .formatted(volume.path(), path, fault));
   }
 
-  /** A device that this store once began to add, or has removed, may be added again. */
+  /**
+   * Throws unless a device is blank, or is one that this store once began to add or has removed.
+   */
   private void requireUnused(Device device) {
     try {
       MetadataPair pair = MetadataPair.read(device);
@@ -256,7 +261,7 @@ public final class Membership {
   }
 
   static Path folderOf(Path file) {
-    if (Files.notExists(file)) { // It gets its name when it is complete.
+    if (Files.notExists(file)) { // A new store's file may get its name only once it is complete.
       return folderOf(file.toAbsolutePath().getParent(), file);
     }
     try {

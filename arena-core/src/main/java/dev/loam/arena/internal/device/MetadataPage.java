@@ -84,7 +84,8 @@ public record MetadataPage(
   private static final long MEMBER_PATH_BYTES = offsetOf(MEMBER, "pathBytes");
 
   /**
-   * The size of a page with no members. No other file of zeros is taken for an unfinished store.
+   * The size of a page with no members. A crash while a store is created can leave a file of this
+   * many zeros; a file of zeros of any other size is not taken for an unfinished store.
    */
   static final int FIXED_BYTES = (int) HEADER.byteSize();
 
@@ -94,7 +95,7 @@ public record MetadataPage(
   /**
    * One device of the store.
    *
-   * @param index its part of each {@link Places place}
+   * @param index the device's number in each {@link Places place}
    * @param path relative to the primary device's folder, or absolute; empty for the primary
    */
   public record Member(int index, long id, boolean isDraining, String path) {}
@@ -116,12 +117,18 @@ public record MetadataPage(
     return page.get(U32, FORMAT_VERSION);
   }
 
-  /** Every version keeps the magic, the version and this checksum as they are. */
+  /**
+   * Checks the magic and the checksum. Every version of the format keeps those two and the version
+   * field as they are, so this works for newer versions too.
+   */
   static boolean isIntact(MemorySegment page) {
     return hasMagic(page) && page.get(U32, CHECKSUM) == checksumOf(page);
   }
 
-  /** Returns null unless the page is intact and of a known version. All have the same fields. */
+  /**
+   * Returns null unless the page is intact and of a known version. All known versions have the same
+   * fields.
+   */
   static @Nullable MetadataPage decode(MemorySegment page) {
     if (!isIntact(page) || versionOf(page) < 1 || versionOf(page) > VERSION) {
       return null;

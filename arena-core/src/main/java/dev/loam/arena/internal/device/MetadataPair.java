@@ -76,7 +76,10 @@ public record MetadataPair(
     }
   }
 
-  /** Marks a device as a store in the making, so that a crash leaves it blank and not foreign. */
+  /**
+   * Marks a device as part of a store that is being created, so that after a crash it is taken for
+   * blank and not for another program's file.
+   */
   public static void begin(Device device, MetadataPage unfinished) {
     try (var buffer = new NativeBuffer(2L * BLOCK_BYTES)) {
       unfinished.encode(buffer.bytes().asSlice(0, BLOCK_BYTES));
@@ -111,11 +114,12 @@ public record MetadataPair(
   }
 
   /**
-   * Makes the other page say what the current one does, and both name this format. That is the
-   * whole of the migration, as each format only adds operations to the one before.
+   * Copies the current page over the other one, and updates both to this release's format version.
+   * No other migration is needed, as each format only adds operations to the one before.
    *
    * @param isInDoubt whether the last checkpoint may have ended in a failed sync, after which the
-   *     page cache shows a page that the disk lacks; then both are written, the lesser first
+   *     page cache shows a page that the disk lacks; both pages are then rewritten, the outdated or
+   *     damaged one first
    */
   public void repair(Device device, boolean isInDoubt, Ballast ballast) {
     int lesser = current().equals(first) && !current().equals(second) ? 1 : 0;

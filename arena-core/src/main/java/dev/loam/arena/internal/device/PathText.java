@@ -16,7 +16,7 @@ final class PathText {
   private PathText() {}
 
   /**
-   * Spells an absolute or a relative path.
+   * Returns an absolute or a relative path as text.
    *
    * @throws IllegalArgumentException if its bytes are not UTF-8
    */
@@ -29,7 +29,7 @@ final class PathText {
     return text;
   }
 
-  /** Returns the path that {@code text} spells, which if relative starts at {@code folder}. */
+  /** Turns {@code text} back into a path. A relative one is resolved against {@code folder}. */
   static Path resolve(Path folder, String text) {
     Path path = text.startsWith("/") ? ROOT : folder;
     for (String name : text.split("/", -1)) {

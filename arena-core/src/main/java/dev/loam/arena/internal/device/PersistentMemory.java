@@ -3,8 +3,8 @@ package dev.loam.arena.internal.device;
 import java.lang.foreign.MemorySegment;
 
 /**
- * A file on persistent memory. A store is durable once its cache line has been written back and the
- * same thread has fenced, provided that its page was first made resident.
+ * A file on persistent memory. A store to that memory is durable once its cache line has been
+ * written back and the same thread has fenced, provided that its page was first made resident.
  */
 public interface PersistentMemory extends AutoCloseable {
   /**
@@ -16,7 +16,10 @@ public interface PersistentMemory extends AutoCloseable {
   /** Stores to a resident range. */
   void store(long offset, MemorySegment source);
 
-  /** Has the kernel write past the end. It records the new length only after the bytes. */
+  /**
+   * Writes past the file's end with a system call. The kernel records the new length only after the
+   * bytes.
+   */
   void extend(long offset, MemorySegment source);
 
   /** Starts writing back a resident range, whichever mapping it was stored through. */

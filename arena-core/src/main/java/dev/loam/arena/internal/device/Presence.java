@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  * file that nobody can open again, and a reader would wait for changes that go to another.
  */
 public final class Presence {
-  /** Looking takes two system calls for each device, so most calls rely on a recent look. */
+  /** A check takes two system calls for each device, so callers reuse its result for this long. */
   private static final long RECENT_NANOS = 100_000_000;
 
   private final Volume volume;
@@ -23,7 +23,10 @@ public final class Presence {
     return System.nanoTime() - lastLookNanos >= RECENT_NANOS;
   }
 
-  /** Returns what keeps a writer's changes from ever being read, or null if nothing does. */
+  /**
+   * Returns a message if a device's file was deleted or replaced, so that changes will be lost, and
+   * otherwise null.
+   */
   public @Nullable String problemForWriter() {
     return look(
         (unit, fate) ->
@@ -35,7 +38,10 @@ public final class Presence {
                     unit.identity().rescuePath()));
   }
 
-  /** Returns what keeps a reader from seeing later changes, or null if nothing does. */
+  /**
+   * Returns a message if a device's file was replaced, so that a reader will see no later changes,
+   * and otherwise null.
+   */
   public @Nullable String problemForReader() {
     return look(
         (unit, fate) ->

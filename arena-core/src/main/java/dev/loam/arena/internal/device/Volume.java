@@ -35,15 +35,15 @@ public final class Volume implements AutoCloseable {
     private volatile boolean draining;
 
     /**
-     * Held through each sync. Linux tells only one of two syncs that run at once of a failed write,
-     * and the other must not return before the store has failed.
+     * Held through each sync. If two syncs run at once, Linux reports a failed write to only one of
+     * them, and the other must not return success before the store is marked as failed.
      */
     private final Object syncing = new Object();
 
     private @Nullable Throwable syncFailure;
     private volatile long syncedLengthBytes;
 
-    /** What the length has been seen to reach, since we last cut it. */
+    /** The greatest length seen since Loam last truncated the device. A shorter one is damage. */
     private long leastLengthBytes;
 
     private Unit(int index, long id, Device device) {
@@ -81,7 +81,7 @@ public final class Volume implements AutoCloseable {
       return writtenBytes.sum();
     }
 
-    /** Returns whether the device's length follows its last slot in use. */
+    /** Returns whether the device is a file, which can be truncated after its last slot in use. */
     public boolean isShrinkable() {
       return device.kind() != DeviceInfo.Kind.BLOCK;
     }
@@ -192,8 +192,9 @@ public final class Volume implements AutoCloseable {
   }
 
   /**
-   * Writes and syncs whole pages. A lack of space is not taken as final here, although it may have
-   * come from the sync: the caller must see to it that such pages cannot count.
+   * Writes and syncs whole pages. A lack of space does not mark the volume as failed, although it
+   * may have come from the sync. The caller must then make sure that recovery cannot accept the
+   * pages.
    */
   public void writeDurably(long place, MemorySegment source) {
     unitOf(place).writtenBytes.add(source.byteSize());
@@ -219,8 +220,9 @@ public final class Volume implements AutoCloseable {
   }
 
   /**
-   * Returns a device's length, and throws if another program has cut it. A later write would hide
-   * that behind a hole, whose zeros could be taken for bytes that are not checksummed yet.
+   * Returns a device's length, and throws if another program has truncated it. A later write would
+   * hide the truncation behind a hole, whose zeros could be taken for bytes that are not
+   * checksummed yet.
    */
   public long checkLength(Unit unit) {
     long lengthBytes = unit.device.lengthBytes();
@@ -244,7 +246,8 @@ public final class Volume implements AutoCloseable {
     Unit unit = unitOf(place);
     long offset = Places.offset(place);
     if (offset + Places.bytes(blockCount) > unit.syncedLengthBytes) {
-      sync(unit); // A range that ends in a hole need not take the length with it.
+      // Syncing only a range that ends in a hole might not make the file's new length durable.
+      sync(unit);
     } else {
       sync(unit, device -> device.sync(offset, Places.bytes(blockCount)));
     }
@@ -260,8 +263,8 @@ public final class Volume implements AutoCloseable {
 
   /**
    * Does {@link #sync(Unit)} for a thread without the turn, unless the device has been removed. It
-   * first syncs the pages from an offset on, a few mebibytes at a time. One large sync would fill
-   * the disk's queue, behind which every commit and every growth of the file would wait.
+   * first syncs the pages from {@code fromOffset} on, a few mebibytes at a time. One large sync
+   * would fill the disk's queue, behind which every commit and every growth of the file would wait.
    */
   public void syncGently(Unit unit, long fromOffset) {
     for (long offset = fromOffset;
@@ -282,7 +285,10 @@ public final class Volume implements AutoCloseable {
     }
   }
 
-  /** Runs an action that syncs a device. Any failure is final: a second try could lie. */
+  /**
+   * Runs an action that syncs a device. Any failure is final, since a second sync could report
+   * success for data that was lost.
+   */
   public void sync(Unit unit, Consumer<Device> action) {
     syncCount.increment();
     synchronized (unit.syncing) {
@@ -303,7 +309,9 @@ public final class Volume implements AutoCloseable {
     units().forEach(this::sync);
   }
 
-  /** Starts on the work of the next {@link #syncAll}, and promises nothing. */
+  /**
+   * Starts writing changes out so that the next {@link #syncAll} is shorter. Nothing is promised.
+   */
   public void startWriteback() {
     units().forEach(unit -> unit.device.startWriteback());
   }

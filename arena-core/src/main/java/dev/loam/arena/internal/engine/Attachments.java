@@ -57,7 +57,7 @@ final class Attachments {
     }
   }
 
-  /** Closes them, newest first, and goes on past failures. */
+  /** Closes the attachments, newest first, and goes on past failures. */
   void close(Consumer<RuntimeException> onFailure) {
     making.lock();
     try {

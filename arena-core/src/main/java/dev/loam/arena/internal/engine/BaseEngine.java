@@ -75,10 +75,10 @@ abstract class BaseEngine implements Engine {
   /** Checks the core's own structures and checksums. */
   abstract StoreVerifier verify(Progress progress);
 
-  /** Does the last writes, with the mappings closed. Runs in turn. */
+  /** Does the last writes, after the mappings have closed. The caller holds the turn. */
   abstract void finish();
 
-  /** Frees what the subclass holds. Runs in turn, with the locks closed. */
+  /** Frees what the subclass holds. Called with the turn, after {@link StoreLocks#close}. */
   abstract void release();
 
   @Override

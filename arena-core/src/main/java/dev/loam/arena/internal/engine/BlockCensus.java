@@ -19,7 +19,10 @@ final class BlockCensus {
   private final Consumer<String> problems;
   private final Long2ObjectHashMap<BitSet> seen = new Long2ObjectHashMap<>();
 
-  /** By block; for a home, whose blocks lie in order, by its first block. */
+  /**
+   * The position in a tree at which each block was seen. A home's blocks lie in order, so it has
+   * one entry, under its first block.
+   */
   private final Long2LongHashMap positions = new Long2LongHashMap(-1);
 
   private long indexBlocks;

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.ServiceLoader;
 
-/** Has the other modules add their part to a check. */
+/** Completes a store's check by running the {@link Checker} of each other module. */
 final class Checks {
   private static final int MAX_PROBLEMS = 1000;
 
@@ -24,7 +24,8 @@ final class Checks {
     for (TreeCheck.Damage damage : verifier.damage()) {
       problems.add(problems.size() < MAX_PROBLEMS ? describe(store, checkers, damage) : "");
     }
-    // Structures in damaged pages would only report the same damage less clearly.
+    // If pages are damaged, skip the modules' checks, which would report the same damage less
+    // clearly.
     for (Checker checker : verifier.damage().isEmpty() ? checkers : List.<Checker>of()) {
       try {
         problems.addAll(checker.check(store));

@@ -61,7 +61,9 @@ public final class Opener {
     return new Opener(path, options, devices, Replay.STRICT).open();
   }
 
-  /** Opens a store read-only, and goes on past the damage that it tells {@code onDamage} of. */
+  /**
+   * Opens a store read-only. Damage is reported to {@code onDamage}, and opening goes on past it.
+   */
   public static Engine openDamaged(Path path, Consumer<StoreCorruptException> onDamage) {
     var options = StoreOptions.defaults().withReadOnly(true);
     return new Opener(path, options, DeviceOpener.SYSTEM, onDamage).open();
@@ -159,9 +161,10 @@ public final class Opener {
       state.displacedSlots().forEach(place -> pool.markUsed(place, 1));
       JournalWriter journal = newJournal(pool);
 
-      // The store is accepted, and writing begins.
+      // The store has passed its checks. Nothing was written before this point.
       boolean wasClosed = coordination.takeOver(state.transaction());
-      volume.syncAll(); // What a killed writer left in the page cache, before we build on it.
+      // Make durable what a killed writer left in the page cache, before building on it.
+      volume.syncAll();
       if (!wasClosed) {
         volume.units().forEach(unit -> unit.device().mendFailedWriteback());
       }

@@ -35,14 +35,15 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 /**
- * A store that is only read, perhaps beside a writer in another process. It follows the journal,
- * and loads the state afresh after each checkpoint. It keeps what it needs with locks alone: one on
- * the transaction of each state that it still uses, and one on the version of each image.
+ * A store that is only read, perhaps beside a writer in another process. The reader follows the
+ * journal, and loads the state again after each checkpoint. It uses only file locks to stop the
+ * writer from reusing what it needs: one on the transaction of each state that it still uses, and
+ * one on the version of each image.
  *
- * <p>A transaction that began before such a lock was taken does not know of it. The reader gives
- * that transaction a moment to end. If it does not, as when the writer is paused, the reader is
- * <em>in doubt</em>: it says so with another lock, and keeps that state apart from those that
- * follow.
+ * <p>A transaction that began before such a lock was taken may not have seen the lock. The reader
+ * gives that transaction a moment to end. If it does not end, as when the writer is paused, the
+ * reader is <em>in doubt</em>. It tells the writer so with another lock, and loads later
+ * transactions into a new state instead of applying them to the one in doubt.
  */
 final class ReadOnlyEngine extends BaseEngine {
   private static final long WAIT_NANOS = 50_000;
@@ -75,7 +76,10 @@ final class ReadOnlyEngine extends BaseEngine {
   /** The transaction that both the state and the mappings have reached. */
   private volatile long seen;
 
-  /** Set while an action needs the state to stand still, and while it may pin. */
+  /**
+   * {@code isStill} is set while an action needs the state to stay unchanged, and {@code isPinning}
+   * while that action may also pin arenas.
+   */
   private boolean isStill;
 
   private boolean isPinning;
@@ -230,8 +234,8 @@ final class ReadOnlyEngine extends BaseEngine {
             return action.get();
           }
           requireWritersStore();
-          boolean isAlone =
-              !coordination.hasWriter(); // Asked first, as the next writer may come now.
+          // Checked before catching up, since a new writer may start at any moment.
+          boolean isAlone = !coordination.hasWriter();
           catchUp();
           // A writer that died may have left a transaction that it never published.
           if (isAlone && coordination.started() > seen && hasUnreadTransaction()) {
@@ -269,10 +273,12 @@ final class ReadOnlyEngine extends BaseEngine {
           var held = new ArrayList<Runnable>();
           try {
             boolean isAlone = atomically(() -> holdAll(held));
-            isStill =
-                isPinning = true; // Stops the state from moving, should a listener refresh it.
+            // Keeps the state unchanged even if a progress listener refreshes the store.
+            isStill = isPinning = true;
             var verifier = new StoreVerifier(state(), progress);
-            if (isAlone) { // A live writer's journal and temporary arenas do not hold still.
+            // A live writer keeps changing the journal and temporary arenas, so they are checked
+            // only without one.
+            if (isAlone) {
               verifier.checkMetadata(current.replay.earlierChains());
             }
             verifier.checkSlots(journalSlots(), place -> true);
@@ -296,7 +302,10 @@ final class ReadOnlyEngine extends BaseEngine {
     generations.forEach(generation -> generation.replay.state().close());
   }
 
-  /** Locks every arena's version, adds what undoes that, and returns whether there is no writer. */
+  /**
+   * Locks every arena's version, and adds the matching unlocks to {@code releases}. Returns whether
+   * the store has no writer.
+   */
   private boolean holdAll(List<Runnable> releases) {
     for (ArenaRecord arena : state().catalog().arenas()) {
       long version = arena.base().version();
@@ -376,7 +385,8 @@ final class ReadOnlyEngine extends BaseEngine {
       return false;
     } finally {
       stateLocks.acquire(state().transaction());
-      // Images may still map what the state had before, if this failed half-way.
+      // If following stopped half-way, images may still map blocks of the earlier state, so its
+      // lock is kept while any image uses it.
       if (current.userCount == 1 || state().transaction() == published) {
         stateLocks.release(current.lockedTransaction);
         current.lockedTransaction = state().transaction();

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 final class StateLoader {
   private static final int MAX_ATTEMPTS = 50;
 
-  /** Where the writer stood. */
+  /** The writer's progress at one moment. */
   private record Sighting(boolean hasWriter, long published, MetadataPage page) {}
 
   private final Volume volume;
@@ -43,7 +43,7 @@ final class StateLoader {
     this.onDamage = onDamage;
   }
 
-  /** Takes the state that the new one replaces, if there is one. */
+  /** Loads the current state. {@code previous} is the state that it replaces, if there is one. */
   Replay load(@Nullable StoreState previous) {
     for (int attempt = 1; ; attempt++) {
       Sighting before = look();
@@ -74,7 +74,9 @@ final class StateLoader {
     if (!writer.hasWriter) {
       replay.toEnd(writer.published);
       if (replay.state().transaction() > writer.published) {
-        volume.syncAll(); // The writer died in that sync. Show nothing that could yet be lost.
+        // The writer died while syncing its last transaction. Finish that sync, so that the reader
+        // shows nothing that could still be lost.
+        volume.syncAll();
       }
       replay.finishInMemory();
     } else if (!replay.upTo(writer.published, new OperationEffects())) {
@@ -83,7 +85,7 @@ final class StateLoader {
   }
 
   private Sighting look() {
-    // In this order, the page is never older than the number.
+    // Read in this order, so that the metadata page is never older than the published number.
     return new Sighting(
         coordination.hasWriter(),
         coordination.published(),

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.function.Supplier;
 
 /**
- * The public face of a store's devices.
+ * Implements {@link Devices} for both writable and read-only stores.
  *
  * @param admin throws for a read-only store
  */

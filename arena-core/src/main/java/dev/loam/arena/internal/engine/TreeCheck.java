@@ -23,7 +23,10 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 
-/** Verifies the nodes and pages of arenas. What they share is read once, and reported for each. */
+/**
+ * Verifies the nodes and pages of arenas. A block that arenas share is read once, and damage to it
+ * is reported for each of them.
+ */
 final class TreeCheck {
   /** A range of an arena that cannot be trusted, and why. */
   record Damage(ArenaName arena, ByteRange range, String cause) {}
@@ -57,7 +60,8 @@ final class TreeCheck {
   }
 
   void check(ArenaRecord arena) {
-    // A view adds nothing to what is known of the arena that it shows.
+    // Once damage is known, revisit shared nodes to report it for this arena too. Skip that for a
+    // temporary arena, which would only repeat the report of the arena that it copies.
     boolean repeats = !damage.isEmpty() && !arena.name().isTemporary();
     state
         .nodes()

@@ -39,7 +39,7 @@ import java.util.function.Supplier;
 
 /** A store that is open for writing. */
 final class WritableEngine extends BaseEngine {
-  /** The layers that recovery, or creation, has made ready. */
+  /** The parts of a store that recovery, or creation, has made ready. */
   record Recovered(StoreState state, SlotPool pool, JournalWriter journal, long checkpoint) {}
 
   private final StoreState state;
@@ -62,7 +62,8 @@ final class WritableEngine extends BaseEngine {
     this.journal = recovered.journal;
     this.copyMode = usable(options.copyMode());
     this.parts = new Parts(locks, state, membership, pool, journal, coordination, counters);
-    // The rest of the limit is left for copies of pages at home, and keeps windows from thrashing.
+    // Away pages get three quarters of the limit. The rest is left for private copies of pages at
+    // home, so that windows are not unmapped and mapped again all the time.
     long awayLimit = limits.awayPages() * 3 / 4;
     var pacing = new Pacing(parts, options.checkpointIntervalBytes(), awayLimit);
     this.committer = new Committer(parts, mappings, pacing, recovered.checkpoint);
@@ -170,7 +171,10 @@ final class WritableEngine extends BaseEngine {
     return locks.inTurn(action);
   }
 
-  /** What an arena alone has shows only once the changes to its relatives are in their blocks. */
+  /**
+   * Writes pending changes back first. Which blocks an arena alone has shows only once the changes
+   * to its copies are in their blocks.
+   */
   @Override
   public long exclusiveBytes(ArenaName name) {
     return locks.inTurn(
@@ -209,7 +213,7 @@ final class WritableEngine extends BaseEngine {
         () -> {
           ensureWritable(); // After a failure, only reopening tells what the disk holds.
           committer.flush();
-          upkeep.writeBackIfPossible(); // It reads and counts blocks.
+          upkeep.writeBackIfPossible(); // The check reads and counts blocks, and not layers.
           var verifier = new StoreVerifier(state, progress);
           verifier.note(committer.absence());
           verifier.checkMetadata(journal.earlierChains());

@@ -1,4 +1,4 @@
-/** Joins the layers into a writable or a read-only store. */
+/** Joins the core's other packages into a writable or a read-only store. */
 @NullMarked
 package dev.loam.arena.internal.engine;
 

@@ -3,7 +3,10 @@ package dev.loam.arena.internal.index;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
-/** 128 references, each a block, a checksum, a count of away pages, a home and an era. */
+/**
+ * An inner node of a tree: 128 references to children, each a block, a checksum, a count of away
+ * pages, a home and an era.
+ */
 final class Branch implements Node {
   static final int FANOUT_BITS = 7;
   static final int FANOUT = 1 << FANOUT_BITS;

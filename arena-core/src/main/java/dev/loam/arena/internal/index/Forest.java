@@ -16,8 +16,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Changes trees, and keeps the space map in step: a block is live exactly while a tree has it. A
- * tree changes a node in place only if it made that node in its present era and has not saved it;
- * any other it copies first.
+ * tree changes a node in place only if it made that node in its current {@linkplain Tree#era() era}
+ * and has not saved it. It copies any other node first.
  */
 public final class Forest {
   private final SpaceMap space;
@@ -51,7 +51,7 @@ public final class Forest {
     nextEra = Math.max(nextEra, era);
   }
 
-  /** Returns at least the number of nodes that wait in memory for a checkpoint. */
+  /** Returns an upper bound on the number of nodes that wait in memory for a checkpoint. */
   public int unsavedCount() {
     return unsavedCount;
   }
@@ -60,7 +60,7 @@ public final class Forest {
     return restore(null, nextEra++, family, owner);
   }
 
-  /** Takes in a tree from a checkpoint, whose blocks are live already. */
+  /** Adds a tree that a checkpoint recorded, whose blocks are live already. */
   public Tree restore(@Nullable Ref root, long era, long family, String owner) {
     var tree = new Tree(root, era, family, owner);
     sharing.add(tree);
@@ -73,18 +73,19 @@ public final class Forest {
     return restore(source.root, nextEra++, source.family, owner);
   }
 
-  /** Frees what the tree alone has. */
+  /** Removes a tree, and frees the blocks that no other tree has. */
   public void drop(Tree tree) {
     sharing.forEachExclusive(tree, this::retire, (block, hasData) -> release(block));
     sharing.remove(tree);
   }
 
-  /** Drops each of some trees, at the cost of what is distinct among them and their relatives. */
+  /** Drops several trees, reading each node that they or their relatives share only once. */
   public void dropAll(List<Tree> trees) {
     for (List<Tree> group : trees.stream().collect(groupingBy(Tree::family)).values()) {
       GroupWalk found = group.size() == 1 ? null : sharing.exclusiveTo(group).orElse(null);
       if (found == null) {
-        group.forEach(this::drop); // Which frees all that damage does not hide.
+        // For a lone tree, or a damaged family: this frees every block that no damaged node hides.
+        group.forEach(this::drop);
       } else {
         found.pageBlocks.forEachOrderedLong(this::release);
         found.nodeBlocks.forEachOrderedLong(this::retire);
@@ -93,7 +94,10 @@ public final class Forest {
     }
   }
 
-  /** Gives a page a free block, no block, or the block that it has to itself already. */
+  /**
+   * Sets a page's block and checksum. The block must be a free one, {@link Addresses#NONE}, or the
+   * page's current block if no other tree shares that.
+   */
   public void setPage(Tree tree, int window, int page, long block, boolean hasData, int checksum) {
     long old = nodes.leaf(tree, window).block(page);
     boolean frees = old != block && old != Addresses.NONE && !sharing.isShared(tree, window, page);
@@ -138,7 +142,8 @@ public final class Forest {
   public record Saved(long block, int checksum) {}
 
   /**
-   * Saves the unsaved nodes of the trees, children first. It may stop at any node and go on later.
+   * Saves the unsaved nodes of the trees, children first. If saving fails at some node, a later
+   * call goes on from there.
    *
    * @param exclusively runs an action while no other thread reads a tree
    */

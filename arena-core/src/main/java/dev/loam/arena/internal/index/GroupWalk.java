@@ -11,14 +11,15 @@ import org.agrona.collections.LongHashSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the blocks that some trees of a family have between them, and the rest of it does not. It
- * reads each distinct node once, where taking the trees one by one would read it once for each.
+ * Finds the blocks that belong to a group of trees and to no other tree of their family. It reads
+ * each distinct node once, whereas walking the trees one by one would read a shared node once for
+ * each tree.
  */
 final class GroupWalk {
   /** A node, and one of the trees that have it. */
   private record Held(Ref ref, Tree tree) {}
 
-  /** The distinct nodes at one position. */
+  /** The distinct nodes at one position, in the trees inside the group and in those outside it. */
   private record Position(Map<Object, Held> inside, Map<Object, Held> outside) {
     Position() {
       this(new HashMap<>(), new HashMap<>());

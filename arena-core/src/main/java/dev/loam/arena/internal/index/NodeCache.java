@@ -10,13 +10,13 @@ import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads trees: loads nodes on demand, verifies them, and keeps the most recent. Any number of
- * threads may read while none changes a tree.
+ * Reads trees: loads nodes on demand, verifies them, and caches those used most recently. Any
+ * number of threads may read while none changes a tree.
  */
 public final class NodeCache {
   private static final int CACHED_NODES = 2048;
 
-  /** Is shown the nodes of a tree, each before its children and in the order of their windows. */
+  /** Receives the nodes of a tree, each before its children and in the order of their windows. */
   @FunctionalInterface
   public interface Visitor {
     /** Returns whether to go on to a branch's children. */

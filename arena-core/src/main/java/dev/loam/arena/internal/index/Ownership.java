@@ -10,8 +10,8 @@ import java.util.Map;
 import org.agrona.collections.Long2LongHashMap;
 
 /**
- * Counts what each tree of a family alone has, in one pass that reads each distinct node once. As
- * in {@link Sharing}, what a damaged node hides is taken to be shared.
+ * Counts, for each tree of a family, the blocks that no other tree has, in one pass that reads each
+ * distinct node once. As in {@link Sharing}, the blocks below a damaged node count as shared.
  */
 final class Ownership {
   private static final int SHARED = -1;
@@ -28,7 +28,9 @@ final class Ownership {
     this.counts = new long[treeCount];
   }
 
-  /** Returns, in the family's order, how many blocks that take space each tree alone has. */
+  /**
+   * Returns how many blocks, other than holes, each tree alone has, in the order of {@code family}.
+   */
   static long[] exclusiveBlockCounts(NodeCache nodes, List<Tree> family) {
     var roots = new HashMap<Object, Held>();
     for (int i = 0; i < family.size(); i++) {
@@ -64,7 +66,7 @@ final class Ownership {
                 (i, below) -> visit(below.values(), level - 1, first + i * Tree.span(level - 1)));
       }
     } catch (StoreCorruptException hidden) {
-      // A check reports it.
+      // The blocks below count as shared. Store.check reports the damage.
     }
   }
 

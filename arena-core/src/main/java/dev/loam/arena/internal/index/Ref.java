@@ -4,9 +4,9 @@ import dev.loam.arena.internal.segment.Addresses;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A reference to a node, with enough about it to map a window without reading its leaf. A changed
- * node is held here, unsaved, until a checkpoint gives it a block; trees that share it share this
- * object, and so all learn of that block. A saved reference never changes.
+ * A reference to a node, with enough facts about the node to map a window without reading its leaf.
+ * A changed node is held here, unsaved, until a checkpoint gives it a block; trees that share it
+ * share this object, and so all learn of that block. A saved reference never changes.
  */
 public final class Ref {
   long block;

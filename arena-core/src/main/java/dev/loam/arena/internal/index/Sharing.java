@@ -14,11 +14,14 @@ import java.util.function.LongConsumer;
 import java.util.function.Predicate;
 
 /**
- * Tells what a tree shares. There are no reference counts: copying a tree keeps every page at its
- * position, so a block is shared exactly if a relative has it at the same position. Usually the era
- * decides that at once, or else the newest relative does.
+ * Finds out which blocks a tree shares with its <em>relatives</em>, the other trees of its
+ * {@linkplain Tree#family() family}. There are no reference counts: copying a tree keeps every page
+ * at its position, so a block is shared exactly if a relative has it at the same position. A node
+ * made in the tree's current era is known to be unshared at once. Otherwise the newest relative,
+ * which is checked first, usually gives the answer.
  *
- * <p>What a damaged node hides is taken to be shared. That can leak a block, but never lose one.
+ * <p>The blocks below a damaged node are taken to be shared. That can leak a block, but never frees
+ * one that is in use.
  */
 public final class Sharing {
   private record Relative(Tree tree, Ref ref) {}
@@ -44,18 +47,19 @@ public final class Sharing {
         && anyRelative(tree, other -> nodes.leaf(other, window).block(page) == block);
   }
 
-  /** Returns how many blocks that take space the tree alone has. */
+  /** Returns how many blocks, other than holes, the tree alone has. */
   public long exclusiveBlockCount(Tree tree) {
     var count = new long[1];
     forEachExclusive(tree, node -> count[0]++, (block, hasData) -> count[0] += hasData ? 1 : 0);
     return count[0];
   }
 
-  /** Returns how many such blocks some trees have between them, and no other tree has. */
+  /** Returns how many blocks, other than holes, belong to these trees and to no other. */
   public long exclusiveBlockCount(List<Tree> trees) {
     var count = new long[1];
     var uncounted = new HashSet<>(trees);
-    for (Tree tree : trees) { // A block that several have counts for the first.
+    // A block that several of the trees share is counted only for the first.
+    for (Tree tree : trees) {
       forEachExclusive(
           tree, uncounted, node -> count[0]++, (block, hasData) -> count[0] += hasData ? 1 : 0);
       uncounted.remove(tree);
@@ -63,7 +67,7 @@ public final class Sharing {
     return count[0];
   }
 
-  /** Does {@link #exclusiveBlockCount(Tree)} for every tree, at the cost of what is distinct. */
+  /** Does {@link #exclusiveBlockCount(Tree)} for every tree, reading each shared node only once. */
   public Map<Tree, Long> exclusiveBlockCounts() {
     var all = new HashMap<Tree, Long>();
     for (List<Tree> family : families.values()) {
@@ -87,7 +91,10 @@ public final class Sharing {
     }
   }
 
-  /** Finds what some trees of one family alone have, unless a damaged node is in the way. */
+  /**
+   * Finds the blocks that only these trees of one family have. Returns nothing if a node that it
+   * needs is damaged.
+   */
   Optional<GroupWalk> exclusiveTo(List<Tree> group) {
     try {
       return Optional.of(GroupWalk.over(nodes, new HashSet<>(group), familyOf(group.getFirst())));
@@ -107,7 +114,9 @@ public final class Sharing {
     void accept(long block, boolean hasData);
   }
 
-  /** Visits what no relative has, and reads no node that one shares. */
+  /**
+   * Visits the nodes and page blocks that no relative has. It reads no node that a relative shares.
+   */
   void forEachExclusive(Tree tree, LongConsumer onNode, PageConsumer onPage) {
     forEachExclusive(tree, Set.of(tree), onNode, onPage);
   }
@@ -118,7 +127,7 @@ public final class Sharing {
     for (Tree other : familyOf(tree).reversed()) {
       if (other.root != null && !ignored.contains(other)) {
         if (Ref.isSame(other.root, tree.root)) {
-          return; // As for a view of an arena that has not changed since.
+          return; // Everything is shared, as in a view of an arena that has not changed since.
         }
         relatives.add(new Relative(other, other.root));
       }
@@ -162,7 +171,10 @@ public final class Sharing {
     }
   }
 
-  /** Leaves out repeats, and stops at a relative that shares {@code own}, which decides it. */
+  /**
+   * Returns the relatives' children at {@code index}, without consecutive repeats. If one is the
+   * same node as {@code own}, returns that one alone, which is enough to show that it is shared.
+   */
   private static List<Relative> childrenOf(
       List<Relative> relatives, List<Branch> branches, int index, Ref own) {
     var below = new ArrayList<Relative>();

@@ -38,7 +38,10 @@ public final class Tree {
     return root;
   }
 
-  /** Returns a number that changes whenever the tree is copied. What it made since is its alone. */
+  /**
+   * Returns a number that changes whenever the tree is copied. No other tree shares a node that
+   * this tree made in its current era.
+   */
   public long era() {
     return era;
   }

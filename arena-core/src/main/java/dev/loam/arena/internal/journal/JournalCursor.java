@@ -6,14 +6,18 @@ import java.util.UUID;
 /**
  * A position in a chain of records. Each checkpoint starts a new chain.
  *
- * @param seed from the store's id and the checkpoint's nonce; no stale record or user's data has it
+ * @param seed made from the store's id and the checkpoint's nonce, so that neither a stale record
+ *     nor a user's data passes for a record of this chain
  * @param place where the next record goes
  * @param nextSlot where the chain goes on after this slot, or {@link Places#NONE} if not yet known
  * @param transaction the last whole transaction before here
- * @param checksum that of the record before here
+ * @param checksum the checksum of the record before here
  */
 public record JournalCursor(long seed, long place, long nextSlot, long transaction, int checksum) {
-  /** A manifest's records each get this much room twice over, for a record and its twin. */
+  /**
+   * The most blocks that a manifest's record takes. Each such record is followed by a second copy,
+   * its <em>twin</em>, which gets as many blocks again.
+   */
   static final int TWIN_BLOCKS = 2;
 
   static final JournalCursor NOWHERE = new JournalCursor(0, Places.NONE, Places.NONE, 0, 0);
@@ -29,7 +33,10 @@ public record JournalCursor(long seed, long place, long nextSlot, long transacti
     return (int) (Places.slotStart(place) + Places.SLOT_BLOCKS - place);
   }
 
-  /** Returns whether a record of that size is the last in its slot, which keeps room for twins. */
+  /**
+   * Returns whether a record of that size would be the last in its slot, because it leaves too
+   * little room for a manifest's record and its twin.
+   */
   boolean isClosedBy(int blockCount) {
     return roomAt(place) - blockCount < 2 * TWIN_BLOCKS;
   }

@@ -93,7 +93,8 @@ public final class JournalReader implements AutoCloseable {
 
   /**
    * Returns whether a later transaction lies past the point where the last read failed. A writer
-   * begins one only when the one before is durable, so this tells damage from a torn write.
+   * begins a transaction only when the previous one is durable. So if a later one exists, the read
+   * failed on damage and not on a torn write.
    */
   public boolean hasLaterTransaction() {
     return hasLaterTransaction(stop.place())
@@ -157,7 +158,10 @@ public final class JournalReader implements AutoCloseable {
     return volume.tryRead(source + 1, rest) && record.isIntact() ? record : null;
   }
 
-  /** Looks through a small buffer, since first touching a large one would be most of an opening. */
+  /**
+   * Scans the rest of a slot through a small buffer, since faulting in the pages of a large buffer
+   * would take most of the time of opening a store.
+   */
   private boolean hasLaterTransaction(long from) {
     long end = from + JournalCursor.roomAt(from);
     try (Scratchpad pad = Scratchpad.borrow()) {

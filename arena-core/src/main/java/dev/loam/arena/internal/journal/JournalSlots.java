@@ -10,8 +10,9 @@ import java.util.List;
 import java.util.TreeSet;
 
 /**
- * The journal's supply of slots. Each is written once ahead of use and then used again and again,
- * so a record needs no new space, and its sync changes nothing of the file system's.
+ * The journal's supply of slots. Each is filled with zeros before its first use, and is then reused
+ * again and again. So a record needs no new disk space, and syncing it changes no metadata of the
+ * file system.
  */
 final class JournalSlots {
   private final Volume volume;

@@ -15,8 +15,8 @@ import java.util.Set;
 import java.util.UUID;
 
 /**
- * Appends transactions to the chain. All the slots that one needs are found before its first byte
- * is written, so a lack of space leaves the journal as it was.
+ * Appends transactions to the chain. All the slots that a transaction needs are found before its
+ * first byte is written, so a lack of space leaves the journal as it was.
  */
 public final class JournalWriter implements AutoCloseable {
   private final Volume volume;
@@ -45,7 +45,7 @@ public final class JournalWriter implements AutoCloseable {
     this.records = new Records(volume);
   }
 
-  /** Goes on where a reader found the chain's end. */
+  /** Continues the chain from where {@code reader} found its end. */
   public void resume(JournalReader reader, List<JournalChain.Kept> earlierChains) {
     start = reader.start();
     cursor = reader.cursor();
@@ -56,8 +56,9 @@ public final class JournalWriter implements AutoCloseable {
     }
     keep(earlierChains);
     slots().forEach(place -> pool.markUsed(place, 1));
-    // The writer may have died in the last sync, or seen it fail. The page cache would then show a
-    // transaction that the disk lacks, and after a failure would no longer even call it dirty.
+    // Write the last transaction again. The previous writer may have died in its last sync, or seen
+    // that sync fail. The page cache would then show a transaction that the disk lacks, and after a
+    // failure would no longer even mark its pages as dirty.
     try (var buffer = new NativeBuffer(Places.SLOT_BYTES)) {
       for (JournalReader.Span span : reader.lastSpans()) {
         MemorySegment blocks = buffer.bytes().asSlice(0, Places.bytes(span.blockCount()));
@@ -72,7 +73,7 @@ public final class JournalWriter implements AutoCloseable {
     return chainBytes;
   }
 
-  /** Returns the size of those and of the earlier chains that are kept. */
+  /** Returns {@link #chainBytes()} plus the size of the earlier chains that are kept. */
   public long sizeBytes() {
     return chainBytes + earlierBytes;
   }
@@ -111,8 +112,9 @@ public final class JournalWriter implements AutoCloseable {
   }
 
   /**
-   * Writes a transaction that there are slots for. It is durable on return. If the disk has no room
-   * even to overwrite them, the journal is as it was, unless the volume has failed.
+   * Writes a transaction for which slots have been reserved. It is durable on return. If the disk
+   * has no room even to overwrite those slots, this throws, and either the journal is unchanged or
+   * the volume is marked as failed.
    */
   public void append(MemorySegment payload) {
     records.format(cursor, ahead.iterator(), payload, false);
@@ -129,7 +131,7 @@ public final class JournalWriter implements AutoCloseable {
 
   /**
    * Gives a transaction its place in the chain, and leaves writing it to the caller. Nothing else
-   * may be appended until that is done, and the store has failed if it cannot be.
+   * may be appended until that is done, and if the write fails, so has the store.
    */
   public Records appendLater(MemorySegment payload) {
     records.format(cursor, ahead.iterator(), payload, false);
@@ -142,7 +144,7 @@ public final class JournalWriter implements AutoCloseable {
    * whole, and ends where it did, until {@link #dropOldChains}. A lack of space changes nothing.
    *
    * @param kept the chains that the manifest names
-   * @param inNewSlots whether to leave every slot that the journal has now
+   * @param inNewSlots whether the new chain must avoid every slot that the journal has now
    */
   public long startChain(
       UUID storeId,
@@ -190,7 +192,10 @@ public final class JournalWriter implements AutoCloseable {
     return place;
   }
 
-  /** Both metadata pages name the new chain. Keeps {@code keptBytes} of slots for reuse. */
+  /**
+   * Frees the slots of the chains that the new checkpoint no longer needs, but keeps {@code
+   * keptBytes} of them for reuse. Call it once both metadata pages name the new chain.
+   */
   public void dropOldChains(long keptBytes) {
     slots().forEach(superseded::remove);
     supply.recycle(List.copyOf(superseded), Math.ceilDiv(keptBytes, Places.SLOT_BYTES));

@@ -33,7 +33,10 @@ public final class Records implements AutoCloseable {
         - JournalRecord.HEADER_BYTES;
   }
 
-  /** Makes the records that follow {@code from}, and go on in the slots {@code ahead}. */
+  /**
+   * Lays out {@code payload} as the records that follow {@code from}. When a slot is full, they
+   * continue in the next slot of {@code ahead}.
+   */
   void format(JournalCursor from, Iterator<Long> ahead, MemorySegment payload, boolean isTwinned) {
     buffer.shrink();
     runs.clear();
@@ -62,7 +65,9 @@ public final class Records implements AutoCloseable {
     }
   }
 
-  /** Writes them. They are durable on return. It touches nothing but the devices. */
+  /**
+   * Writes the records, which are durable on return. It touches no shared state but the devices.
+   */
   public void write() {
     boolean isWritten = false;
     try {
@@ -77,7 +82,7 @@ public final class Records implements AutoCloseable {
     }
   }
 
-  /** Returns whether the page cache has them all, so that the disk may have them too. */
+  /** Returns whether all the records can be read back, in which case the disk may have them too. */
   boolean areReadable() {
     try (var reader = new JournalReader(volume, start)) {
       return reader.readNext() != null;

@@ -10,9 +10,9 @@ import org.jspecify.annotations.Nullable;
  * Keeps the native methods of {@link Libc} and {@link PagerLibrary} bound while anything needs
  * them. JNA holds a bound class from native code, and so would keep Loam's class loader for good.
  *
- * <p>Each open file and native buffer is a user, and so is a call that may be made with neither.
- * The methods are unbound a moment after the last user has gone, which spares a program that opens
- * one store after another from binding them each time.
+ * <p>Each open file and each native buffer counts as a user, and so does a native call that may run
+ * while neither exists. The methods are unbound a moment after the last user has gone, which spares
+ * a program that opens one store after another from binding them each time.
  */
 final class Bindings {
   private static final Duration LINGER = Duration.ofSeconds(1);
@@ -25,7 +25,10 @@ final class Bindings {
 
   private Bindings() {}
 
-  /** Sets the last native call. By then the class loader may be closed, so it must load nothing. */
+  /**
+   * Sets an action that runs just before the methods are unbound. The class loader may be closed by
+   * then, so the action must load no class.
+   */
   static synchronized void setBeforeUnbinding(Runnable action) {
     beforeUnbinding = action;
   }
@@ -34,7 +37,7 @@ final class Bindings {
   static synchronized void acquire() {
     userCount++;
     if (!isBound) {
-      isBound = true; // Loading the pager opens a file, and so comes here again.
+      isBound = true; // Set first, as loading the pager opens a file and so calls acquire again.
       try {
         JnaLoader.bind(Libc.class, null, Map.of());
         Platform.requirePageSize(Libc.getpagesize());
@@ -61,7 +64,7 @@ final class Bindings {
     }
   }
 
-  /** Makes a call that no open file or buffer may be there to vouch for. */
+  /** Keeps the methods bound during a call that may run while no file or buffer is open. */
   static <T> T during(Supplier<T> call) {
     acquire();
     try {

@@ -40,7 +40,7 @@ final class CardBarrier implements WriteBarrier {
   /** Set if an error, such as a stack overflow, came between a store and its mark. */
   volatile boolean mayLackMark;
 
-  /** At least how many pages have got a mark since this was reset, unless threads raced. */
+  /** An upper bound on the pages marked since this was reset, unless threads raced to update it. */
   long markedPageCount;
 
   private boolean hasStored;
@@ -93,7 +93,7 @@ final class CardBarrier implements WriteBarrier {
     }
   }
 
-  /** Goes a window at a time, so that the pager can keep its memory within bounds. */
+  /** Copies one window at a time, so that the pager can keep its memory within bounds. */
   @Override
   public void put(long offset, MemorySegment source) {
     long sizeBytes = source.byteSize();
@@ -159,7 +159,7 @@ final class CardBarrier implements WriteBarrier {
     VarHandle.acquireFence();
   }
 
-  /** The size is a constant wherever this is inlined. */
+  /** The fast path. {@code sizeBytes} is a constant wherever this method is inlined. */
   private void putWord(long offset, int sizeBytes, long value) {
     byte card = pages.get(JAVA_BYTE, offset >>> PAGE_SHIFT);
     hasStored = true;
@@ -186,7 +186,9 @@ final class CardBarrier implements WriteBarrier {
     }
   }
 
-  /** For a word in a page that is closed, or across two lines, which may lie in two windows. */
+  /**
+   * Stores a word whose page is not open yet, or that spans two lines and so perhaps two windows.
+   */
   private void putWordSlowly(long offset, int sizeBytes, long value) {
     long last = offset + sizeBytes - 1;
     boolean marksFirst = open(offset, 1);
@@ -214,8 +216,8 @@ final class CardBarrier implements WriteBarrier {
   }
 
   /**
-   * Precedes a store within one window, and returns whether it needs marks. Its pages may be closed
-   * again at once, which does no harm.
+   * Opens the pages for a store within one window, and returns whether the store must mark cards.
+   * The pager may close the pages again at once, which does no harm.
    */
   private boolean open(long offset, long sizeBytes) {
     long last = (offset + sizeBytes - 1) >>> PAGE_SHIFT;
@@ -223,7 +225,7 @@ final class CardBarrier implements WriteBarrier {
     for (long page = offset >>> PAGE_SHIFT; page <= last; page++) {
       byte card = pages.get(JAVA_BYTE, page);
       if (card == TRAPS) {
-        return false; // So does the whole window, for good.
+        return false; // The whole window traps, and always will.
       }
       if (card == OPEN) {
         markedPageCount++;

@@ -15,8 +15,8 @@ public final class FileMapping implements AutoCloseable {
   }
 
   /**
-   * Takes now the faults that stores to a page-aligned range would, so that a full or failing disk
-   * is an error and not a signal.
+   * Takes in advance the page faults that stores to a page-aligned range would cause, so that a
+   * full or failing disk is an error and not a signal.
    *
    * @return 0, or the errno, which is {@code EINVAL} before Linux 5.14
    */

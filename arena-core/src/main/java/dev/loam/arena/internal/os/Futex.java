@@ -23,7 +23,10 @@ public final class Futex {
     int unused = (int) WORD.getAndAdd(word, 0L, 1);
   }
 
-  /** Sleeps until woken, unless the count is another by now. It may also return for no reason. */
+  /**
+   * Sleeps until woken, unless the counter no longer equals {@code count}. It may also return for
+   * no reason.
+   */
   public void sleepAt(int count) {
     call(WAIT_PRIVATE, count);
   }

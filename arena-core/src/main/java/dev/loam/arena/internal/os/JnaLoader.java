@@ -36,7 +36,7 @@ final class JnaLoader {
     try {
       onOwnThread(() -> Headroom.initialize(Native.class, NativeLibrary.class));
       loaded = true;
-    } catch (Error e) { // JNA throws plain ones too.
+    } catch (Error e) { // JNA also throws plain Errors.
       if (e instanceof VirtualMachineError) {
         throw e;
       }
@@ -60,27 +60,26 @@ final class JnaLoader {
    */
   static void bind(Class<?> type, @Nullable String library, Map<String, ?> options) {
     var own = new HashMap<String, Object>(options);
-    own.put(
-        "owner",
-        System.identityHashCode(type)); // JNA shares a library among those with equal options.
+    // JNA shares a library object among callers with equal options, so make these unique.
+    own.put("owner", System.identityHashCode(type));
     onOwnThread(
         () -> {
-          // JNA's cleaning thread lives until each library is closed, which the methods outlast.
+          // Close the library at once, or JNA's cleaner thread would stay alive. The bound methods
+          // still work afterwards.
           try (NativeLibrary opened =
               library == null
                   ? NativeLibrary.getProcess(own)
                   : NativeLibrary.getInstance(library, own)) {
             Native.register(type, opened);
-            Native.getLibraryOptions(type)
-                .values()
-                .remove(type); // A weak key that its value holds.
+            // JNA's map has the class as a weak key, but this value would keep the class reachable.
+            Native.getLibraryOptions(type).values().remove(type);
           }
         });
   }
 
   /**
-   * Keeps JNA off the caller's thread. It leaves thread-locals behind, swallows interrupts, and
-   * starts a thread that would inherit the caller's context class loader.
+   * Runs a step on a new thread, to keep JNA off the caller's. JNA leaves thread-locals behind,
+   * swallows interrupts, and starts a thread that would inherit the caller's context class loader.
    */
   private static void onOwnThread(Runnable step) {
     var failure = new AtomicReference<@Nullable Throwable>();

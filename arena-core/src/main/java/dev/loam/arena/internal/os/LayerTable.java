@@ -6,7 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import java.lang.foreign.MemorySegment;
 import java.util.Objects;
 
-/** A {@code loam_layers}: the pager's picture of an arena's layers. */
+/** A native {@code loam_layers} struct, which lists an arena's layers for the pager. */
 public final class LayerTable implements AutoCloseable {
   private static final int HEADER_BYTES = 16;
 

@@ -29,7 +29,8 @@ public final class NativeBuffer implements AutoCloseable {
   private long capacityBytes;
   private int smallUseCount;
 
-  // Made when first needed, so that a lack of memory cannot leave them over the old addresses.
+  // These two views are made on first use, so that running out of memory during a resize cannot
+  // leave them pointing at the old addresses.
   private @Nullable MemorySegment bytes;
   private @Nullable ByteBuffer front;
 
@@ -79,7 +80,10 @@ public final class NativeBuffer implements AutoCloseable {
     }
   }
 
-  /** Ends a use. What the buffer has grown by is given back if it is much, or long unneeded. */
+  /**
+   * Ends one use of the buffer. It returns to its first size if it has grown past {@code
+   * KEPT_BYTES}, or has not needed the extra room for many uses.
+   */
   public void shrink() {
     if (capacityBytes > restingBytes
         && (capacityBytes > KEPT_BYTES || ++smallUseCount > PATIENCE)) {

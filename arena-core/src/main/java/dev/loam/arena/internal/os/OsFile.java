@@ -125,7 +125,7 @@ public final class OsFile implements AutoCloseable {
     return open(path, ("/proc/self/fd/" + fd + "\0").getBytes(US_ASCII), access);
   }
 
-  /** Opens a file that has no name yet again, for writing. Messages call it {@code future}. */
+  /** Reopens a file that has no name yet, for writing. Messages call it {@code future}. */
   public OsFile reopenNameless(Path future) {
     OsFile file = openAs(future, pathOfDescriptor(), Access.WRITE);
     file.isNameless = true;
@@ -156,7 +156,7 @@ public final class OsFile implements AutoCloseable {
     return open(path, bytesOf(actual), access);
   }
 
-  /** Makes the file's name durable. */
+  /** Syncs a folder, which makes the names of its files durable. */
   public static void syncFolder(Path folder) {
     try (OsFile opened = open(folder, Access.READ)) {
       opened.check(Libc.fsync(opened.fd), "sync it");
@@ -200,7 +200,10 @@ public final class OsFile implements AutoCloseable {
     check(Libc.fdatasync(fd), "sync");
   }
 
-  /** Syncs a range alone. Linux offers that only through {@code msync}, however it was written. */
+  /**
+   * Syncs only a range. Linux offers that only through {@code msync}, which also covers bytes that
+   * were written with system calls.
+   */
   public void sync(long offset, long sizeBytes) {
     long start = offset & -4096L;
     try (var range = map(start, offset + sizeBytes - start, false)) {

@@ -11,7 +11,7 @@ import java.util.List;
  * What was stored since the last capture, frozen for a commit: a {@code loam_capture}. Its memory
  * is valid until the capture is settled or abandoned.
  *
- * @param changes those of every window, in the form that {@code PageChanges} reads
+ * @param changes the changes of every window, in the form that {@code PageChanges} reads
  */
 public record PagerCapture(MemorySegment entries, MemorySegment changes) {
   private static final int ENTRY_BYTES = 24;
@@ -42,8 +42,8 @@ public record PagerCapture(MemorySegment entries, MemorySegment changes) {
   }
 
   /**
-   * Returns the size of the windows that have an underlay, or at least {@code leastBytes} of
-   * changes.
+   * Returns the total size of the windows that have an underlay, or have at least {@code
+   * leastBytes} of changes.
    */
   public long heavyBytes(long leastBytes) {
     long count = 0;

@@ -22,9 +22,11 @@ final class PagerLibrary {
   /** Binds the methods, and loads the library unless this process has it. See {@link Bindings}. */
   static void load() {
     String name = new String(resource("name"), US_ASCII);
-    // An interned string is one lock for all class loaders. They share one handler and one budget.
+    // An interned string is the same lock in every class loader. All class loaders share one copy
+    // of the library, and so one fault handler and one budget of mappings.
     synchronized (name.intern()) {
-      // The property only spares the first opening a slow search. A child JVM may inherit it.
+      // The property only saves the first opening a slow search for a library that is not loaded.
+      // It proves nothing, since a child JVM may inherit it.
       if (!((isLoaded || System.getProperty(name) != null) && tryBind(name))) {
         unpack(name);
       }
@@ -49,14 +51,15 @@ final class PagerLibrary {
     String architecture =
         Platform.architecture(System.getProperty("os.name"), System.getProperty("os.arch"));
     byte[] code = resource(architecture + ".so");
-    // Loaded from memory, it needs no folder that is writable and executable. The file stays open,
-    // or the dynamic linker would take the next file with its number for this one.
+    // Loading the library from memory needs no folder that is writable and executable. The file
+    // stays open, or the dynamic linker would mistake the next file with the same descriptor number
+    // for this one.
     OsFile file = OsFile.inMemory(name);
     try (var buffer = new NativeBuffer(code.length)) {
       file.write(0, buffer.bytes().copyFrom(MemorySegment.ofArray(code)));
       bind(file.path().toString(), RTLD_NOW);
       System.setProperty(name, "loaded");
-      Bindings.release(); // For the file, which is the process's from now on.
+      Bindings.release(); // The file stays open for good, and must not keep the methods bound.
     } catch (UnsatisfiedLinkError e) {
       file.close();
       throw new StoreException(

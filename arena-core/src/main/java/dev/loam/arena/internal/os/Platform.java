@@ -19,7 +19,7 @@ public final class Platform {
 
   private Platform() {}
 
-  /** Returns the architecture's name in the jar, or says why Loam cannot run on such a system. */
+  /** Returns the architecture's name in the jar, or throws if Loam cannot run on such a system. */
   static String architecture(String system, String processor) {
     if (system.equals("Linux") && (processor.equals("amd64") || processor.equals("x86_64"))) {
       return "x86_64";
@@ -41,7 +41,8 @@ public final class Platform {
   }
 
   /**
-   * Loads the native code and installs the fault handler, or says what stands in the way.
+   * Loads the native code and installs the fault handler, or throws an exception that says why it
+   * cannot.
    *
    * @param store the file that is about to be opened
    */

@@ -35,7 +35,10 @@ public final class RangeLocks {
     Libc.fcntl(file.fd(), F_OFD_SETLK, flock(NONE, position, 1));
   }
 
-  /** Closing is not enough: a mapping, or a child between fork and exec, keeps the file open. */
+  /**
+   * Releases every lock. Closing the descriptor is not enough: a mapping, or a child process
+   * between fork and exec, keeps the file open.
+   */
   public void unlockAll() {
     Libc.fcntl(file.fd(), F_OFD_SETLK, flock(NONE, 0, 0));
   }

@@ -11,7 +11,7 @@ public final class RawMemory {
 
   private RawMemory() {}
 
-  /** Returns the address of bytes that hold anything. */
+  /** Returns the address of uninitialised memory. */
   public static long allocate(long sizeBytes) {
     long address = Libc.malloc(sizeBytes);
     if (address == 0) {

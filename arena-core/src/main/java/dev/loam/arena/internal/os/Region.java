@@ -71,7 +71,7 @@ public final class Region implements AutoCloseable {
    * Reserves the addresses.
    *
    * @param subject names the region in messages
-   * @param slots where a region that copies on write spills
+   * @param slots supplies the scratch slots of a region that copies on write
    */
   public Region(
       Object subject,
@@ -206,7 +206,10 @@ public final class Region implements AutoCloseable {
     return whileMapped(() -> PagerLibrary.loam_copy_mapped(source, sizeBytes, address));
   }
 
-  /** Like {@link #tryRead}, but fills it with the CRC-32C of each page from {@code offset} on. */
+  /**
+   * Like {@link #tryRead}, but fills {@code target} with the CRC-32C of each page from {@code
+   * offset} on.
+   */
   public boolean tryChecksum(long offset, MemorySegment target) {
     int count = Math.toIntExact(target.byteSize() / Integer.BYTES);
     long source = memory.asSlice(offset, (long) count << PAGE_SHIFT).address();
@@ -214,7 +217,7 @@ public final class Region implements AutoCloseable {
     return whileMapped(() -> PagerLibrary.loam_checksum_mapped(source, count, address));
   }
 
-  /** Takes in one go the page faults that stores to a page-aligned shared range would. */
+  /** Takes, in one call, the page faults that stores to a page-aligned shared range would cause. */
   public synchronized void populate(long offset, long sizeBytes) {
     checkFromIndexSize(offset, sizeBytes, memory.byteSize());
     check(PagerLibrary.loam_populate(handle(), offset, sizeBytes), "grow");
@@ -278,7 +281,7 @@ public final class Region implements AutoCloseable {
     check(PagerLibrary.loam_settle(handle()), "map its pages");
   }
 
-  /** Harmless once closed, since it runs on the way out of a failure. */
+  /** Abandons a capture. It does nothing on a closed region, since failure handling calls it. */
   public synchronized void abandon() {
     if (handle != 0) {
       PagerLibrary.loam_abandon(handle);
@@ -307,7 +310,7 @@ public final class Region implements AutoCloseable {
     return PagerLibrary.loam_dirty_page_count(handle());
   }
 
-  /** Returns at least {@link #dirtyPageCount}, from two counters. */
+  /** Returns an upper bound on {@link #dirtyPageCount}, by reading two counters. */
   public long dirtyPageBound() {
     return trappedPages.get(JAVA_LONG, 0) + (cards == null ? 0 : cards.markedPageCount);
   }
@@ -315,8 +318,9 @@ public final class Region implements AutoCloseable {
   @Override
   public synchronized void close() {
     if (handle != 0) {
-      // A system call that is blocked on the memory holds the scope open. Its addresses must then
-      // never be reused, so they are cut loose from the store and left mapped.
+      // A system call that is blocked on this memory keeps the scope from closing. The addresses
+      // must then never be reused, so the pager detaches them from the store and leaves them
+      // mapped.
       int keepAddresses = closeScope() ? 0 : 1;
       long stamp = unmapping.writeLock();
       PagerLibrary.loam_region_close(handle, keepAddresses);
@@ -359,7 +363,10 @@ public final class Region implements AutoCloseable {
     return all == -1;
   }
 
-  /** Runs a read, which may wait for the disk and so holds up no call but closing. */
+  /**
+   * Runs a read while the region cannot be closed. The read may wait for the disk, so it takes a
+   * lock that only {@link #close} waits for.
+   */
   private boolean whileMapped(IntSupplier read) {
     long stamp = unmapping.readLock();
     try {

@@ -9,15 +9,16 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A small native buffer, borrowed for one read and returned by closing it once. The collector frees
- * those that are not kept, and all of them with Loam's class loader.
+ * A small native buffer, borrowed for one read and returned by closing it once. The garbage
+ * collector frees the buffers that the pool does not keep, and frees the pool together with Loam's
+ * class loader.
  */
 public final class Scratchpad implements AutoCloseable {
   public static final int BLOCKS = 16;
 
   private static final int MAX_IDLE = 32;
 
-  // A stack under the class's monitor, which no error can leave held.
+  // The pool: a stack guarded by the class's monitor, which no Error can leave held.
   private static @Nullable Scratchpad idle;
   private static int idleCount;
 

@@ -43,7 +43,10 @@ public final class SlotMap implements AutoCloseable {
     return PagerLibrary.loam_slots_end(handle(), device, 0);
   }
 
-  /** Returns {@link #end}, and lets none from there on be taken until {@link #configure}. */
+  /**
+   * Returns {@link #end}, and lets no slot from there on be taken until the next {@link
+   * #configure}.
+   */
   public int fenceAtEnd(int device) {
     return PagerLibrary.loam_slots_end(handle(), device, 1);
   }

@@ -5,9 +5,9 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import dev.loam.arena.internal.os.RawMemory;
 
 /**
- * Keeps the largest chunks of a store's dropped layers for its next ones. Giving them back would
- * stall one commit, and cost later ones a fault for each page. The pool is emptied before any new
- * chunk is taken, so it never raises the store's peak of memory.
+ * Keeps the largest chunks of memory from a store's dropped layers, for reuse by new layers.
+ * Freeing them would stall one commit, and cost later ones a fault for each page. A new chunk is
+ * allocated only when the pool is empty, so the pool never raises the store's peak of memory.
  */
 public final class ChunkPool implements AutoCloseable {
   static final long CHUNK_BYTES = RawMemory.HUGE_PAGE_BYTES;

@@ -21,7 +21,10 @@ final class Chunks {
     this.pool = pool;
   }
 
-  /** Returns the address of a multiple of 8 bytes, at most the first chunk's size. */
+  /**
+   * Returns the address of {@code wantedBytes} of memory. That size must be a multiple of 8, and at
+   * most {@code FIRST_BYTES}.
+   */
   long take(int wantedBytes) {
     if (end - next < wantedBytes) {
       grow();

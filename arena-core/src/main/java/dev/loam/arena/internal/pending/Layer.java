@@ -34,12 +34,19 @@ public final class Layer {
   private static final int ZEROES = 2;
   private static final int FLAG_BITS = 2;
 
-  /** Above a change's address, the trie counts the changes back to one that is whole. */
+  /**
+   * A trie entry has the address of a page's newest change in this many low bits. The bits above
+   * count the changes since the last <em>whole</em> one, which needs no earlier change of the
+   * layer.
+   */
   private static final int ADDRESS_BITS = 48;
 
   private static final long ADDRESS_MASK = (1L << ADDRESS_BITS) - 1;
 
-  /** So many changes of a page are merged into one, which bounds the cost of reading it. */
+  /**
+   * When a page has this many changes since a whole one, they are merged, which bounds the cost of
+   * reading the page.
+   */
   private static final int MAX_DEPTH = 32;
 
   private static final AtomicLong CLOCK = new AtomicLong();
@@ -82,7 +89,7 @@ public final class Layer {
     return lastTransaction;
   }
 
-  /** Returns how many pages it changes. */
+  /** Returns how many pages this layer changes. */
   public int pageCount() {
     return pageCount;
   }
@@ -91,12 +98,15 @@ public final class Layer {
     return chunks.sizeBytes();
   }
 
-  /** Returns whether the writer still adds to it. No record says so: opening closes them all. */
+  /**
+   * Returns whether the writer still adds to this layer. The journal does not record that: opening
+   * a store closes every layer.
+   */
   public boolean isOpen() {
     return isOpen;
   }
 
-  /** Returns whether its last user has let go of it, so that it must get no other. */
+  /** Returns whether the last user has released this layer, which must then not be used again. */
   public boolean isFreed() {
     return chunks.isFreed();
   }
@@ -125,13 +135,13 @@ public final class Layer {
     pageCount = Math.addExact(pageCount, newPageCount);
   }
 
-  /** Returns the first window from {@code from} on that it changes, or -1. */
+  /** Returns the first window from {@code from} on that this layer changes, or -1. */
   public int nextWindow(int from) {
     long page = firstPage(trie, LEVELS - 1, 0, (long) from * WINDOW_PAGES);
     return page < 0 ? -1 : (int) (page / WINDOW_PAGES);
   }
 
-  /** Adds to a set the pages of a window that it changes. */
+  /** Adds to {@code pages} the pages of a window that this layer changes. */
   public void addPages(int window, BitSet pages) {
     for (int first = 0; first < WINDOW_PAGES; first += FANOUT) {
       long leaf = leafOf(window * WINDOW_PAGES + first);
@@ -143,7 +153,10 @@ public final class Layer {
     }
   }
 
-  /** Returns whether it had zeroed a page by some tick, so that the block does not matter. */
+  /**
+   * Returns whether this layer had zeroed a page by {@code tick}, so that the content of the page's
+   * block does not matter.
+   */
   boolean zeroes(int page, long tick) {
     long leaf = leafOf(page);
     long change = leaf == 0 ? 0 : child(leaf, page) & ADDRESS_MASK;

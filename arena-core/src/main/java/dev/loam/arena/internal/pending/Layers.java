@@ -46,7 +46,7 @@ public final class Layers implements AutoCloseable {
     return list.isEmpty();
   }
 
-  /** Returns the pager's picture of them, or null if there are none. */
+  /** Returns the native table of these layers for the pager, or null if there are none. */
   public @Nullable LayerTable table() {
     return table;
   }
@@ -63,7 +63,7 @@ public final class Layers implements AutoCloseable {
         : new Layers(List.copyOf(list.subList(count, count())), lastTick);
   }
 
-  /** Returns them without the changes that came, or will come, after a tick. */
+  /** Returns these layers without the changes that came, or will come, after a tick. */
   public Layers asOf(long tick) {
     return isEmpty() ? NONE : new Layers(list, Math.min(tick, lastTick));
   }
@@ -73,7 +73,7 @@ public final class Layers implements AutoCloseable {
     return layer.lastTick() <= lastTick && list.contains(layer);
   }
 
-  /** Returns at least the number of pages that they change. */
+  /** Returns an upper bound on the number of pages that these layers change. */
   public long pageCount() {
     long count = 0;
     for (Layer layer : list) {
@@ -98,7 +98,10 @@ public final class Layers implements AutoCloseable {
     return pages;
   }
 
-  /** Returns whether the oldest {@code count} zero a page, so that its block does not matter. */
+  /**
+   * Returns whether any of the oldest {@code count} layers zeroes a page, so that the content of
+   * its block does not matter.
+   */
   public boolean zeroes(int count, int window, int page) {
     return list.subList(0, count).stream()
         .anyMatch(layer -> layer.zeroes(window * WINDOW_PAGES + page, lastTick));
@@ -111,7 +114,7 @@ public final class Layers implements AutoCloseable {
     }
   }
 
-  /** Applies all of them. */
+  /** Applies all the layers to consecutive pages of a window, in native memory. */
   public void apply(int window, int firstPage, MemorySegment pages) {
     apply(0, count(), window, firstPage, pages);
   }

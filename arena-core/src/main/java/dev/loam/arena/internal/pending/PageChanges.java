@@ -48,7 +48,10 @@ public final class PageChanges {
     this.changes = changes;
   }
 
-  /** Writes what turns one content of a page into another, and returns its size, which may be 0. */
+  /**
+   * Writes the change that turns {@code before} into {@code after}, and returns its size, which is
+   * 0 if the two are equal.
+   */
   public static int write(
       MemorySegment target, int page, MemorySegment before, MemorySegment after) {
     if (before.mismatch(after) < 0) {

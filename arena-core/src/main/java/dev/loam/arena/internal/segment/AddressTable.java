@@ -10,9 +10,9 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The address-space table: which slot of which device holds each logical segment. Segments that are
- * consecutive on both sides form one range; both sides may have gaps, and neither overlaps. Each
- * operation takes O(log n), and is safe from any thread.
+ * The address-space table: which slot of which device holds each logical segment. Consecutive
+ * segments in consecutive slots form one range. Both segment numbers and slots may have gaps, and
+ * no two ranges overlap in either. Each operation takes O(log n), and is safe from any thread.
  */
 public final class AddressTable {
   /** Consecutive segments of one kind, in consecutive slots from {@code place} on. */
@@ -56,7 +56,7 @@ public final class AddressTable {
     link(merged);
   }
 
-  /** Removes one segment, and returns the range of it alone. */
+  /** Removes one segment, and returns a range that describes only that segment. */
   public synchronized Range remove(long segment) {
     Range range = rangeOf(segment);
     unlink(range);
@@ -93,7 +93,7 @@ public final class AddressTable {
     return rangeOf(segment).placeOf(segment) + Addresses.index(block);
   }
 
-  /** The same for a block that the index names, where a gap means damage. */
+  /** Like {@link #resolve}, for a block that the index names. A missing segment is then damage. */
   public long resolveStored(long block, Volume volume) {
     if (find(Addresses.segment(block)) == null) {
       throw volume.damage("its index names block " + block + ", which it does not have");

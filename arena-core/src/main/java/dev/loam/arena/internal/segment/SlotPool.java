@@ -18,8 +18,8 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Hands out the slots of a writable store's devices, lowest first, and takes them back. Nothing of
- * it is stored: at opening, a slot is free unless the address table or the journal uses it.
+ * Hands out the slots of a writable store's devices, lowest first, and takes them back. The pool is
+ * not stored on disk: at opening, a slot is free unless the address table or the journal uses it.
  */
 public final class SlotPool implements AutoCloseable {
   /** Kept at the end of a block device, so that a full one can still record a deletion. */
@@ -42,7 +42,7 @@ public final class SlotPool implements AutoCloseable {
     return map;
   }
 
-  /** Sets a new device's header aside. */
+  /** Marks a new device's first slot, which holds its metadata, as used. */
   public void attach(Volume.Unit unit) {
     map.mark(unit.index(), 0, 1, true);
   }
@@ -115,7 +115,8 @@ public final class SlotPool implements AutoCloseable {
     long place = Places.ofSlot(unit.index(), slot);
     try {
       if (lengthBytes < Places.offset(place) + SLOT_BYTES) {
-        // The handler may be filling that slot by now, and unlike a write this changes no byte.
+        // Grow the file by allocating its new last block. The fault handler may be filling that
+        // block's slot by now, and allocating, unlike writing, changes no byte.
         long last = place + (long) Math.min(slot / 8, MAX_GROWTH_SLOTS) * SLOT_BLOCKS;
         volume.allocate(last + SLOT_BLOCKS - 1, 1);
         volume.checkLength(unit);
@@ -149,7 +150,8 @@ public final class SlotPool implements AutoCloseable {
   public void discardFree(Volume.Unit unit) {
     int end = map.end(unit.index());
     int limit = limitOf(unit);
-    map.configure(unit.index(), unit.device().file().fd(), 0, 0); // Keeps the handler out.
+    // Stops the fault handler from taking slots meanwhile.
+    map.configure(unit.index(), unit.device().file().fd(), 0, 0);
     try {
       for (int slot = 1; slot < Math.min(end, limit); slot++) {
         if (!map.isUsed(unit.index(), slot)) {
@@ -180,13 +182,16 @@ public final class SlotPool implements AutoCloseable {
     }
   }
 
-  /** Shortens files, but not by what they would soon grow again. */
+  /** Shortens files, but leaves the free slots that they would soon need again. */
   public void trimLoosely() {
     int usedCount = volume.units().stream().mapToInt(this::usedCount).sum();
     trim(Math.min(usedCount / 4, 2 * MAX_GROWTH_SLOTS) + 4);
   }
 
-  /** Returns how many slots a device has in use, and if none, keeps the handler from taking one. */
+  /**
+   * Returns how many slots a device has in use besides its first. If there are none, the fault
+   * handler can no longer take one.
+   */
   public int withdrawIfEmpty(Volume.Unit unit) {
     map.configure(unit.index(), unit.device().file().fd(), 0, 0);
     int count = usedCount(unit) - 1;

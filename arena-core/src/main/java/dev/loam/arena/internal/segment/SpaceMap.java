@@ -95,7 +95,7 @@ public final class SpaceMap {
     return has(retired, block);
   }
 
-  /** Makes a block live, unless another tree already has. */
+  /** Makes a block live, and throws if it is live already. */
   public void claim(long block) {
     long segment = Addresses.segment(block);
     BitSet blocks = dead.get(segment);
@@ -152,7 +152,10 @@ public final class SpaceMap {
     add(reserved, freeBlock);
   }
 
-  /** Starts or stops withholding every block that is dead now, or dies meanwhile. */
+  /**
+   * Starts or stops withholding blocks from reuse: every block that is not live now, and every
+   * block that is freed meanwhile.
+   */
   public void setWithholding(boolean value) {
     if (value && !isWithholding) {
       dead.forEach((segment, blocks) -> withheld.put(segment, (BitSet) blocks.clone()));
@@ -171,7 +174,7 @@ public final class SpaceMap {
     reopen(reserved);
   }
 
-  /** A new checkpoint is durable on both metadata pages. */
+  /** Makes the retired blocks free. Call it once both metadata pages name a new checkpoint. */
   public void endRetirements() {
     reopen(retired);
   }
@@ -213,7 +216,7 @@ public final class SpaceMap {
     switch (table.rangeOf(segment).kind()) {
       case INDEX -> openIndex.add(segment);
       case AWAY -> openAway.add(segment);
-      case HOME, TAPE -> {} // A block of these can serve one page only.
+      case HOME, TAPE -> {} // Each block of these segments is reserved for one particular page.
     }
     if (deadBlocks.cardinality() == SLOT_BLOCKS) {
       maybeEmpty.add(segment);

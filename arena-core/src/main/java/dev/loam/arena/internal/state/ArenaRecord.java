@@ -9,8 +9,8 @@ import dev.loam.arena.spi.ArenaName;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One arena of the state: layers over a base. Only operations change one that is in the catalog.
- * One that is not is a <em>view</em>, whose content stays the same.
+ * One arena of the state: layers over a base. An arena in the catalog changes only through
+ * operations. One outside the catalog is a <em>view</em>, whose content stays the same.
  */
 public final class ArenaRecord {
   private final long id;
@@ -66,7 +66,9 @@ public final class ArenaRecord {
     }
   }
 
-  /** Returns what messages call the arena. A temporary one goes by what it is a copy of. */
+  /**
+   * Returns the arena's name for messages. A temporary arena uses the name of the one it copies.
+   */
   public String owner() {
     return name.isTemporary() ? tree().owner() : name.toString();
   }
@@ -86,7 +88,9 @@ public final class ArenaRecord {
     return new Info(name, isTape, sizeBytes, label);
   }
 
-  /** Takes over the caller's hold on other layers. */
+  /**
+   * Replaces the layers and closes the old ones. This record now owns {@code value}, and closes it.
+   */
   void setLayers(Layers value) {
     Layers old = layers;
     layers = value;

@@ -37,7 +37,10 @@ public final class Base {
     return Collections.unmodifiableSet(users);
   }
 
-  /** Returns those whose oldest layer is that of {@code arena}; if it has none, itself alone. */
+  /**
+   * Returns the users of this base that have the same oldest layer as {@code arena}. If {@code
+   * arena} has no layer, returns only that arena.
+   */
   public List<ArenaRecord> groupOf(ArenaRecord arena) {
     if (arena.layers().isEmpty()) {
       return List.of(arena);

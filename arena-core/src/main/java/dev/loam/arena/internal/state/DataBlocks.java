@@ -112,10 +112,11 @@ public final class DataBlocks implements AutoCloseable {
 
   /**
    * Returns whether a block that fails its checksum is sound all the same. Write-back records the
-   * new checksum before it overwrites a block, so that may be the checksum of the block with some
-   * of the oldest layers applied, however much of them had reached it.
+   * new checksum before it overwrites a block, so the recorded checksum may be that of the block
+   * with some of the oldest layers applied. Applying those layers gives the same bytes however much
+   * of the overwrite had happened.
    *
-   * @param layerCount how many of the layers will be applied to it
+   * @param layerCount how many of the layers will be applied to the block
    */
   public static boolean isExplained(
       Layers layers, int layerCount, Leaf leaf, int window, int page, MemorySegment block) {

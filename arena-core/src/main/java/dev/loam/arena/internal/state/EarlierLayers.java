@@ -27,7 +27,10 @@ final class EarlierLayers {
     this.pool = pool;
   }
 
-  /** Takes the layers of a state that had followed the journal right up to the manifest. */
+  /**
+   * Reuses the layers of a state that had followed the journal right up to the manifest, so that
+   * they need not be read again.
+   */
   void borrowFrom(StoreState previous) {
     previous.catalog().layers().forEach(layer -> lent.put(layer.id(), layer));
   }

@@ -29,9 +29,9 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Carries out operations. It is the only code that changes the state, in the writer, in recovery
- * and in readers alike, so the three cannot disagree. Each operation reads all its fields before it
- * acts, so that salvage can go on after one that fails.
+ * Applies the operations of a transaction. This is the only code that changes the state, in the
+ * writer, in recovery and in readers alike, so the three cannot disagree. Each operation reads all
+ * its fields before it acts, so that salvage can go on after one that fails.
  */
 final class OperationApplier {
   private final StoreState state;
@@ -42,7 +42,10 @@ final class OperationApplier {
   private final OperationEffects effects;
   private final @Nullable Redo redo;
 
-  /** The trees that a run of deletions has left without a user. They are dropped at its end. */
+  /**
+   * The trees that consecutive deletions have left unused. They are dropped together after the last
+   * of those deletions.
+   */
   private final List<Tree> unused = new ArrayList<>();
 
   OperationApplier(
@@ -134,7 +137,8 @@ final class OperationApplier {
 
   private Runnable segment(long segment, SegmentKind kind, long place) {
     return () -> {
-      if (space.table().find(segment) == null) { // The writer added it while planning.
+      // In the writer the segment exists already, since planning added it.
+      if (space.table().find(segment) == null) {
         space.addEmpty(segment, kind, slots(place, 1));
       }
       effects.filledSlots().add(place);
@@ -144,10 +148,13 @@ final class OperationApplier {
   private Runnable move(long segment, SegmentKind kind, long place) {
     return () -> {
       if (kind == SegmentKind.INDEX && space.table().find(segment) == null) {
-        return; // Made by a checkpoint that ran out of space, and so was never recorded.
+        // The segment came from a checkpoint that ran out of space, so the journal never recorded
+        // it.
+        return;
       }
       long oldPlace = space.table().move(segment, slots(place, 1)).place();
-      // Recovery reads the checkpoint's nodes where they were until it gets to this operation.
+      // An index segment's old slot must not be freed before the next checkpoint: recovery reads
+      // the last checkpoint's nodes from there until it reaches this operation.
       (kind == SegmentKind.INDEX ? state.displacedSlots() : effects.freedSlots()).add(oldPlace);
       effects.filledSlots().add(place);
       effects.movedSegments().add(segment);
@@ -215,8 +222,8 @@ final class OperationApplier {
         changed(user.id()).setLayers(user.layers.withoutOldest(layerCount));
       }
       if (redo != null) {
-        redo.forgetAllButTapes(
-            state.space().table()); // Or format 1's writes would be redone over the layers' bytes.
+        // Otherwise recovery would redo format 1's writes over the bytes that were written back.
+        redo.forgetAllButTapes(state.space().table());
       }
     };
   }

@@ -9,7 +9,10 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 
-/** What applying operations did that reaches beyond the state: to mappings, and to slots. */
+/**
+ * The effects of applied operations that the caller must pass on to mappings and to the pool of
+ * slots.
+ */
 public final class OperationEffects {
   private final Set<Long> changed = new HashSet<>();
   private final Set<Long> replaced = new HashSet<>();
@@ -42,7 +45,7 @@ public final class OperationEffects {
     return filledSlots;
   }
 
-  /** Returns the slots that no longer hold one. */
+  /** Returns the slots that no longer hold a segment. */
   public List<Long> freedSlots() {
     return freedSlots;
   }

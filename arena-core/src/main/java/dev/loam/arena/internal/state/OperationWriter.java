@@ -14,8 +14,8 @@ import java.util.HashMap;
 import java.util.List;
 
 /**
- * Writes operations. Each method is the definition of one; {@link OperationApplier} carries them
- * out.
+ * Encodes the operations of a transaction. Each method defines the fields of one operation, and its
+ * comment says what holds once {@link OperationApplier} has applied it.
  */
 public final class OperationWriter implements AutoCloseable {
   private final OperationEncoder out = new OperationEncoder();
@@ -62,7 +62,10 @@ public final class OperationWriter implements AutoCloseable {
     out.number(Opcode.CREATE).number(arena).flag(isTape).text(name.kind()).text(name.name());
   }
 
-  /** The target gets the source's pages, size and label. If it has layers, they share its base. */
+  /**
+   * The target gets the source's pages, size and label. If the source has layers, the two arenas
+   * share one base.
+   */
   public void copy(long source, long target) {
     out.number(Opcode.COPY).number(source).number(target);
   }
@@ -72,7 +75,10 @@ public final class OperationWriter implements AutoCloseable {
     out.number(Opcode.COPY_BASE).number(source).number(target);
   }
 
-  /** A commit's {@link PageChanges} join a layer, which is new unless it is the arena's newest. */
+  /**
+   * A commit's {@link PageChanges} are added to a layer. Unless that is the arena's newest layer,
+   * it is created.
+   */
   public void change(long arena, long layer, MemorySegment changes) {
     out.number(Opcode.CHANGE).number(arena).number(layer).bytes(changes);
   }
@@ -84,7 +90,10 @@ public final class OperationWriter implements AutoCloseable {
     out.number(Opcode.SPLIT).number(arena);
   }
 
-  /** The base now durably holds the oldest layers of all its users. */
+  /**
+   * The arena's base now durably includes the oldest {@code layerCount} layers, so every arena that
+   * uses the base drops them.
+   */
   public void writtenBack(long arena, int layerCount) {
     out.number(Opcode.WRITTEN_BACK).number(arena).number(layerCount);
   }
@@ -114,7 +123,8 @@ public final class OperationWriter implements AutoCloseable {
   }
 
   /**
-   * A window is now wholly in a new home, whose other blocks are holes; or is zero, if that is 0.
+   * A window now lies wholly in a new home, where the pages not in {@code dataPages} are holes. If
+   * {@code home} is 0, the window is all zeros.
    */
   public void window(long arena, int window, long home, BitSet dataPages, int[] checksums) {
     out.number(Opcode.WINDOW).number(arena).number(window).number(home).pages(dataPages);

@@ -19,7 +19,7 @@ public final class PinNames {
     return ArenaName.temporary(READERS + version + " " + arena);
   }
 
-  /** Returns that version, if a temporary arena is such a pin. */
+  /** Returns the version that was given to {@link #forReaders}, if the name came from there. */
   public static OptionalLong versionOf(ArenaName name) {
     return name.name().matches(READERS + "\\d{1,15} .*")
         ? OptionalLong.of(Long.parseLong(name.name().split(" ", 3)[1]))

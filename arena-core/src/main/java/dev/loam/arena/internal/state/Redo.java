@@ -15,16 +15,17 @@ import org.agrona.collections.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The journal's writes to blocks that are still live at its end: those of tapes, and in format 1
- * those of paged arenas too. They wait until then because a block that was freed may hold something
- * else by now.
+ * The writes that recovery must redo, to blocks that are still live at the journal's end: those of
+ * tapes, and in format 1 those of paged arenas too. They are collected until replay ends, because a
+ * block that a later transaction freed may hold something else by now.
  *
  * <p>After a crash, each sector of such a block is as it was at some moment since the checkpoint.
  * Every byte that has changed since is in a write here, so doing them all in order gives the same
  * block whatever the sectors held.
  */
 final class Redo implements AutoCloseable {
-  // Each entry: the block's entry before, an offset, a size (ZEROS for a block of them), bytes.
+  // Each entry has the position of the previous entry for the same block, an offset, a size, and
+  // the bytes. The size ZEROS means that the whole block is zeroed.
   private static final int OFFSET = 8;
   private static final int SIZE = 10;
   private static final int BYTES = 12;
@@ -55,12 +56,15 @@ final class Redo implements AutoCloseable {
     lastEntries.remove(block);
   }
 
-  /** Recovery did these before it wrote a layer back, and a sync has followed. */
+  /**
+   * Forgets the writes to paged arenas, which only format 1 has. Called when the journal shows a
+   * layer written back: an earlier recovery had done those writes by then, and a sync has followed.
+   */
   void forgetAllButTapes(AddressTable table) {
     if (hasOnlyTapes) {
       return;
     }
-    hasOnlyTapes = true; // Format 2 adds no others.
+    hasOnlyTapes = true; // Format 2 records writes only for tapes.
     for (long block : blocks()) {
       AddressTable.Range range = table.find(Addresses.segment(block));
       if (range == null || range.kind() != SegmentKind.TAPE) {
@@ -95,7 +99,7 @@ final class Redo implements AutoCloseable {
       MemorySegment found = pad.bytes().asSlice(0, BLOCK_BYTES);
       MemorySegment content = pad.bytes().asSlice(BLOCK_BYTES, BLOCK_BYTES);
       for (long block : blocks()) {
-        // Only salvage gets here with a block that is missing, and reports it when it is read.
+        // Only salvage can meet a missing block here. It reports the loss when the block is read.
         if (state.space().table().find(Addresses.segment(block)) != null
             && state.volume().tryRead(state.blocks().placeOf(block), found)) {
           patch(block, content.copyFrom(found));

@@ -16,7 +16,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Builds the state from a checkpoint and the journal after it. Where the journal stops:
+ * Builds the state from a checkpoint and the journal after it. When the next record cannot be read,
+ * two facts tell the journal's end from damage:
  *
  * <pre>
  * published   a later transaction   the stop is
@@ -45,7 +46,8 @@ public final class Replay implements AutoCloseable {
   /**
    * Reads the checkpoint.
    *
-   * @param previous a state of the same store, which may spare reading the chain before it
+   * @param previous a state of the same store, whose layers may be reused instead of read from
+   *     earlier chains
    */
   public Replay(
       Volume volume,
@@ -114,7 +116,9 @@ public final class Replay implements AutoCloseable {
     return true;
   }
 
-  /** Reads the pending changes that are older than the checkpoint. It follows the replay, once. */
+  /**
+   * Reads the pending changes that are older than the checkpoint. Call it once, after the replay.
+   */
   public void readEarlierChains() {
     try {
       earlierChains = state.earlierLayers().read(state, onDamage);
@@ -139,7 +143,7 @@ public final class Replay implements AutoCloseable {
     redo.close();
   }
 
-  /** Does the same in memory. */
+  /** Like {@link #finishOnDisk()}, but does the writes in a read-only store's overlay in memory. */
   public void finishInMemory() {
     redo.overlayOn(state);
     redo.close();

@@ -11,9 +11,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The two locks of an open store. Whoever changes the state, or maps part of it, holds the
- * <em>turn</em>, through any amount of I/O. Within it, the change itself is made exclusively; so a
- * thread that only looks something up never waits for a sync.
+ * The two locks of an open store. A thread that changes the state, or maps part of it, holds the
+ * <em>turn</em>, through any amount of I/O. It takes the second lock, a read-write lock, only while
+ * it changes the state in memory. A look-up takes only that lock, and so never waits for a sync.
  */
 public final class StoreLocks {
   private static final int SPINS = 500;
@@ -58,12 +58,15 @@ public final class StoreLocks {
     }
   }
 
-  /** Wraps the listener of a task that holds the turn only to read, so that it may exit the JVM. */
+  /**
+   * Wraps the progress listener of a task that holds the turn only to read. If the listener calls
+   * {@link System#exit}, other threads can then take the turn.
+   */
   public Progress atRest(Progress progress) {
     return (doneBytes, totalBytes) -> turn.runAtRest(() -> progress.advance(doneBytes, totalBytes));
   }
 
-  /** Runs a clean-up in turn, unless closing the store has made it needless. */
+  /** Runs a clean-up with the turn, unless the store is closed and so no longer needs it. */
   public void runInTurnIfOpen(Runnable action) {
     if (!isMyTurn()) {
       Headroom.ensureStack();
@@ -72,7 +75,8 @@ public final class StoreLocks {
   }
 
   /**
-   * The same for a step of a commit, whose caller has made sure of the stack once for all steps.
+   * Like {@link #runInTurnIfOpen}, but without checking for stack space. It is for a step of a
+   * commit, whose caller has checked once for all steps.
    */
   public void goOnInTurn(Runnable action) {
     turn.lock();
@@ -129,12 +133,14 @@ public final class StoreLocks {
     }
   }
 
-  /** Waits for the readers and admits nobody any more. The caller holds the turn. */
+  /**
+   * Waits for the threads that are reading, and marks the store closed. The caller holds the turn.
+   */
   public void close() {
     changing(() -> isClosed = true);
   }
 
-  /** Most holders are done in microseconds, which is less than it takes to sleep and wake. */
+  /** Spins before it blocks, as most holders finish sooner than a thread can sleep and wake. */
   private void take(Lock lock) {
     for (int spin = 0; spin < SPINS && !content.hasQueuedThreads(); spin++) {
       if (lock.tryLock()) {

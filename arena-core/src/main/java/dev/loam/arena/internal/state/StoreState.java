@@ -77,14 +77,16 @@ public final class StoreState implements AutoCloseable {
   }
 
   /**
-   * Returns the slots that index segments have left since the checkpoint, which still needs them.
+   * Returns the slots that index segments have moved out of since the last checkpoint. That
+   * checkpoint still refers to them, so they cannot be freed yet.
    */
   public List<Long> displacedSlots() {
     return displacedSlots;
   }
 
   /**
-   * Says whether {@link OperationEffects} must list the windows that replacing an arena changes.
+   * Says whether an arena is mapped. If so, replacing its content makes {@link OperationEffects}
+   * list the windows that change.
    */
   public void setMapped(long arena, boolean value) {
     if (value) {
@@ -117,7 +119,9 @@ public final class StoreState implements AutoCloseable {
     return transaction.incrementAndGet();
   }
 
-  /** Makes a view of an arena as of a tick. It has the arena's own base, until {@link #rebase}. */
+  /**
+   * Makes a view of an arena as of a tick. The view shares the arena's base until {@link #rebase}.
+   */
   public ArenaRecord openView(ArenaRecord source, long asOf) {
     var view = new ArenaRecord(0, source.isTape(), source.name, source.base);
     view.sizeBytes = source.sizeBytes;
@@ -147,7 +151,10 @@ public final class StoreState implements AutoCloseable {
     return Collections.unmodifiableSet(views);
   }
 
-  /** Copies a base in constant time. Until it has a user, the caller must drop its tree. */
+  /**
+   * Copies a base in constant time. If no arena comes to use the copy, the caller must drop its
+   * tree.
+   */
   public Base copyOf(Base base, String owner) {
     return new Base(forest.copy(base.tree, owner), base.version);
   }
@@ -173,7 +180,9 @@ public final class StoreState implements AutoCloseable {
     transaction.set(lastTransaction);
   }
 
-  /** Chooses where the bytes that operations carry are collected, if anywhere. */
+  /**
+   * Sets where the block writes of later operations are collected for redoing, or null for nowhere.
+   */
   void collectWrites(@Nullable Redo target) {
     redo = target;
   }
