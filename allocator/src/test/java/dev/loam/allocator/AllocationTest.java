@@ -203,7 +203,6 @@ class AllocationTest extends InEveryMode {
   void anObjectMayPassFourGibibytes() {
     long size = (5L << 30) + 3;
     long ref = heap.allocate(size);
-    heap.allocate(16 * PAGE); // It fills the gap below a first large object.
     heap.putLong(ref + size - 8, 42);
     long after = commitValue("after", 43);
     reopen();
@@ -221,7 +220,6 @@ class AllocationTest extends InEveryMode {
   void aHeapReachesTheLargestArenaAndRefusesMore() {
     long size = Engine.MAX_ARENA_BYTES / 32 * 31 - MIB;
     long ref = heap.allocate(size);
-    long below = heap.allocate(16 * PAGE);
     heap.putLong(ref + size - 8, 42);
     assertThat(heap.sizeBytes()).isGreaterThan(Engine.MAX_ARENA_BYTES - MIB);
     for (long tooMuch : new long[] {MIB, Engine.MAX_ARENA_BYTES, Long.MAX_VALUE}) {
@@ -229,7 +227,7 @@ class AllocationTest extends InEveryMode {
     }
     long last = commitValue("last", 43);
     reopen();
-    assertThat(walk(heap)).containsExactly(below, ref, last);
+    assertThat(walk(heap)).containsExactly(ref, last);
     assertThat(heap.getLong(ref + size - 8)).isEqualTo(42);
   }
 

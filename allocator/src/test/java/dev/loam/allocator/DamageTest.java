@@ -28,7 +28,7 @@ class DamageTest extends InEveryMode {
 
   @Test
   void checkFindsDamageToEachFieldOfADescriptor() {
-    fillFirstExtent();
+    heap.allocate(2 * MIB);
     long hole = heap.allocate(8 * PAGE);
     long large = heap.allocate(8 * PAGE);
     long slot = heap.collector().retain(heap.allocate(1280));
@@ -56,7 +56,7 @@ class DamageTest extends InEveryMode {
   @Test
   void scribblesNeverHangAndRollbackMendsThem() {
     var random = new Random(3);
-    fillFirstExtent();
+    heap.allocate(2 * MIB, Heap.LEAF);
     List<Long> refs = new ArrayList<>();
     for (int i = 0; i < 120; i++) {
       refs.add(heap.collector().retain(heap.allocate(1L << random.nextInt(4, 16), Heap.LEAF)));
@@ -87,7 +87,7 @@ class DamageTest extends InEveryMode {
 
   @Test
   void damageThatWasNoticedCannotBeCommitted() {
-    fillFirstExtent();
+    heap.allocate(2 * MIB);
     long ref = heap.write(() -> heap.allocate(64));
     heap.putInt(descriptorOf(ref), 0);
     assertThatThrownBy(() -> heap.allocate(64)).isInstanceOf(StoreCorruptException.class);
@@ -111,12 +111,6 @@ class DamageTest extends InEveryMode {
         .hasMessageContaining("format 3");
     assertThat(store.check().problems()).hasSize(1);
     Heap.delete(store, heap.name());
-  }
-
-  /** Takes the heap past page 512, and fills the gap that is left below a first large object. */
-  private void fillFirstExtent() {
-    heap.allocate(2 * MIB, Heap.LEAF);
-    heap.allocate(16 * PAGE, Heap.LEAF);
   }
 
   private void use(List<Long> refs, Random random) {

@@ -26,7 +26,6 @@ class SharedCheckTest {
         var checker = new ImageChecker(store)) {
       Heap heap = Heap.of(store);
       Engine engine = Stores.engineOf(store);
-      heap.allocate(Long.BYTES); // A large first object would have a gap before it.
       // An object of this size makes the directory grow, into the 512 descriptors before it.
       long secondExtent = heap.allocate(2 << 20) - 512 * 128;
       var refs = new ArrayList<Long>();

@@ -12,8 +12,8 @@ import dev.loam.arena.spi.PagedArena;
  */
 final class Pages {
   /**
-   * The pages left free below a heap's first run, if the run is at least this long. The roots can
-   * then go below the run, where they do not stop it from growing.
+   * The pages left free below a heap's first run, if the run has from this many up to 1 MiB, as a
+   * memory that is going to grow does. The roots can then go below the run, out of its way.
    */
   private static final int FIRST_GAP_PAGES = 16;
 
@@ -55,7 +55,9 @@ final class Pages {
       split(page, pages);
       return page;
     }
-    if (pages < FIRST_GAP_PAGES || header.topPage() != HeapHeader.FIRST_PAGE) {
+    if (pages < FIRST_GAP_PAGES
+        || pages > LEAST_OVERHANGING_PAGES
+        || header.topPage() != HeapHeader.FIRST_PAGE) {
       return raiseTop(pages);
     }
     int gap = raiseTop(FIRST_GAP_PAGES + pages);
