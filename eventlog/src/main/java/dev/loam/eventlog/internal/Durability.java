@@ -57,6 +57,7 @@ final class Durability {
       return;
     }
     Headroom.ensureStack();
+    Headroom.ensureMemory();
     if (!group.sync(chain.head(), number)) {
       throw state.deleted();
     }
