@@ -15,6 +15,7 @@ import static dev.loam.allocator.space.Descriptor.SLAB;
 import static dev.loam.allocator.space.Descriptor.SLAB_TAIL;
 import static dev.loam.allocator.space.Descriptor.TOUCHED;
 import static dev.loam.arena.spi.Engine.PAGE_BYTES;
+import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
 
 import dev.loam.allocator.space.Verified.Span;
 import dev.loam.arena.spi.ByteRange;
@@ -94,7 +95,7 @@ public final class HeapVerifier {
     verifyRoots();
     require(ownAllocations == 0, "the roots and counts do not account for their allocations");
     // Only pages that were written are read, so a huge object costs nothing.
-    image.forEachRun(this::countDescriptors);
+    image.forEachRun(this::holdsDescriptors, this::countDescriptors);
     require(descriptors == 0, "the directory describes a page at which nothing starts");
   }
 
@@ -227,10 +228,12 @@ public final class HeapVerifier {
     }
     for (int type = 0; type <= METADATA; type++) {
       for (int bin = 0; bin < Bin.COUNT; bin++) {
-        int shape = Descriptor.shape(SLAB, bin, type) | LISTED;
-        verifyList(
-            HeapHeader.slabList(type, Bin.at(bin)),
-            page -> (words.getInt(directory.descriptor(page) + SHAPE) & ~COUNTED) == shape);
+        long list = HeapHeader.slabList(type, Bin.at(bin));
+        if (words.getInt(list) != 0) {
+          int shape = Descriptor.shape(SLAB, bin, type) | LISTED;
+          verifyList(
+              list, page -> (words.getInt(directory.descriptor(page) + SHAPE) & ~COUNTED) == shape);
+        }
       }
     }
   }
@@ -253,6 +256,18 @@ public final class HeapVerifier {
     var roots = new Roots(allocations);
     roots.forEach((name, ref) -> require(ref != 0 && roots.get(name) == ref, "a root is misfiled"));
     ownAllocations -= roots.count() + (words.getLong(HeapHeader.ROOT_TABLE) == 0 ? 0 : 1);
+  }
+
+  private boolean holdsDescriptors(int window) {
+    long offset = (long) window * WINDOW_BYTES;
+    for (int extent = 0; extent < directory.extentCount(); extent++) {
+      long start = Directory.offsetOf(directory.firstPageOf(extent));
+      if (start < offset + WINDOW_BYTES
+          && offset < start + Directory.offsetOf(Directory.extentPages(extent))) {
+        return true;
+      }
+    }
+    return false;
   }
 
   private void countDescriptors(ByteRange written) {

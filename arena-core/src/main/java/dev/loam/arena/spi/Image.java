@@ -2,6 +2,7 @@ package dev.loam.arena.spi;
 
 import java.lang.foreign.MemorySegment;
 import java.util.function.Consumer;
+import java.util.function.IntPredicate;
 
 /** An arena's durable content at one moment, held against later change. Safe for any thread. */
 public interface Image extends ArenaInfo, AutoCloseable {
@@ -16,7 +17,12 @@ public interface Image extends ArenaInfo, AutoCloseable {
   void readUnverified(long page, byte[] target);
 
   /** Visits, in order, the runs of pages that may hold anything but zeros. */
-  void forEachRun(Consumer<ByteRange> action);
+  default void forEachRun(Consumer<ByteRange> action) {
+    forEachRun(_ -> true, action);
+  }
+
+  /** Like the other {@code forEachRun}, but looks only at the windows whose index is wanted. */
+  void forEachRun(IntPredicate isWanted, Consumer<ByteRange> action);
 
   /**
    * Visits, in order, the runs of pages whose content differs from that of another paged image of

@@ -28,6 +28,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
+import java.util.function.IntPredicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.agrona.collections.IntArrayList;
@@ -115,14 +116,15 @@ public final class PinnedImage implements Image {
   }
 
   @Override
-  public void forEachRun(Consumer<ByteRange> action) {
+  public void forEachRun(IntPredicate isWanted, Consumer<ByteRange> action) {
     var windows = new IntArrayList();
     reading(
         () -> {
           state.nodes().walk(copy.tree(), (ref, level, window) -> level > 0 || windows.add(window));
           return withPending(windows, copy.layers().list());
         });
-    emitRuns(windows, this::dataPages, sizeBytes(), action);
+    emitRuns(
+        windows.stream().filter(isWanted::test).toList(), this::dataPages, sizeBytes(), action);
   }
 
   @Override
@@ -203,7 +205,9 @@ public final class PinnedImage implements Image {
       for (int page = 0; page < Leaf.PAGES; page++) {
         // The layers may have zeroed it, or changed it only after this image was made.
         boolean mayBeZero =
-            !leaf.hasData(page) || copy.layers().zeroes(copy.layers().count(), window, page);
+            pages.get(page)
+                && (!leaf.hasData(page)
+                    || copy.layers().zeroes(copy.layers().count(), window, page));
         pages.set(
             page,
             pages.get(page)
