@@ -41,6 +41,11 @@ final class Directory {
     return count == 0 ? 0 : 1 << (FIRST_COVER_SHIFT + count - 1);
   }
 
+  /** Returns the page after the last one that is described by the same extent as {@code page}. */
+  static int endOfCover(int page) {
+    return Math.max(coveredPages(1), Integer.highestOneBit(page) << 1);
+  }
+
   static int extentPages(int extent) {
     return (coveredPages(extent + 1) - coveredPages(extent)) / (PAGE_BYTES / Descriptor.BYTES);
   }

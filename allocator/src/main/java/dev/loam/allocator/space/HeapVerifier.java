@@ -26,8 +26,8 @@ import java.util.function.IntPredicate;
 /** Checks every invariant of a committed heap, and throws at the first that does not hold. */
 public final class HeapVerifier {
   /**
-   * A {@link Span} lies within an aligned group of this many pages, and so within one extent of the
-   * directory.
+   * The runs of a {@link Span} start within an aligned group of this many pages. They end within
+   * the pages that one extent of the directory describes, so their descriptors are consecutive.
    */
   private static final int SPAN_PAGES = 256;
 
@@ -116,7 +116,7 @@ public final class HeapVerifier {
     long ownBefore = ownAllocations;
     int limit = Math.min(top, (first / SPAN_PAGES + 1) * SPAN_PAGES);
     int page = first;
-    while (page < limit && standsAlone(page, limit)) {
+    while (page < limit && standsAlone(page, Directory.endOfCover(first))) {
       page += allocations.visitRun(page, top, this::verifyRun);
     }
     if (page == first) {
