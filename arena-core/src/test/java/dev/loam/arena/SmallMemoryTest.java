@@ -23,6 +23,7 @@ class SmallMemoryTest {
 
   @ParameterizedTest
   @EnumSource
+  @Tag("ci")
   void aCommitMayBeLargerThanMemory(CopyMode mode) throws Exception {
     run(mode, 112 * MIB);
   }

@@ -20,6 +20,7 @@ import org.junit.jupiter.api.Test;
 /** Kills the shipper, the follower and the broker in turn, with SIGKILL, while events flow. */
 class KillTest extends ReplicationFixture {
   @Test
+  @Tag("ci")
   void eachEventArrivesOnceAndInOrder() throws Exception {
     killEachInTurn(1);
   }

@@ -90,6 +90,12 @@ record Bin(
     return descriptor + Descriptor.BODY + wordIndex * 2L * Long.BYTES;
   }
 
+  /** Returns whether every value of a slot's slack bits gives a size of this class. */
+  boolean holdsOnlyItsOwnSizes() {
+    long leastBytes = maxBytes - slackMask();
+    return leastBytes >= 0 && forSize((int) leastBytes).index == index;
+  }
+
   int sizeOf(Words words, long descriptor, int slot) {
     int bit = slot * slackBits;
     return maxBytes - (int) (words.getLong(slackWord(descriptor, bit)) >>> bit & slackMask());

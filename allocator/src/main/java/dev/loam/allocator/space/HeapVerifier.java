@@ -20,7 +20,7 @@ import static dev.loam.arena.spi.Engine.WINDOW_BYTES;
 import dev.loam.allocator.space.Verified.Span;
 import dev.loam.arena.spi.ByteRange;
 import dev.loam.arena.spi.Image;
-import dev.loam.arena.spi.Mapping;
+import java.lang.foreign.MemorySegment;
 import java.util.function.IntPredicate;
 
 /** Checks every invariant of a committed heap, and throws at the first that does not hold. */
@@ -59,7 +59,8 @@ public final class HeapVerifier {
    * Verifies the heap in an image, which stays open; {@code where} names it in messages.
    *
    * @param earlier the result for another image that is still open, which this call modifies
-   * @param loader reads the image without mapping it, which is quicker when little is left to read
+   * @param loader reads the image without mapping it, which would cost more than the few pages
+   *     needed
    */
   public static Verified verify(Image image, String where, Verified earlier, Words.Loader loader) {
     HeapHeader header = HeapHeader.read(image, where);
@@ -67,14 +68,9 @@ public final class HeapVerifier {
       return Verified.nothing();
     }
     earlier.keepSharedWith(image);
-    try (Mapping mapping = image.map(0)) {
-      var verifier =
-          new HeapVerifier(
-              new Allocations(
-                  new Words(
-                      mapping.memory(), null, earlier.spans.isEmpty() ? null : loader, where)),
-              earlier,
-              image);
+    try {
+      var words = new Words(MemorySegment.NULL, null, loader, where);
+      var verifier = new HeapVerifier(new Allocations(words), earlier, image);
       verifier.verifyAll(image);
       return verifier.found;
     } catch (IndexOutOfBoundsException e) {
@@ -197,6 +193,12 @@ public final class HeapVerifier {
     boolean listed = (shape & LISTED) != 0;
     require(live > 0 && (listed || live == bin.slots()), "has slots that are lost", page);
     listedRuns += listed ? 1 : 0;
+    if (bin.holdsOnlyItsOwnSizes()) {
+      long lastWord = words.getLong(Bin.liveWord(descriptor, bin.wordCount() - 1));
+      int lastSlots = bin.slots() - (bin.wordCount() - 1) * Long.SIZE;
+      require(lastWord >>> 1 >>> (lastSlots - 1) == 0, "has a slot past its end", page);
+      return;
+    }
     allocations.forEachIn(
         page,
         descriptor,
@@ -227,9 +229,14 @@ public final class HeapVerifier {
           page -> free.lengthAt(page) > 0 && FreeRuns.listFor(free.lengthAt(page)) == list);
     }
     for (int type = 0; type <= METADATA; type++) {
+      found.typesWithoutLists.set(type);
+      if (earlier.typesWithoutLists.get(type)) {
+        continue;
+      }
       for (int bin = 0; bin < Bin.COUNT; bin++) {
         long list = HeapHeader.slabList(type, Bin.at(bin));
         if (words.getInt(list) != 0) {
+          found.typesWithoutLists.clear(type);
           int shape = Descriptor.shape(SLAB, bin, type) | LISTED;
           verifyList(
               list, page -> (words.getInt(directory.descriptor(page) + SHAPE) & ~COUNTED) == shape);

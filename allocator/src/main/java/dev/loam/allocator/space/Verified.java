@@ -31,6 +31,9 @@ public final class Verified {
   /** By page of the directory, how many of its descriptors are in use. */
   final Map<Integer, Integer> descriptorCounts = new HashMap<>();
 
+  /** The types of allocation whose lists of slabs are all empty, as nearly all are. */
+  final BitSet typesWithoutLists = new BitSet();
+
   private final @Nullable Image image;
 
   Verified(@Nullable Image image) {
@@ -55,6 +58,13 @@ public final class Verified {
         image,
         run ->
             changed.set(Directory.pageOf(run.offset()), (int) Math.ceilDiv(run.end(), PAGE_BYTES)));
+    for (int type = 0; type <= Descriptor.METADATA; type++) {
+      int first = Directory.pageOf(HeapHeader.slabList(type, Bin.at(0)));
+      int last = Directory.pageOf(HeapHeader.slabList(type, Bin.at(Bin.COUNT - 1)));
+      if (changed.get(first) || changed.get(last)) {
+        typesWithoutLists.clear(type);
+      }
+    }
     descriptorCounts.keySet().removeIf(changed::get);
     spans
         .values()

@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Pattern;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -28,6 +29,7 @@ class NativeCodeTest {
   }
 
   @Test
+  @Tag("ci")
   void andOnTheOtherArchitecture() throws Exception {
     String emulator = "qemu-" + OTHER;
     Prerequisites.tool(CROSS_COMPILER);
