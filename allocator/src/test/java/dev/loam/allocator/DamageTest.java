@@ -54,6 +54,18 @@ class DamageTest extends InEveryMode {
   }
 
   @Test
+  void checkFindsALiveSlotPastASlabsEnd() {
+    heap.allocate(2 * MIB);
+    long slot = heap.write(() -> heap.allocate(48)); // Its slab has 85 slots.
+    long secondLiveWord = descriptorOf(slot) + 40;
+    heap.write(() -> heap.putLong(secondLiveWord, 1L << 21));
+    assertThat(store.check().problems()).singleElement().asString().contains("past its end");
+    heap.write(() -> heap.putLong(secondLiveWord, 1L << 20));
+    assertThat(store.check().problems()).isEmpty();
+    heap.write(() -> heap.putLong(secondLiveWord, 0));
+  }
+
+  @Test
   void scribblesNeverHangAndRollbackMendsThem() {
     var random = new Random(3);
     heap.allocate(2 * MIB, Heap.LEAF);

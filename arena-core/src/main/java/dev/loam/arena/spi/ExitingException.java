@@ -1,6 +1,9 @@
 package dev.loam.arena.spi;
 
-/** A call would have waited for a thread that has called {@link System#exit}. See {@link Exits}. */
+/**
+ * A call would have waited for a thread that has called {@link System#exit}. See {@link
+ * dev.loam.arena.support.Exits}.
+ */
 public final class ExitingException extends IllegalStateException {
   /** Creates the exception for the thread that will never run on. */
   public ExitingException(Thread exiting) {
