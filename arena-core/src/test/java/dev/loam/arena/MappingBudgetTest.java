@@ -44,6 +44,7 @@ class MappingBudgetTest {
 
   @ParameterizedTest
   @EnumSource
+  @Tag("ci")
   void everyOtherPageInOneCommit(CopyMode mode) throws IOException {
     dirtyEveryOtherPage(mode, 96 * MIB); // One mapping for each page would make 24,576.
   }

@@ -20,6 +20,7 @@ import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.SplittableRandom;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -32,6 +33,7 @@ class SpaceTest {
 
   @ParameterizedTest
   @EnumSource
+  @Tag("ci")
   void theFileLevelsOffUnderOverwritesAndRollingSnapshots(CopyMode mode) {
     long liveBytes = 16 * MIB;
     var options = StoreOptions.defaults().withCopyMode(mode).withCheckpointIntervalBytes(2 * MIB);

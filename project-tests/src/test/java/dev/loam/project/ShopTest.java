@@ -21,6 +21,7 @@ import java.util.concurrent.FutureTask;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -85,6 +86,7 @@ class ShopTest {
   }
 
   @Test
+  @Tag("ci")
   void aSecondReleaseHasAllThatTheFirstAcknowledged() throws Exception {
     String source = Files.readString(SOURCE);
     Path first = compile("first", source);

@@ -81,6 +81,7 @@ class KillTest {
 
   @ParameterizedTest
   @EnumSource
+  @Tag("ci")
   void aFewKills(Language language) throws Exception {
     kill(language, 2);
   }

@@ -19,6 +19,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -64,6 +65,7 @@ class KafkaCommandTest {
   }
 
   @Test
+  @Tag("ci")
   void runningCommandsTakeOnNewLogsAndAFencedShipperExits(Broker broker) throws Exception {
     use(broker, "--bootstrap-server", broker.address());
     Path primary = folder.resolve("primary.loam");
@@ -100,6 +102,7 @@ class KafkaCommandTest {
   }
 
   @Test
+  @Tag("ci")
   void aLogThatIsShippedDuringAPromotionIsPromotedToo(Broker broker) throws Exception {
     Topic topic = broker.newTopic();
     topicOptions = new Object[] {"--topic", topic.name(), "--bootstrap-server", broker.address()};

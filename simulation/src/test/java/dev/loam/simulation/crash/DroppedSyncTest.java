@@ -29,6 +29,7 @@ class DroppedSyncTest {
   @AutoClose private final Scratch scratch = new Scratch();
 
   @Test
+  @Tag("ci")
   void eachLineThatSyncsIsNeeded() {
     Map<SyncSite, List<Scenario>> sites = survey(LongStream.of(3));
     var byLine = sites.keySet().stream().collect(groupingBy(SyncSite::line));
