@@ -15,20 +15,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Reads one commit without mapping it, which would take a hundred times as long as a look-up. It
- * reads the live heap's memory for as long as the heap is unchanged, and otherwise copies the pages
- * that it needs. Threads share it, and the last to release it closes the image.
+ * reads the live heap's memory wherever that has not changed since, and copies the other pages that
+ * it needs. Threads share it, and the last to release it closes the image.
  */
 final class CommitPages {
   private static final int CACHED_PAGES = 512;
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, LITTLE_ENDIAN);
-
-  /** A live heap's memory, which equals the commit for as long as the heap keeps this stamp. */
-  record Loan(LiveHeap lender, MemorySegment memory, Uncommitted uncommitted, long stamp) {
-    boolean isGood() {
-      return uncommitted.isStillClean(stamp);
-    }
-  }
 
   private static final class Page {
     final long index;
@@ -80,10 +73,10 @@ final class CommitPages {
   /** Returns a word of 1, 2, 4 or 8 bytes in the low end of the result. */
   long load(long offset, int wordBytes) {
     Loan borrowed = loan;
-    if (borrowed != null && borrowed.isGood()) {
+    if (borrowed != null && borrowed.isGoodFor(offset, wordBytes)) {
       try {
-        long word = load(borrowed.memory, offset, wordBytes);
-        if (borrowed.isGood()) {
+        long word = load(borrowed.memory(), offset, wordBytes);
+        if (borrowed.isGoodFor(offset, wordBytes)) {
           return word;
         }
       } catch (IllegalStateException liveHeapClosed) {
@@ -94,21 +87,15 @@ final class CommitPages {
   }
 
   void copy(long offset, byte[] target, int from, int length) {
-    Loan borrowed = loan;
-    if (borrowed != null && borrowed.isGood()) {
-      try {
-        MemorySegment.copy(borrowed.memory, JAVA_BYTE, offset, target, from, length);
-        if (borrowed.isGood()) {
-          return;
-        }
-      } catch (IllegalStateException liveHeapClosed) {
-        // The image is still open, so copy from it instead.
-      }
+    if (tryBorrow(offset, target, from, length)) {
+      return;
     }
     for (int done = 0, step; done < length; done += step) {
       int start = (int) ((offset + done) % PAGE_BYTES);
       step = Math.min(length - done, PAGE_BYTES - start);
-      System.arraycopy(page((offset + done) / PAGE_BYTES), start, target, from + done, step);
+      if (step == length || !tryBorrow(offset + done, target, from + done, step)) {
+        System.arraycopy(page((offset + done) / PAGE_BYTES), start, target, from + done, step);
+      }
     }
   }
 
@@ -120,6 +107,19 @@ final class CommitPages {
       case Short.BYTES -> memory.get(I16, offset);
       default -> memory.get(JAVA_BYTE, offset);
     };
+  }
+
+  private boolean tryBorrow(long offset, byte[] target, int from, int length) {
+    Loan borrowed = loan;
+    if (borrowed == null || !borrowed.isGoodFor(offset, length)) {
+      return false;
+    }
+    try {
+      MemorySegment.copy(borrowed.memory(), JAVA_BYTE, offset, target, from, length);
+      return borrowed.isGoodFor(offset, length);
+    } catch (IllegalStateException liveHeapClosed) {
+      return false;
+    }
   }
 
   private long loadCopied(long offset, int wordBytes) {

@@ -30,6 +30,9 @@ final class HeapView extends MappedHeap {
   /** Copying this many pages has taken about as long as mapping will. */
   private static final int MAX_MISSES = 256;
 
+  /** So have this many loads that each check whether their page has changed. */
+  private static final int MAX_CHECKED_LOADS = 100_000;
+
   private final Content content;
   private final ArenaName source;
   private final HeapCollector collector;
@@ -38,6 +41,9 @@ final class HeapView extends MappedHeap {
 
   /** The view is mapped once this many pages have been copied. */
   private final long missLimit;
+
+  /** Threads may race to count, as it need not be exact. */
+  private int checkedLoadCount;
 
   /** Where a view's bytes come from. */
   private static final class Content implements Words.Loader {
@@ -181,7 +187,7 @@ final class HeapView extends MappedHeap {
   @Nullable CommitPages detour() {
     ensureOpen();
     CommitPages pages = content.pages;
-    if (pages != null && pages.missCount() < missLimit && content.mapping == null) {
+    if (pages != null && content.mapping == null && !isWorthMapping(pages)) {
       return pages;
     }
     var _ = mapping();
@@ -288,6 +294,14 @@ final class HeapView extends MappedHeap {
   @Override
   public <T extends @Nullable Object> T write(Supplier<T> action) {
     throw readOnly();
+  }
+
+  private boolean isWorthMapping(CommitPages pages) {
+    if (missLimit == Long.MAX_VALUE || pages.isBorrowed()) {
+      return false;
+    }
+    return pages.missCount() >= missLimit
+        || (pages.loan != null && ++checkedLoadCount > MAX_CHECKED_LOADS);
   }
 
   private Mapping map(long address) {

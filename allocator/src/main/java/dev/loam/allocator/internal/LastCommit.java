@@ -89,17 +89,14 @@ final class LastCommit {
 
   private SharedCommit pin(boolean isDurable) {
     long generation = heap.liveGeneration();
-    long stamp = isDurable ? Uncommitted.DIRTY : uncommitted.stamp();
+    long cleanPeriod = uncommitted.cleanPeriod();
+    long period = isDurable ? Uncommitted.DIRTY : uncommitted.lend();
     long version = arena.version(isDurable);
     Image image = arena.pin(isDurable);
     try {
-      // If the heap has changed meanwhile, it never has this stamp again, so the loan is never
-      // used.
       var loan =
-          stamp == Uncommitted.DIRTY
-              ? null
-              : new CommitPages.Loan(heap, arena.memory(), uncommitted, stamp);
-      return new SharedCommit(heap, new CommitPages(image, loan), version, generation, stamp);
+          period == Uncommitted.DIRTY ? null : new Loan(heap, arena.memory(), uncommitted, period);
+      return new SharedCommit(heap, new CommitPages(image, loan), version, generation, cleanPeriod);
     } catch (Error e) {
       image.close();
       throw e;
@@ -107,10 +104,10 @@ final class LastCommit {
   }
 
   private boolean isCurrent(SharedCommit commit, boolean isDurable) {
-    long stamp = uncommitted.stamp();
+    long cleanPeriod = uncommitted.cleanPeriod();
     return commit.version == arena.version(isDurable)
         && commit.generation == heap.liveGeneration()
-        && (isDurable || stamp == Uncommitted.DIRTY || stamp == commit.stamp)
+        && (isDurable || cleanPeriod == Uncommitted.DIRTY || cleanPeriod == commit.cleanPeriod)
         && !heap.isClosed();
   }
 

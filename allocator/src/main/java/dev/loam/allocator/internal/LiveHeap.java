@@ -59,7 +59,7 @@ public final class LiveHeap extends MappedHeap {
         new Tracers());
     this.arena = arena;
     followSize();
-    this.uncommitted = new Uncommitted(lock, baseAddress != 0);
+    this.uncommitted = new Uncommitted(lock, arena.barrier(), baseAddress != 0);
     this.changes = new ChangeLock(this, scopes);
     this.events = new ChangeLock(this, scopes);
     this.allocator = new Allocator(arena, allocations, baseAddress, this::followSize);

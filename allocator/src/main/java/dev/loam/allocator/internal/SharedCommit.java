@@ -9,22 +9,23 @@ final class SharedCommit {
   final CommitPages pages;
 
   /**
-   * The arena's version, and the heap's generation and stamp, read before the commit was pinned.
+   * The arena's version, and the heap's generation and clean period, read before the commit was
+   * pinned.
    */
   final long version;
 
   final long generation;
-  final long stamp;
+  final long cleanPeriod;
   private final LiveHeap heap;
   private final UserCount users = new UserCount();
   private volatile @Nullable HeapView view;
 
-  SharedCommit(LiveHeap heap, CommitPages pages, long version, long generation, long stamp) {
+  SharedCommit(LiveHeap heap, CommitPages pages, long version, long generation, long cleanPeriod) {
     this.heap = heap;
     this.pages = pages;
     this.version = version;
     this.generation = generation;
-    this.stamp = stamp;
+    this.cleanPeriod = cleanPeriod;
   }
 
   /** Returns the view that serves this commit's readers for every call other than a load. */

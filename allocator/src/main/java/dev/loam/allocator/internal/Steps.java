@@ -28,7 +28,7 @@ public final class Steps {
 
   private final Heap heap;
   private final @Nullable Reads reads;
-  private final CommitPages.@Nullable Loan loan;
+  private final @Nullable Loan loan;
 
   /** While it is not 0, loads go through the heap's own methods, which know about detours. */
   private final AtomicInteger detourCount = new AtomicInteger();
@@ -47,10 +47,7 @@ public final class Steps {
   private int noByte = Integer.MAX_VALUE;
 
   private Steps(
-      Heap heap,
-      @Nullable HeapMemory source,
-      @Nullable Reads reads,
-      CommitPages.@Nullable Loan loan) {
+      Heap heap, @Nullable HeapMemory source, @Nullable Reads reads, @Nullable Loan loan) {
     this.heap = heap;
     this.source = source;
     this.reads = reads;
@@ -68,7 +65,7 @@ public final class Steps {
     return new Steps(heap, heap, reads, null);
   }
 
-  static Steps ofView(HeapView view, CommitPages.@Nullable Loan loan) {
+  static Steps ofView(HeapView view, @Nullable Loan loan) {
     return new Steps(view, loan == null ? view : loan.lender(), null, loan);
   }
 

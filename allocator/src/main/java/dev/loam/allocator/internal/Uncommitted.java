@@ -1,5 +1,6 @@
 package dev.loam.allocator.internal;
 
+import dev.loam.arena.spi.WriteBarrier;
 import dev.loam.arena.spi.WriterLock;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
@@ -13,19 +14,22 @@ import org.jspecify.annotations.Nullable;
 /**
  * Knows whether a live heap has uncommitted changes, and which threads made them. While it has
  * none, its memory equals its last commit, and readers of that commit <em>borrow</em> the memory.
+ * After that they can still borrow the pages that have not changed.
  */
 final class Uncommitted {
-  /** The {@link #stamp} of a heap that may differ from its last commit. */
+  /** The {@link #cleanPeriod} of a heap that may differ from its last commit. */
   static final long DIRTY = 0;
 
   private static final int SLOT_COUNT = 16;
 
   private final WriterLock lock;
+  private final ChangedPages changedPages;
 
-  /** Has a new value for each period in which the heap has no uncommitted changes. */
-  private volatile long stamp = 1;
+  /** Goes up whenever a commit or a rollback leaves the heap with no uncommitted changes. */
+  private volatile long period = 1;
 
-  private long lastStamp = 1;
+  /** Equals {@link #period} until the period's first change. */
+  private volatile long cleanPeriod = 1;
 
   /** Whether stores may race with a commit: some have come without the lock, or as raw memory. */
   private volatile boolean isLoose;
@@ -48,8 +52,9 @@ final class Uncommitted {
   private volatile boolean hasRawUsers;
   private volatile boolean hasLosers;
 
-  Uncommitted(WriterLock lock, boolean hasPointers) {
+  Uncommitted(WriterLock lock, WriteBarrier barrier, boolean hasPointers) {
     this.lock = lock;
+    this.changedPages = new ChangedPages(barrier);
     this.isLoose = hasPointers;
   }
 
@@ -84,8 +89,8 @@ final class Uncommitted {
 
   /** Stops all borrowing, before the memory is given other content. */
   void noteSwap() {
-    stamp = DIRTY;
-    VarHandle.storeStoreFence();
+    noteDirty();
+    changedPages.noteAll();
   }
 
   /** Called when a commit, which may yet fail, captures the changes. */
@@ -98,13 +103,16 @@ final class Uncommitted {
 
   /** Called after a commit or a rollback, under the writer lock. */
   void noteClean() {
-    stamp = ++lastStamp;
+    long next = period + 1;
+    changedPages.begin(next);
+    period = next;
+    cleanPeriod = next;
     forgetAuthors();
   }
 
   /** Returns false if no call on the heap has changed it since its last commit. */
   boolean hasAny() {
-    return stamp == DIRTY;
+    return cleanPeriod == DIRTY;
   }
 
   /** Returns whether any thread has stored since {@link #forgetAuthors}. */
@@ -112,15 +120,29 @@ final class Uncommitted {
     return !moreAuthors.isEmpty() || Arrays.stream(authors).anyMatch(Objects::nonNull);
   }
 
-  /** Returns what to pass to {@link #isStillClean}, or {@link #DIRTY} if nobody may borrow. */
-  long stamp() {
-    return isLoose ? DIRTY : stamp;
+  /** Returns the period if readers may borrow the whole heap, and otherwise {@link #DIRTY}. */
+  long cleanPeriod() {
+    return isLoose ? DIRTY : cleanPeriod;
   }
 
-  /** Returns whether all that was loaded since {@link #stamp()} was committed content. */
+  /** Returns the period for a new {@link Loan}, or {@link #DIRTY} if nobody may borrow. */
+  long lend() {
+    if (isLoose) {
+      return DIRTY;
+    }
+    changedPages.request();
+    return period;
+  }
+
+  /** Returns whether all that was loaded is as it was when the period began. */
   boolean isStillClean(long seen) {
     VarHandle.acquireFence();
-    return stamp == seen && !isLoose;
+    return cleanPeriod == seen && !isLoose;
+  }
+
+  /** Does {@link #isStillClean} for the pages of one range. */
+  boolean hasSpared(long offset, long sizeBytes, long seen) {
+    return changedPages.excludes(offset, sizeBytes, seen) && !isLoose;
   }
 
   /** Returns whether another thread has raw memory, through which it may have stored. */
@@ -164,9 +186,14 @@ final class Uncommitted {
     }
   }
 
+  private void noteDirty() {
+    cleanPeriod = DIRTY;
+    VarHandle.storeStoreFence();
+  }
+
   private void addAuthor(Thread me) {
-    if (stamp != DIRTY) {
-      noteSwap();
+    if (cleanPeriod != DIRTY) {
+      noteDirty();
     }
     if (authors[slotOf(me)] == null && !isLoose) { // Only the lock's holder gets here.
       authors[slotOf(me)] = me;

@@ -35,6 +35,12 @@ public interface WriteBarrier {
    */
   void expose(long offset, long sizeBytes);
 
+  /**
+   * From now on, stamps each page before storing to it, and before {@link PagedArena#zero} clears
+   * it. Stores to exposed memory, rollbacks and restores leave no stamp.
+   */
+  void stampPagesIn(PageStamps stamps);
+
   /** Starts the period that {@link #mayHaveStored} reports on. */
   void startWatching();
 

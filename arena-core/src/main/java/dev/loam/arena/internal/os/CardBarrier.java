@@ -9,12 +9,14 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_SHORT_UNALIGNED;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
+import dev.loam.arena.spi.PageStamps;
 import dev.loam.arena.spi.WriteBarrier;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.lang.invoke.VarHandle;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Java's half of the protocol that {@code cards.c} describes: open the page, store, and mark. It
@@ -45,6 +47,7 @@ final class CardBarrier implements WriteBarrier {
 
   private boolean hasStored;
   private volatile boolean hasExposed;
+  private @Nullable PageStamps stamps;
 
   CardBarrier(Region region, long handle, Arena scope) {
     var tables = new long[4];
@@ -135,6 +138,11 @@ final class CardBarrier implements WriteBarrier {
   }
 
   @Override
+  public void stampPagesIn(PageStamps stamps) {
+    this.stamps = stamps;
+  }
+
+  @Override
   public void startWatching() {
     hasStored = false;
   }
@@ -159,10 +167,19 @@ final class CardBarrier implements WriteBarrier {
     VarHandle.acquireFence();
   }
 
+  /** Tells those who watch the arena that a range is about to change. */
+  void announce(long offset, long sizeBytes) {
+    hasStored = true;
+    PageStamps wanted = stamps;
+    if (wanted != null) {
+      wanted.stamp(offset, sizeBytes);
+    }
+  }
+
   /** The fast path. {@code sizeBytes} is a constant wherever this method is inlined. */
   private void putWord(long offset, int sizeBytes, long value) {
     byte card = pages.get(JAVA_BYTE, offset >>> PAGE_SHIFT);
-    hasStored = true;
+    announce(offset, sizeBytes);
     if ((card & OPEN) != 0 && (offset & LINE_BYTES - 1) <= LINE_BYTES - sizeBytes) {
       if (card == OPEN) {
         markedPageCount++;
@@ -221,7 +238,7 @@ final class CardBarrier implements WriteBarrier {
    */
   private boolean open(long offset, long sizeBytes) {
     long last = (offset + sizeBytes - 1) >>> PAGE_SHIFT;
-    hasStored = true;
+    announce(offset, sizeBytes);
     for (long page = offset >>> PAGE_SHIFT; page <= last; page++) {
       byte card = pages.get(JAVA_BYTE, page);
       if (card == TRAPS) {

@@ -299,6 +299,9 @@ public final class Region implements AutoCloseable {
 
   public synchronized void zero(int first, int count) {
     checkFromIndexSize(first, count, windowCount);
+    if (cards != null) {
+      cards.announce((long) first * WINDOW_BYTES, (long) count * WINDOW_BYTES);
+    }
     check(PagerLibrary.loam_zero(handle(), first, count), "map its pages");
   }
 
