@@ -8,6 +8,9 @@
 enum { CARD_PAGES = 4 };   /* The memory that one window's cards take. */
 enum { DENSE_PAGES = 16 }; /* With fewer dirty pages, a window is hardly worth spilling. */
 
+/* The most clean pages to drop at a time. That takes some milliseconds, inside one store. */
+enum { MAX_DROPPED_PAGES = 2048 };
+
 /*
  * A full disk can keep reclaim_mappings() from getting under the budget. The next attempt then
  * waits until this many more mappings exist. If every fault reclaimed mappings, a store that spans
@@ -190,14 +193,15 @@ static void drop_copies(loam_region *r, int index, pages built) {
 
 /*
  * Frees the memory of clean pages. Away and pending pages are costly to build again, so the first
- * round, without `drops_built`, leaves them.
+ * round, without `drops_built`, leaves them. That round may find little, so it gives up early.
  */
-static void drop_kept(loam_region *r, bool drops_built) {
-  int64_t goal = r->s.away_limit * 7 / 8;
-  for (int n = r->s.window_end; n > 0 && r->s.kept_pages > goal; n--) {
+static void drop_kept(loam_region *r, int64_t goal, bool drops_built) {
+  int tries = drops_built ? r->s.window_end : MAX_DROPPED_PAGES;
+  for (int n = r->s.window_end; n > 0 && tries > 0 && r->s.kept_pages > goal; n--) {
     int index = r->s.kept_hand = (r->s.kept_hand + 1) % r->s.window_end;
     window *w = &r->s.windows[index];
     if (w->charged_kept == 0 || is_recent(r, index)) continue;
+    tries--;
     if (drops_built) {
       if (window_unmap(r, index) != 0 && w->charged_kept >= DENSE_PAGES) {
         window_spill(r, index, false);
@@ -221,8 +225,11 @@ static void drop_kept(loam_region *r, bool drops_built) {
  */
 void reclaim_memory(loam_region *r) {
   if (r->s.kept_pages > r->s.away_limit) {
-    drop_kept(r, false);
-    if (r->s.kept_pages > r->s.away_limit * 15 / 16) drop_kept(r, true);
+    int64_t share = (r->s.away_limit + 7) / 8;
+    if (share > MAX_DROPPED_PAGES) share = MAX_DROPPED_PAGES;
+    int64_t goal = r->s.away_limit - share;
+    drop_kept(r, goal, false);
+    if (r->s.kept_pages > goal + share / 2) drop_kept(r, goal, true);
   }
   if (r->s.dirty_pages > r->s.dirty_limit && r->s.dirty_pages > r->s.spill_retry_pages) {
     spill_dirty(r);

@@ -23,6 +23,8 @@ import java.util.ArrayList;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What commits cost, and what becomes of their changes afterwards. */
 class WriteBackTest {
@@ -117,6 +119,34 @@ class WriteBackTest {
         assertThat(found.mismatch(arena.memory().asSlice(0, SIZE))).isEqualTo(-1);
         assertSound(recovered);
       }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {70, Integer.MAX_VALUE})
+  void noSmallCommitWritesMuchBack(int commitsPerSnapshot) {
+    long size = 64 * MIB;
+    var options = StoreOptions.defaults().withCheckpointIntervalBytes(4 * MIB);
+    var random = new SplittableRandom(1);
+    try (Store store = Store.open(folder.resolve("s"), options)) {
+      PagedArena arena = Fixtures.paged(store, MAIN);
+      arena.barrier().fill(0, size, (byte) 7);
+      commit(arena);
+      long checkpoints = store.statistics().checkpointCount();
+      for (int i = 1; store.statistics().checkpointCount() < checkpoints + 2; i++) {
+        for (int count = 0; count < 40; count++) {
+          arena.barrier().putLong(random.nextLong(size - 8), random.nextLong());
+        }
+        long before = store.statistics().transactionCount();
+        commit(arena);
+        // The commit, a few steps of write-back, and the record that ends a sweep.
+        assertThat(store.statistics().transactionCount() - before).isLessThanOrEqualTo(5);
+        if (i % commitsPerSnapshot == 0) {
+          var name = new ArenaName("snapshot", "s" + i);
+          engine(store).transact(tx -> tx.copy(MAIN, name));
+        }
+      }
+      assertSound(store);
     }
   }
 

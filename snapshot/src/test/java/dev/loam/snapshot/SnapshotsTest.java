@@ -100,6 +100,21 @@ class SnapshotsTest {
   }
 
   @Test
+  void aViewKeepsItsCommitThroughARestore() {
+    long word = heap.write(() -> heap.allocate(MIB));
+    snapshots.create("zero");
+    heap.read(() -> {}); // From now on, views use the live heap's unchanged pages.
+    heap.write(() -> heap.putLong(word, 1));
+    try (Heap view = heap.view()) {
+      snapshots.restore("zero");
+      assertThat(heap.getLong(word)).isZero();
+      assertThat(view.getLong(word)).isOne();
+      heap.write(() -> heap.putLong(word + MIB - 8, 2));
+      assertThat(view.getLong(word)).isOne();
+    }
+  }
+
+  @Test
   void anOpenSnapshotOutlivesChangesAndItsOwnDeletion() {
     capture("a");
     try (Heap view = snapshots.open("a")) {

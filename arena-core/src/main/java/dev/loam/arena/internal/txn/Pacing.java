@@ -63,6 +63,8 @@ public final class Pacing {
   private long earlierPageCount;
   private long newPageCount;
   private double memoryFullness;
+  private double layerFullness;
+  private long changedPageCount;
   private long workBytes;
   private boolean hasFreedMuch;
   private double lastFullness;
@@ -102,6 +104,16 @@ public final class Pacing {
 
   /** Returns a number that reaches 1 when a checkpoint is due. */
   double fullness() {
+    return Math.max(sizeFullness(), layerFullness);
+  }
+
+  /** Returns the part of {@link #fullness} that jumps with each layer after the first. */
+  double layerFullness() {
+    return layerFullness;
+  }
+
+  /** Returns the part of {@link #fullness} that grows with the size of the changes. */
+  double sizeFullness() {
     return Math.max(
         Math.max((double) journal.chainBytes() / chainLimitBytes(), memoryFullness),
         (double) state.forest().unsavedCount() / MAX_UNSAVED_NODES);
@@ -153,6 +165,13 @@ public final class Pacing {
     return taken;
   }
 
+  /** Returns how many pages commits have changed since the last call. */
+  long takeChangedPageCount() {
+    long taken = changedPageCount;
+    changedPageCount = 0;
+    return taken;
+  }
+
   /** Returns whether a commit since the last call has freed enough to be written back at once. */
   boolean takeHasFreedMuch() {
     boolean taken = hasFreedMuch;
@@ -166,6 +185,7 @@ public final class Pacing {
     newPageCount = 0;
     newPagesByHeap.clear();
     memoryFullness = 0;
+    layerFullness = 0;
   }
 
   void afterTransaction(Draft draft) {
@@ -173,6 +193,7 @@ public final class Pacing {
     ArenaRecord committed = draft.committing();
     if (committed != null) {
       afterCommit(committed);
+      changedPageCount += draft.changedBytes() / Places.BLOCK_BYTES;
       long pendingBytes = committed.layers().pageCount() * Places.BLOCK_BYTES;
       hasFreedMuch |=
           draft.purpose() == Draft.Purpose.FREEING
@@ -217,7 +238,7 @@ public final class Pacing {
     }
     Long counted = newPagesByHeap.put(heap, pageCount);
     newPageCount += pageCount - (counted == null ? 0 : counted);
-    memoryFullness = Math.max(memoryFullness, (double) layerCount / MAX_CHAIN_LAYERS);
+    layerFullness = Math.max(layerFullness, (layerCount - 1.0) / (MAX_CHAIN_LAYERS - 1));
     if (heap.sizeBytes() / Places.BLOCK_BYTES > awayLimit) {
       long room = Math.max(awayLimit / 8, awayLimit - heap.tree().awayCount());
       memoryFullness = Math.max(memoryFullness, 2.0 * pageCount / room);

@@ -139,12 +139,9 @@ public final class Upkeep {
       beginChain();
     }
     double fullness = pacing.fullness();
-    double share =
-        fullness >= OVERDUE_AT
-            ? 1
-            : (fullness - startFullness) / Math.max(DONE_AT - startFullness, LEAST_SPAN);
+    long dueCount = fullness >= OVERDUE_AT ? Long.MAX_VALUE : duePageCount();
     for (ArenaRecord arena; (arena = nextDue()) != null; ) {
-      if (share < 1 && share * pacing.earlierPageCount() < writtenPageCount + pacing.stepPages()) {
+      if (dueCount < writtenPageCount + pacing.stepPages()) {
         return;
       }
       writtenPageCount += writeBack.step(arena, pacing.stepPages());
@@ -159,9 +156,26 @@ public final class Upkeep {
     }
   }
 
+  /**
+   * Returns how many pages should have been written back by now. A new layer makes many due at
+   * once, however small its commit. Those are spread over the next commits, at twice their rate.
+   */
+  private long duePageCount() {
+    double sizeShare =
+        (pacing.sizeFullness() - startFullness) / Math.max(DONE_AT - startFullness, LEAST_SPAN);
+    long gentleCount = writtenPageCount + pacing.stepPages() + 2 * pacing.takeChangedPageCount();
+    return Math.max(
+        pageCountAt(sizeShare),
+        Math.min(pageCountAt(pacing.layerFullness() / DONE_AT), gentleCount));
+  }
+
+  private long pageCountAt(double share) {
+    return share >= 1 ? Long.MAX_VALUE : (long) (share * pacing.earlierPageCount());
+  }
+
   private void beginChain() {
     chainStart = pacing.chainStart();
-    startFullness = pacing.fullness();
+    startFullness = pacing.sizeFullness();
     writtenPageCount = 0;
     postponedToBytes = 0;
     due.clear();
