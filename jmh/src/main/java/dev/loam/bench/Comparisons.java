@@ -101,6 +101,28 @@ final class Comparisons {
                 NO_TARGET),
         new Work("Update 1,000 of ten million", f.get("large.update1000.hash"))
             .beside("the same", f.get("commit.early.copies"), NO_TARGET),
+        new Work("YCSB A from 16 threads", f.get("ycsb.a.16.hash"))
+            .beside(
+                "A again, with a first read and write of a page in each update",
+                f.get("ycsb.again.16.hash") + f.get("ycsb.copies") / 1000 / 2,
+                NO_TARGET),
+        new Work("YCSB E from 16 threads", f.get("ycsb.e.16.sorted"))
+            .beside(
+                "copying the records, with no index and no insert",
+                f.get("ycsb.e.16.copies"),
+                NO_TARGET),
+        turns(
+            "Update 16, a snapshot every 1,000 commits",
+            "words.snapshots.16",
+            "pages",
+            "a bare sync, and 16 pages written to new blocks",
+            NO_TARGET),
+        turns(
+            "Plain stores to 1,000 random pages",
+            "segment.random",
+            "compares",
+            "the faults, and comparing each page with the file",
+            NO_TARGET),
         turns(
             "Plain stores to the same 64 pages",
             "segment.same",
@@ -111,7 +133,14 @@ final class Comparisons {
             .beside(
                 "addTo and its commits, with no log",
                 f.get("machine.submit.unlogged") / perAction,
-                NO_TARGET));
+                NO_TARGET),
+        new Work("Recover commits of 16", f.get("recovery.16.loam.time"))
+            .beside(
+                "reading that journal again, with the code compiled",
+                f.get("recovery.16.loam.again"),
+                NO_TARGET),
+        new Work("Write a word by putLong", f.get("heap.writeHeap"))
+            .beside("a store and its three cards", f.get("heap.writeMarked"), NO_TARGET));
   }
 
   private Comparison turns(String work, String row, String side, String rival, double target) {

@@ -38,7 +38,7 @@ final class Recoveries {
         Workspace.emptyFolder("crash");
         String commitCount = children.killWhenReady(classPath, Crash.class, "write", updates);
         children
-            .plain(classPath, Crash.class, "recover", commitCount)
+            .plain(classPath, Crash.class, "recover", commitCount, "" + name.equals("loam"))
             .forEach(line -> figures.add("recovery." + updates + "." + name + ".", line));
       }
     }

@@ -66,9 +66,9 @@ final class Suites {
       commit    load insert1 insert16 resize16 delete16 update1      hash sorted lmdb rocksdb bare
                 update16 update1000 threads early early.ROW
       large     as commit, without early                             as commit
-      ycsb      a to f, or a.1 a.16 and so on                        as commit, and mvstore
+      ycsb      a to f and again, or a.1 a.16 and so on              as commit, mvstore copies
       reads     get busy read scan two view fresh writer             hash sorted lmdb bare misses
-      words     putLong.16 putLong.1000 snapshots.1 snapshots.16     loam lmdb bare none
+      words     putLong.16 putLong.1000 snapshots.1 snapshots.16     loam lmdb bare none pages
                 rollback.putBytes rollback.putLong
       segment   same random                                          loam bare pair faults
       modes     bytes.1 bytes.16 stores.16 stores.1000               IMMEDIATE LAZY KERNEL
@@ -108,13 +108,19 @@ final class Suites {
         }
       }
       case "large" -> match(suite, MapCommits.class);
-      case "ycsb" -> match(suite, Ycsb.class);
+      case "ycsb" -> {
+        match(suite, Ycsb.class);
+        if (Selection.hasContender("copies")) {
+          figures.add("ycsb.copies", Children.baseline("copies", STATE_BYTES / 4));
+        }
+      }
       case "reads" -> match(suite, MapReads.class);
       case "words", "modes" -> match(suite, HeapCommits.class);
       case "segment" -> {
         match(suite, HeapCommits.class);
         if (Selection.hasRow("random") && Selection.hasContender("faults")) {
           figures.add("segment.random.faults", Children.baseline("faults", STATE_BYTES));
+          figures.add("segment.random.compares", Children.baseline("compares", STATE_BYTES));
         }
       }
       case "machine" -> match(suite, Machines.class);

@@ -4,19 +4,21 @@ import static dev.loam.bench.Units.count;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.stream.Stream;
 
 /** YCSB's operations a second. Loam's entry is its hash map, or for scans its sorted map. */
 final class YcsbTable {
-  private static final List<String> WORKLOADS =
+  private record Workload(String row, String title, String mix) {}
+
+  private static final List<Workload> WORKLOADS =
       List.of(
-          "A: half updates",
-          "B: 5% updates",
-          "C: reads",
-          "D: latest reads, 5% inserts",
-          "E: scans, 5% inserts",
-          "F: half read-modify-writes");
+          new Workload("a", "A", "half updates"),
+          new Workload("again", "A again", "once most pages are written"),
+          new Workload("b", "B", "5% updates"),
+          new Workload("c", "C", "reads"),
+          new Workload("d", "D", "latest reads, 5% inserts"),
+          new Workload("e", "E", "scans, 5% inserts"),
+          new Workload("f", "F", "half read-modify-writes"));
 
   private final Table table =
       new Table(
@@ -33,7 +35,7 @@ final class YcsbTable {
   private final List<Comparison> comparisons = new ArrayList<>();
 
   YcsbTable(Figures figures) {
-    for (String workload : WORKLOADS) {
+    for (Workload workload : WORKLOADS) {
       add(figures, workload, 1);
       add(figures, workload, 16);
     }
@@ -47,9 +49,8 @@ final class YcsbTable {
     return comparisons;
   }
 
-  private void add(Figures f, String workload, int threads) {
-    String letter = workload.substring(0, 1);
-    String name = "ycsb." + letter.toLowerCase(Locale.ROOT) + "." + threads;
+  private void add(Figures f, Workload workload, int threads) {
+    String name = "ycsb." + workload.row + "." + threads;
     double bestRival =
         Stream.of(".lmdb", ".rocksdb", ".mvstore")
             .mapToDouble(rival -> f.get(name + rival))
@@ -58,15 +59,15 @@ final class YcsbTable {
             .orElse(Double.NaN);
     var comparison =
         new Comparison(
-            "YCSB " + letter + (threads == 1 ? "" : " from " + threads + " threads"),
-            f.get(name + (letter.equals("E") ? ".sorted" : ".hash")),
+            "YCSB " + workload.title + (threads == 1 ? "" : " from " + threads + " threads"),
+            f.get(name + (workload.row.equals("e") ? ".sorted" : ".hash")),
             "the best rival",
             bestRival,
             1);
     comparisons.add(comparison);
     table.row(
         f.hasAny(name),
-        workload,
+        workload.title + ": " + workload.mix,
         Integer.toString(threads),
         count(1e9 / f.get(name + ".hash")),
         count(1e9 / f.get(name + ".sorted")),

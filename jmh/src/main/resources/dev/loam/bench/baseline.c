@@ -1,5 +1,5 @@
 /* The baselines that only C can time. Prints nanoseconds.
- * Usage: baseline malloc|calloc|fork|faults|copies SIZE_BYTES */
+ * Usage: baseline malloc|calloc|fork|faults|compares|copies SIZE_BYTES */
 #include <fcntl.h>
 #include <signal.h>
 #include <stdint.h>
@@ -63,8 +63,29 @@ static void unprotect(int signal, siginfo_t *fault, void *context) {
   if (mprotect(page, PAGE_BYTES, PROT_READ | PROT_WRITE) != 0) _exit(1);
 }
 
-/* Traps a first store to each of 1,000 different pages, and protects them again with one call. */
-static double time_faults(size_t size_bytes) {
+/* Returns a file of this size that is in the page cache, and has no name. */
+static int cached_file(const char *program, size_t size_bytes) {
+  char path[PAGE_BYTES], page[PAGE_BYTES];
+  snprintf(path, sizeof path, "%s.pages", program);
+  memset(page, 1, sizeof page);
+  int fd = open(path, O_RDWR | O_CREAT | O_TRUNC, 0600);
+  for (size_t i = 0; i < size_bytes / PAGE_BYTES; i++) {
+    if (write(fd, page, sizeof page) != PAGE_BYTES) exit(1);
+  }
+  if (fdatasync(fd) != 0 || unlink(path) != 0) exit(1);
+  return fd;
+}
+
+/* Reads a page from the file, to find the lines in which the heap's copy differs. */
+static void compare(const char *heap, int fd, size_t offset) {
+  char page[PAGE_BYTES];
+  if (pread(fd, page, sizeof page, (off_t)offset) != PAGE_BYTES) exit(1);
+  if (memcmp(page + 1, heap + offset + 1, sizeof page - 1) != 0) exit(1);
+}
+
+/* Traps a first store to each of 1,000 different pages, and protects them again with one call.
+ * Unless `fd` is negative, it then compares each with that file. */
+static double time_faults(size_t size_bytes, int fd) {
   enum { ROUNDS = 100, DIRTY_PAGES = 1000 };
   size_t page_count = size_bytes / PAGE_BYTES;
   if (page_count < DIRTY_PAGES) exit(2);
@@ -83,6 +104,7 @@ static double time_faults(size_t size_bytes) {
     double start = now();
     for (int i = 0; i < DIRTY_PAGES; i++) ((volatile char *)heap)[pages[i] * PAGE_BYTES] = 2;
     if (mprotect(heap, size_bytes, PROT_READ) != 0) exit(1);
+    for (int i = 0; fd >= 0 && i < DIRTY_PAGES; i++) compare(heap, fd, pages[i] * PAGE_BYTES);
     total += now() - start;
   }
   free(pages);
@@ -91,18 +113,11 @@ static double time_faults(size_t size_bytes) {
 
 /* What an update costs a private mapping that is new: a first read of one page of a cached file,
  * and a first store to another. */
-static double time_copies(const char *program, size_t size_bytes) {
+static double time_copies(size_t size_bytes, int fd) {
   enum { ROUNDS = 5, UPDATES = 1000 };
-  char path[PAGE_BYTES], page[PAGE_BYTES];
   size_t page_count = size_bytes / PAGE_BYTES;
-  snprintf(path, sizeof path, "%s.pages", program);
-  memset(page, 1, sizeof page);
-  int fd = open(path, O_RDWR | O_CREAT | O_TRUNC, 0600);
-  for (size_t i = 0; i < page_count; i++) {
-    if (write(fd, page, sizeof page) != PAGE_BYTES) exit(1);
-  }
   volatile char *heap = mmap(NULL, size_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE, fd, 0);
-  if (heap == MAP_FAILED || fdatasync(fd) != 0 || unlink(path) != 0) exit(1);
+  if (heap == MAP_FAILED) exit(1);
   double start = now();
   for (int i = 0; i < ROUNDS * UPDATES; i++) {
     char found = heap[(size_t)rand() % page_count * PAGE_BYTES];
@@ -111,13 +126,16 @@ static double time_copies(const char *program, size_t size_bytes) {
   return (now() - start) / ROUNDS;
 }
 
+static double measure(const char *program, const char *what, size_t size) {
+  if (strcmp(what, "fork") == 0) return time_fork(size);
+  if (strcmp(what, "faults") == 0) return time_faults(size, -1);
+  if (strcmp(what, "compares") == 0) return time_faults(size, cached_file(program, size));
+  if (strcmp(what, "copies") == 0) return time_copies(size, cached_file(program, size));
+  return time_malloc(strcmp(what, "calloc") == 0);
+}
+
 int main(int count, char **arguments) {
   if (count != 3) return 2;
-  const char *what = arguments[1];
-  size_t size_bytes = strtoull(arguments[2], NULL, 10);
-  printf("%f\n", strcmp(what, "fork") == 0     ? time_fork(size_bytes)
-                 : strcmp(what, "copies") == 0 ? time_copies(arguments[0], size_bytes)
-                 : strcmp(what, "faults") == 0 ? time_faults(size_bytes)
-                                               : time_malloc(strcmp(what, "calloc") == 0));
+  printf("%f\n", measure(arguments[0], arguments[1], strtoull(arguments[2], NULL, 10)));
   return 0;
 }

@@ -1,5 +1,6 @@
 package dev.loam.bench.micro;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import dev.loam.allocator.Heap;
@@ -7,6 +8,7 @@ import dev.loam.arena.Store;
 import dev.loam.bench.rivals.Workspace;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -34,6 +36,9 @@ public class AccessBenchmark {
       new SplittableRandom(1).longs(COUNT, 0, SIZE_BYTES / 8).map(i -> 8 * i).toArray();
   private final Arena arena = Arena.ofShared();
   private final MemorySegment plain = arena.allocate(SIZE_BYTES, 4096);
+  private final MemorySegment lineCards = arena.allocate(SIZE_BYTES >> 6);
+  private final MemorySegment pageCards = arena.allocate(SIZE_BYTES >> 12);
+  private final MemorySegment windowCards = arena.allocate(1);
   private final long[] refs = new long[COUNT];
   private Store store;
   private Heap heap;
@@ -76,6 +81,22 @@ public class AccessBenchmark {
   public void writePlain() {
     for (long offset : offsets) {
       plain.set(JAVA_LONG, offset, offset);
+    }
+  }
+
+  /** The least that a write barrier does: it tests the page, stores, and marks in order. */
+  @Benchmark
+  public void writeMarked() {
+    for (long offset : offsets) {
+      if (pageCards.get(JAVA_BYTE, offset >> 12) >= 0) {
+        plain.set(JAVA_LONG, offset, offset);
+        VarHandle.storeStoreFence();
+        lineCards.set(JAVA_BYTE, offset >> 6, (byte) 1);
+        VarHandle.storeStoreFence();
+        pageCards.set(JAVA_BYTE, offset >> 12, (byte) 1);
+        VarHandle.storeStoreFence();
+        windowCards.set(JAVA_BYTE, offset >> 20, (byte) 1);
+      }
     }
   }
 

@@ -1,5 +1,6 @@
 package dev.loam.bench.scenarios;
 
+import dev.loam.arena.Store;
 import dev.loam.arena.StoreOptions;
 import dev.loam.bench.rivals.Selection;
 import dev.loam.bench.rivals.Workspace;
@@ -23,7 +24,10 @@ public final class Crash {
     this.slab = slab;
   }
 
-  /** Takes "write" and the updates in each commit, or "recover" and the commits to expect. */
+  /**
+   * Takes "write" and the updates in each commit, or "recover", the commits to expect, and whether
+   * to read the journal a second time.
+   */
   public static void main(String[] arguments) throws IOException {
     Path path = Workspace.folder("crash").resolve("slab.loam");
     if (arguments[0].equals("write")) {
@@ -35,7 +39,7 @@ public final class Crash {
       System.in.read(); // Waits to be killed.
       Runtime.getRuntime().halt(1);
     } else {
-      recover(path, Long.parseLong(arguments[1]));
+      recover(path, Long.parseLong(arguments[1]), Boolean.parseBoolean(arguments[2]));
     }
   }
 
@@ -68,7 +72,7 @@ public final class Crash {
     return journalBytes < beforeBytes;
   }
 
-  private static void recover(Path path, long commitCount) {
+  private static void recover(Path path, long commitCount, boolean readsAgain) {
     long first = System.nanoTime();
     new Slab(path.resolveSibling("small.loam"), StoreOptions.defaults(), 1000).close();
     long start = System.nanoTime(); // The JVM has loaded Loam, which takes as long for any store.
@@ -81,6 +85,11 @@ public final class Crash {
       System.out.println("time " + nanos);
       System.out.println("whole " + (start - first + nanos));
       System.out.println("journal " + slab.store.statistics().replayedBytes());
+      if (readsAgain) {
+        long again = System.nanoTime();
+        Store.open(path, StoreOptions.defaults().withReadOnly(true)).close();
+        System.out.println("again " + (System.nanoTime() - again));
+      }
     }
   }
 

@@ -4,6 +4,7 @@ import dev.loam.arena.CopyMode;
 import dev.loam.arena.StoreOptions;
 import dev.loam.bench.rivals.BareFile;
 import dev.loam.bench.rivals.LmdbValues;
+import dev.loam.bench.rivals.NewPages;
 import dev.loam.bench.rivals.Selection;
 import dev.loam.bench.rivals.Values;
 import dev.loam.bench.rivals.Workspace;
@@ -48,7 +49,7 @@ public final class HeapCommits {
       rollBack("rollback.putBytes", slab, slab::update, sync);
       rollBack("rollback.putLong", slab, slab::updateByWords, sync);
       if (Selection.hasRow("snapshots.1") || Selection.hasRow("snapshots.16")) {
-        withSnapshots(slab);
+        withSnapshots(slab, sync);
       }
     }
   }
@@ -88,8 +89,9 @@ public final class HeapCommits {
     Turns.measure(row, 3, List.of(new Side("loam", updateAndRollBack), sync));
   }
 
-  private static void withSnapshots(Slab without) {
-    try (Slab slab = open("snapshots", StoreOptions.defaults(), Workspace.STATE_BYTES)) {
+  private static void withSnapshots(Slab without, Side sync) throws IOException {
+    try (Slab slab = open("snapshots", StoreOptions.defaults(), Workspace.STATE_BYTES);
+        var newPages = new NewPages(Workspace.emptyFolder("new-pages"))) {
       Snapshots snapshots = Snapshots.of(slab.heap);
       var commitCount = new AtomicLong();
       for (int count : List.of(1, 16)) {
@@ -100,12 +102,18 @@ public final class HeapCommits {
                 snapshots.create("s" + commitCount.get());
               }
             };
+        Runnable syncAndKeep =
+            () -> {
+              sync.action().run();
+              newPages.add(count);
+            };
         Turns.measure(
             "snapshots." + count,
-            10,
+            12,
             List.of(
                 new Side("loam", 2, 1, commit),
-                new Side("none", 2, 1, () -> without.updateAndCommit(count))));
+                new Side("none", 2, 1, () -> without.updateAndCommit(count)),
+                new Side("pages", syncAndKeep)));
       }
     }
   }

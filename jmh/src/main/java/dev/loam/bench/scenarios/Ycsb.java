@@ -21,13 +21,17 @@ public final class Ycsb {
   /** What one of the files {@code workloada} to {@code workloadf} in YCSB's distribution sets. */
   private record Mix(String name, String distribution, Map<String, Double> proportions) {}
 
-  /** The two that insert come last, so that the others meet the same records in every store. */
+  /**
+   * The two that insert come last, so that the others meet the same records in every store. A runs
+   * twice, since it is the first to write after the load, and so meets pages that are not warm.
+   */
   private static final List<Mix> MIXES =
       List.of(
           new Mix("a", "zipfian", Map.of("read", 0.5, "update", 0.5)),
           new Mix("b", "zipfian", Map.of("read", 0.95, "update", 0.05)),
           new Mix("c", "zipfian", Map.of("read", 1.0)),
           new Mix("f", "zipfian", Map.of("read", 0.5, "readmodifywrite", 0.5)),
+          new Mix("again", "zipfian", Map.of("read", 0.5, "update", 0.5)),
           new Mix("d", "latest", Map.of("read", 0.95, "insert", 0.05)),
           new Mix("e", "zipfian", Map.of("scan", 0.95, "insert", 0.05)));
 
@@ -74,6 +78,11 @@ public final class Ycsb {
         sides.add(
             new Side(each.name, 2, threads, () -> workload.doTransaction(each.binding, null)));
       }
+    }
+    if (mix.proportions.containsKey("scan")) {
+      CoreWorkload workload = workload(mix, RECORD_COUNT);
+      var floor = new YcsbBinding(new Copies(RECORD_COUNT, YcsbBinding.RECORD_BYTES));
+      sides.add(new Side("copies", 1, threads, () -> workload.doTransaction(floor, null)));
     }
     return sides;
   }

@@ -25,6 +25,8 @@ final class YcsbBinding extends DB {
   private static final List<String> FIELDS =
       IntStream.range(0, 10).mapToObj(i -> "field" + i).toList();
 
+  static final int RECORD_BYTES = FIELDS.size() * FIELD_BYTES;
+
   private final TextMap map;
   private final BiConsumer<String, byte[]> writer;
   private final AtomicLong insertCount = new AtomicLong();
@@ -79,7 +81,7 @@ final class YcsbBinding extends DB {
 
   @Override
   public Status update(String table, String key, Map<String, ByteIterator> values) {
-    var record = new byte[FIELDS.size() * FIELD_BYTES];
+    var record = new byte[RECORD_BYTES];
     for (int i = 0; i < FIELDS.size(); i++) {
       ByteIterator field = Objects.requireNonNull(values.get(FIELDS.get(i)));
       System.arraycopy(field.toArray(), 0, record, i * FIELD_BYTES, FIELD_BYTES);
