@@ -95,3 +95,43 @@ TEST(no_store_is_lost_wherever_its_thread_stands_still) {
     }
   }
 }
+
+/* The other way round: the capture stands still, before it first touches one of the tables. */
+static void *guarded_table;
+static volatile uint64_t *late_word;
+
+static void store_late(int signal) {
+  (void)signal;
+  mprotect(guarded_table, LOAM_PAGE_BYTES, PROT_READ | PROT_WRITE);
+  store_marked(region, late_word, 2);
+}
+
+static void capture_around_a_store(uint8_t *card) {
+  guarded_table = (void *)((uintptr_t)card / LOAM_PAGE_BYTES * LOAM_PAGE_BYTES);
+  struct sigaction action = {.sa_handler = store_late}, pagers;
+  CHECK(sigaction(SIGSEGV, &action, &pagers) == 0);
+  CHECK(mprotect(guarded_table, LOAM_PAGE_BYTES, PROT_NONE) == 0);
+  commit(region);
+  CHECK(sigaction(SIGSEGV, &pagers, NULL) == 0 && *late_word == 2);
+}
+
+TEST(no_store_is_lost_wherever_the_capture_stands_still) {
+  enum { LINE_WORDS = LOAM_LINE_BYTES / 8, PAGE_WORDS = LOAM_PAGE_BYTES / 8 };
+  const int distances[] = {0, LINE_WORDS, PAGE_WORDS}; /* From a word that is marked already. */
+  for (int table = 0; table < 3; table++) {
+    for (int i = 0; i < 3; i++) {
+      region = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
+      late_word = word_at(region, 0, 7) + distances[i];
+      store_marked(region, late_word, 0);
+      commit(region);
+      store_marked(region, word_at(region, 0, 7), 1);
+      loam_cards cards = region->s.cards;
+      capture_around_a_store(table == 0 ? cards.windows : table == 1 ? cards.pages : cards.lines);
+      commit(region);
+      loam_region_close(region, false);
+      region = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
+      CHECK(word_at(region, 0, 7)[distances[i]] == 2);
+      loam_region_close(region, false);
+    }
+  }
+}

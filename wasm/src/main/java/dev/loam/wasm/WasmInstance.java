@@ -80,9 +80,7 @@ public final class WasmInstance implements AutoCloseable {
    */
   public static WasmInstance open(Store store, String name, WasmOptions options) {
     try (Heap view = Heap.viewOf(store, name)) {
-      Program program = StoredInstance.of(view).program;
-      Host host = Host.link(StoredInstance.where(view), program, options);
-      return new WasmInstance(heapOf(store, name, options), true, program, host);
+      return resume(view, StoredInstance.of(view).program, options);
     }
   }
 
@@ -93,14 +91,14 @@ public final class WasmInstance implements AutoCloseable {
    */
   public static WasmInstance open(
       Store store, String name, WasmModule module, WasmOptions options) {
-    Optional<Summary> found = find(store, name);
-    if (found.isEmpty()) {
-      return create(store, name, module, options);
-    }
     try (Heap view = Heap.viewOf(store, name)) {
-      StoredInstance.of(view).requireProgram(module.program);
+      if (StoredInstance.isIn(view)) {
+        StoredInstance stored = StoredInstance.of(view);
+        stored.requireProgram(module.program);
+        return resume(view, stored.program, options);
+      }
     }
-    return open(store, name, options);
+    return create(store, name, module, options);
   }
 
   /**
@@ -196,6 +194,12 @@ public final class WasmInstance implements AutoCloseable {
     if (ownsHeap) {
       heap.close();
     }
+  }
+
+  /** Opens the live heap that a view shows, once the imports are known to link. */
+  private static WasmInstance resume(Heap view, Program program, WasmOptions options) {
+    Host host = Host.link(StoredInstance.where(view), program, options);
+    return new WasmInstance(heapOf(view.store(), view.name(), options), true, program, host);
   }
 
   private <T extends @Nullable Object> T commit(Supplier<Outcome<T>> work) {

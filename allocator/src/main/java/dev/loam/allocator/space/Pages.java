@@ -12,10 +12,13 @@ import dev.loam.arena.spi.PagedArena;
  */
 final class Pages {
   /**
-   * The pages left free below a heap's first run, if the run has from this many up to 1 MiB, as a
-   * memory that is going to grow does. The roots can then go below the run, out of its way.
+   * The pages left free below a heap's first run, if the run has from this many up to {@link
+   * #MOST_GAPPED_PAGES}, as a memory that is going to grow does. The roots can then go below the
+   * run, out of its way.
    */
   private static final int FIRST_GAP_PAGES = 16;
+
+  private static final int MOST_GAPPED_PAGES = 256;
 
   /** A shorter run is cheap to move, and so never overhangs. */
   private static final int LEAST_OVERHANGING_PAGES = 256;
@@ -56,7 +59,7 @@ final class Pages {
       return page;
     }
     if (pages < FIRST_GAP_PAGES
-        || pages > LEAST_OVERHANGING_PAGES
+        || pages > MOST_GAPPED_PAGES
         || header.topPage() != HeapHeader.FIRST_PAGE) {
       return raiseTop(pages);
     }

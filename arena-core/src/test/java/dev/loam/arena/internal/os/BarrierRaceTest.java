@@ -8,6 +8,7 @@ import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.f
 import dev.loam.arena.Store;
 import dev.loam.arena.internal.pending.PageChanges;
 import dev.loam.arena.spi.Engine;
+import dev.loam.arena.spi.PageStamps;
 import dev.loam.arena.spi.WriteBarrier;
 import dev.loam.testing.ChildJvm;
 import java.lang.foreign.Arena;
@@ -28,6 +29,7 @@ import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -108,18 +110,40 @@ class BarrierRaceTest {
           """)
   void aStoreIsLostIfAStepComesLater(Way way, String method, String step, String laterStep)
       throws Exception {
-    var lines = new ArrayList<>(Files.readAllLines(SOURCE));
-    int first = indexOf(lines, step, indexOf(lines, method, 0));
-    Collections.rotate(lines.subList(first, indexOf(lines, laterStep, first) + 1), -1);
-    WriteBarrier mutant = compile(lines);
+    WriteBarrier mutant = mutant(method, step, laterStep);
     assertThatThrownBy(() -> race(mutant, way, false)).hasStackTraceContaining("The store is lost");
   }
 
+  @ParameterizedTest
+  @EnumSource(Way.class)
+  void aReaderThatSeesAStoreSeesItsStamp(Way way) throws Exception {
+    explore(ReaderRace.class, compile(Files.readAllLines(SOURCE)), way);
+  }
+
+  @Test
+  void butNotIfTheStampComesLater() throws Exception {
+    WriteBarrier mutant = mutant("private void putWord(", "announce(", "store(offset,");
+    assertThatThrownBy(() -> explore(ReaderRace.class, mutant, Way.WORD))
+        .hasStackTraceContaining("has no stamp");
+  }
+
+  /** Returns a barrier in which one step of a method has moved behind another. */
+  private WriteBarrier mutant(String method, String step, String laterStep) throws Exception {
+    var lines = new ArrayList<>(Files.readAllLines(SOURCE));
+    int first = indexOf(lines, step, indexOf(lines, method, 0));
+    Collections.rotate(lines.subList(first, indexOf(lines, laterStep, first) + 1), -1);
+    return compile(lines);
+  }
+
   private void race(WriteBarrier barrier, Way way, boolean closesWindow) {
+    Race.closesWindow = closesWindow;
+    explore(Race.class, barrier, way);
+  }
+
+  private void explore(Class<?> race, WriteBarrier barrier, Way way) {
     Race.nextRegion = region;
     Race.nextBarrier = barrier;
     Race.way = way;
-    Race.closesWindow = closesWindow;
     new ModelCheckingOptions()
         .iterations(2)
         .invocationsPerIteration(200)
@@ -130,7 +154,7 @@ class BarrierRaceTest {
         .minimizeFailedScenario(false)
         .addGuarantee(forClasses(Pager.class.getName()).allMethods().treatAsAtomic())
         .addGuarantee(forClasses(Region.class.getName()).allMethods().treatAsAtomic())
-        .check(Race.class);
+        .check(race);
   }
 
   /** One thread stores once, while the other commits. */
@@ -173,6 +197,38 @@ class BarrierRaceTest {
     }
   }
 
+  /** One thread stores once, while the other reads the word as a reader of the last commit does. */
+  public static final class ReaderRace {
+    private final Pager pager = new Pager(Race.nextRegion);
+    private final WriteBarrier barrier = Race.nextBarrier;
+    private final PageStamps stamps = new PageStamps();
+    private boolean isMisled;
+
+    public ReaderRace() {
+      stamps.advanceTo(1);
+      barrier.stampPagesIn(stamps);
+    }
+
+    @Operation(runOnce = true)
+    public void store() {
+      Race.way.store.accept(barrier);
+    }
+
+    @Operation
+    public void read() {
+      if (pager.load() != 0 && stamps.isOlder(OFFSET, Long.BYTES, 1)) {
+        isMisled = true;
+      }
+    }
+
+    @Validate
+    public void check() {
+      if (isMisled) {
+        throw new IllegalStateException("A store that was seen has no stamp");
+      }
+    }
+  }
+
   /** The pager is in C, so Lincheck sees each of its calls as one step. */
   private static final class Pager {
     final MemorySegment committed = MemorySegment.ofArray(new byte[Engine.PAGE_BYTES]);
@@ -183,6 +239,10 @@ class BarrierRaceTest {
       region.barrier().fill(0, Engine.PAGE_BYTES, (byte) 0);
       commit(false);
       region.barrier().putLong(0, 1); // So the first commit looks at the page's lines.
+    }
+
+    long load() {
+      return region.memory().get(JAVA_LONG_UNALIGNED, OFFSET);
     }
 
     void commit(boolean closesWindow) {
