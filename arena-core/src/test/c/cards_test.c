@@ -96,42 +96,55 @@ TEST(no_store_is_lost_wherever_its_thread_stands_still) {
   }
 }
 
-/* The other way round: the capture stands still, before it first touches one of the tables. */
-static void *guarded_table;
+/*
+ * The other way round: the capture stands still while a whole store is made. Two tables of cards
+ * are made to trap in turn, so the store comes at the first use of one after a use of the other.
+ */
+static uint8_t *trapping[2];
+static volatile int trap_count;
 static volatile uint64_t *late_word;
 
-static void store_late(int signal) {
-  (void)signal;
-  mprotect(guarded_table, LOAM_PAGE_BYTES, PROT_READ | PROT_WRITE);
-  store_marked(region, late_word, 2);
+static void protect(uint8_t *card, int protection) {
+  void *page = (void *)((uintptr_t)card / LOAM_PAGE_BYTES * LOAM_PAGE_BYTES);
+  CHECK(mprotect(page, LOAM_PAGE_BYTES, protection) == 0);
 }
 
-static void capture_around_a_store(uint8_t *card) {
-  guarded_table = (void *)((uintptr_t)card / LOAM_PAGE_BYTES * LOAM_PAGE_BYTES);
-  struct sigaction action = {.sa_handler = store_late}, pagers;
+static void on_trap(int signal) {
+  (void)signal;
+  protect(trapping[trap_count++], PROT_READ | PROT_WRITE);
+  if (trap_count == 1) protect(trapping[1], PROT_NONE);
+  if (trap_count == 2) store_marked(region, late_word, 2);
+}
+
+static void commit_around_a_store(void) {
+  struct sigaction action = {.sa_handler = on_trap}, pagers;
   CHECK(sigaction(SIGSEGV, &action, &pagers) == 0);
-  CHECK(mprotect(guarded_table, LOAM_PAGE_BYTES, PROT_NONE) == 0);
+  trap_count = 0;
+  protect(trapping[0], PROT_NONE);
   commit(region);
-  CHECK(sigaction(SIGSEGV, &pagers, NULL) == 0 && *late_word == 2);
+  CHECK(trap_count > 0);
+  if (trap_count == 1) on_trap(0); /* The capture had finished with the second table. */
+  CHECK(sigaction(SIGSEGV, &pagers, NULL) == 0);
 }
 
 TEST(no_store_is_lost_wherever_the_capture_stands_still) {
   enum { LINE_WORDS = LOAM_LINE_BYTES / 8, PAGE_WORDS = LOAM_PAGE_BYTES / 8 };
   const int distances[] = {0, LINE_WORDS, PAGE_WORDS}; /* From a word that is marked already. */
-  for (int table = 0; table < 3; table++) {
-    for (int i = 0; i < 3; i++) {
-      region = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
-      late_word = word_at(region, 0, 7) + distances[i];
-      store_marked(region, late_word, 0);
-      commit(region);
-      store_marked(region, word_at(region, 0, 7), 1);
-      loam_cards cards = region->s.cards;
-      capture_around_a_store(table == 0 ? cards.windows : table == 1 ? cards.pages : cards.lines);
-      commit(region);
-      loam_region_close(region, false);
-      region = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
-      CHECK(word_at(region, 0, 7)[distances[i]] == 2);
-      loam_region_close(region, false);
-    }
+  for (int choice = 0; choice < 3 * 3 * 3; choice++) {
+    int distance = distances[choice / 9];
+    region = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
+    uint8_t *tables[] = {region->s.cards.windows, region->s.cards.pages, region->s.cards.lines};
+    trapping[0] = tables[choice % 3];
+    trapping[1] = tables[choice / 3 % 3];
+    late_word = word_at(region, 0, 7) + distance;
+    store_marked(region, late_word, 0);
+    commit(region);
+    store_marked(region, word_at(region, 0, 7), 1);
+    commit_around_a_store();
+    commit(region);
+    loam_region_close(region, false);
+    region = open_region(LOAM_LAZY, 1, NO_LIMIT, NO_LIMIT);
+    CHECK(word_at(region, 0, 7)[distance] == 2);
+    loam_region_close(region, false);
   }
 }
