@@ -163,8 +163,8 @@ static bool serve_bus(char *address, const ucontext_t *context) {
   loam_region *r = region_held();
   if (r == NULL) return (r = region_at(address)) != NULL && rescue(r, address, access_of(context));
   void *page = (void *)((uintptr_t)address & -(uintptr_t)LOAM_PAGE_BYTES);
+  r->s.error = -EIO; /* First, so that a reader who sees the zeros sees this too. */
   if (map_zeros(page, LOAM_PAGE_BYTES, PROT_READ | PROT_WRITE) == NULL) return false;
-  r->s.error = -EIO;
   r->s.bus_errors++;
   return true;
 }

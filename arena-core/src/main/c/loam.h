@@ -199,7 +199,8 @@ LOAM_API int loam_populate(loam_region *region, int64_t offset, int64_t size_byt
  * Returns the address of the region's error word, which always stays readable. A store to a
  * LOAM_SHARED region can fail even after loam_populate(), and compiled Java code would skip it. The
  * handler then DIVERTS the window to private memory, and sets this word. Stores to a diverted
- * window are lost, so check the word after storing.
+ * window are lost, so check the word after storing. In a region that copies on write, the word is
+ * set from just before a window fails until the next rollback.
  */
 LOAM_API const volatile int *loam_error_word(loam_region *region);
 

@@ -342,8 +342,8 @@ public interface Heap extends AutoCloseable {
   /**
    * Runs {@code action} once. While it runs, this heap and its collections show this thread the
    * last commit, and nothing later. That includes every {@code write} that has returned, and may
-   * include a commit whose sync is still under way. Readers wait neither for each other nor for the
-   * writer, and the writer does not wait for them.
+   * include a commit whose sync is still under way. Readers and the writer do not wait for each
+   * other's actions or syncs.
    *
    * <p>The action may not change or lock the heap, and segments that it gets are good only until it
    * returns. A thread that holds the writer lock sees its own uncommitted changes instead.

@@ -20,6 +20,7 @@ import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.LongSummaryStatistics;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -147,6 +148,34 @@ class WriteBackTest {
         }
       }
       assertSound(store);
+    }
+  }
+
+  @Test
+  void norDoesOneOfAQuickRunOfSnapshotsWriteMostOfIt() {
+    long size = 64 * MIB;
+    var options = StoreOptions.defaults().withCheckpointIntervalBytes(2 * MIB);
+    var random = new SplittableRandom(1);
+    try (Store store = Store.open(folder.resolve("s"), options)) {
+      PagedArena arena = Fixtures.paged(store, MAIN);
+      arena.barrier().fill(0, size, (byte) 7);
+      commit(arena);
+      for (long first = store.statistics().checkpointCount();
+          store.statistics().checkpointCount() == first; ) {
+        random.longs(200, 0, size - 8).forEach(at -> arena.barrier().putLong(at, at));
+        commit(arena);
+      }
+      var steps = new LongSummaryStatistics();
+      for (int i = 0; i < 30; i++) {
+        long before = store.statistics().transactionCount();
+        arena.barrier().putLong(0, i);
+        commit(arena);
+        var name = new ArenaName("snapshot", "s" + i);
+        engine(store).transact(tx -> tx.copy(MAIN, name));
+        steps.accept(store.statistics().transactionCount() - before - 2);
+      }
+      assertThat(steps.getSum()).isGreaterThan(60);
+      assertThat(steps.getMax()).isLessThan(steps.getSum() / 5);
     }
   }
 

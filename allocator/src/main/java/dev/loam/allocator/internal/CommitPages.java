@@ -73,15 +73,15 @@ final class CommitPages {
   /** Returns a word of 1, 2, 4 or 8 bytes in the low end of the result. */
   long load(long offset, int wordBytes) {
     Loan borrowed = loan;
-    if (borrowed != null && borrowed.isGoodFor(offset, wordBytes)) {
-      try {
+    try {
+      if (borrowed != null && borrowed.isGoodFor(offset, wordBytes)) {
         long word = load(borrowed.memory(), offset, wordBytes);
         if (borrowed.isGoodFor(offset, wordBytes)) {
           return word;
         }
-      } catch (IllegalStateException liveHeapClosed) {
-        // The image is still open, so copy from it instead.
       }
+    } catch (IllegalStateException liveHeapClosed) {
+      // The image is still open, so copy from it instead.
     }
     return loadCopied(offset, wordBytes);
   }
@@ -111,10 +111,10 @@ final class CommitPages {
 
   private boolean tryBorrow(long offset, byte[] target, int from, int length) {
     Loan borrowed = loan;
-    if (borrowed == null || !borrowed.isGoodFor(offset, length)) {
-      return false;
-    }
     try {
+      if (borrowed == null || !borrowed.isGoodFor(offset, length)) {
+        return false;
+      }
       MemorySegment.copy(borrowed.memory(), JAVA_BYTE, offset, target, from, length);
       return borrowed.isGoodFor(offset, length);
     } catch (IllegalStateException liveHeapClosed) {

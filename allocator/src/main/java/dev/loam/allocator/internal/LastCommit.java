@@ -95,7 +95,9 @@ final class LastCommit {
     Image image = arena.pin(isDurable);
     try {
       var loan =
-          period == Uncommitted.DIRTY ? null : new Loan(heap, arena.memory(), uncommitted, period);
+          period == Uncommitted.DIRTY
+              ? null
+              : new Loan(heap, arena, arena.memory(), uncommitted, period);
       return new SharedCommit(heap, new CommitPages(image, loan), version, generation, cleanPeriod);
     } catch (Error e) {
       image.close();

@@ -103,11 +103,11 @@ final class Uncommitted {
 
   /** Called after a commit or a rollback, under the writer lock. */
   void noteClean() {
+    forgetAuthors(); // First, or a thread that is still listed would store without a trace.
     long next = period + 1;
     changedPages.begin(next);
     period = next;
     cleanPeriod = next;
-    forgetAuthors();
   }
 
   /** Returns false if no call on the heap has changed it since its last commit. */

@@ -38,6 +38,12 @@ public interface PagedArena extends Mapping {
    */
   void openToKernel(long offset, long sizeBytes);
 
+  /**
+   * Returns whether part of the memory could not be mapped or read since the last rollback, and so
+   * may not show its content. Any thread may call it, with no lock.
+   */
+  boolean hasFailed();
+
   /** Returns about how many pages were stored to since the last commit. */
   long dirtyPageCount();
 

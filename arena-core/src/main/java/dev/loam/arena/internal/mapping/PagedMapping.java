@@ -134,6 +134,11 @@ public final class PagedMapping extends MappedArena implements PagedArena {
   }
 
   @Override
+  public boolean hasFailed() {
+    return region.hasFailed();
+  }
+
+  @Override
   public long dirtyPageCount() {
     return region.dirtyPageCount();
   }

@@ -223,10 +223,14 @@ public final class Region implements AutoCloseable {
     check(PagerLibrary.loam_populate(handle(), offset, sizeBytes), "grow");
   }
 
+  /** Returns whether the pager has noted an error that is not mended yet. It takes no lock. */
+  public boolean hasFailed() {
+    return (int) WORD.getVolatile(errorWord, 0L) != 0;
+  }
+
   /** Returns whether stores to a shared region were lost since the last call. It is cheap. */
   public boolean hasLostStores() {
-
-    if ((int) WORD.getVolatile(errorWord, 0L) == 0) {
+    if (!hasFailed()) {
       return false;
     }
     synchronized (this) {

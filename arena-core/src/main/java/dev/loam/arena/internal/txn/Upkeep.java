@@ -158,14 +158,17 @@ public final class Upkeep {
 
   /**
    * Returns how many pages should have been written back by now. A new layer makes many due at
-   * once, however small its commit. Those are spread over the next commits, at twice their rate.
+   * once, however small its commit. Those are spread over the next commits, at twice their rate. If
+   * layers come too fast for that, each takes an equal share, so that nothing is left to be
+   * overdue.
    */
   private long duePageCount() {
     double sizeShare =
         (pacing.sizeFullness() - startFullness) / Math.max(DONE_AT - startFullness, LEAST_SPAN);
     long gentleCount = writtenPageCount + pacing.stepPages() + 2 * pacing.takeChangedPageCount();
+    double lateShare = (pacing.layerFullness() - DONE_AT) / (OVERDUE_AT - DONE_AT);
     return Math.max(
-        pageCountAt(sizeShare),
+        pageCountAt(Math.max(sizeShare, lateShare)),
         Math.min(pageCountAt(pacing.layerFullness() / DONE_AT), gentleCount));
   }
 
