@@ -165,17 +165,17 @@ class WriteBackTest {
         random.longs(200, 0, size - 8).forEach(at -> arena.barrier().putLong(at, at));
         commit(arena);
       }
-      var steps = new LongSummaryStatistics();
+      var written = new LongSummaryStatistics();
       for (int i = 0; i < 30; i++) {
-        long before = store.statistics().transactionCount();
+        long before = store.statistics().writtenBytes();
         arena.barrier().putLong(0, i);
         commit(arena);
         var name = new ArenaName("snapshot", "s" + i);
         engine(store).transact(tx -> tx.copy(MAIN, name));
-        steps.accept(store.statistics().transactionCount() - before - 2);
+        written.accept(store.statistics().writtenBytes() - before);
       }
-      assertThat(steps.getSum()).isGreaterThan(60);
-      assertThat(steps.getMax()).isLessThan(steps.getSum() / 5);
+      assertThat(written.getSum()).isGreaterThan(size / 4);
+      assertThat(written.getMax()).isLessThan(written.getSum() / 5);
     }
   }
 
