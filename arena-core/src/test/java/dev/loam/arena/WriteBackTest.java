@@ -22,6 +22,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LongSummaryStatistics;
 import java.util.SplittableRandom;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -123,6 +124,7 @@ class WriteBackTest {
     }
   }
 
+  @Tag("ci")
   @ParameterizedTest
   @ValueSource(ints = {70, Integer.MAX_VALUE})
   void noSmallCommitWritesMuchBack(int commitsPerSnapshot) {
@@ -151,6 +153,7 @@ class WriteBackTest {
     }
   }
 
+  @Tag("ci")
   @Test
   void norDoesOneOfAQuickRunOfSnapshotsWriteMostOfIt() {
     long size = 64 * MIB;
