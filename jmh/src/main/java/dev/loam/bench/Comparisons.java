@@ -101,6 +101,8 @@ final class Comparisons {
                 NO_TARGET),
         new Work("Update 1,000 of ten million", f.get("large.update1000.hash"))
             .beside("the same", f.get("commit.early.copies"), NO_TARGET),
+        new Work("The slowest commit after the load", MapTables.slowestAfterLoad(f, "hash"))
+            .beside("the slowest bare sync", MapTables.slowestAfterLoad(f, "bare"), NO_TARGET),
         new Work("YCSB A from 16 threads", f.get("ycsb.a.16.hash"))
             .beside(
                 "A again, with a first read and write of a page in each update",

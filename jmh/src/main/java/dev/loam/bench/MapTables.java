@@ -43,6 +43,15 @@ final class MapTables {
         .toList();
   }
 
+  /** Returns a side's slowest commit at a million keys, leaving out the load in a cold JVM. */
+  static double slowestAfterLoad(Figures f, String side) {
+    return ROWS.stream()
+        .filter(row -> !row.name.equals("load"))
+        .mapToDouble(row -> f.get("commit." + row.name + "." + side + ".max"))
+        .max()
+        .orElseThrow();
+  }
+
   private Table means(String prefix) {
     var table =
         new Table(
