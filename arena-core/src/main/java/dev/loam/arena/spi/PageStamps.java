@@ -53,10 +53,11 @@ public final class PageStamps {
 
   /** Returns the last page of a range, or an earlier one by which every slot has been visited. */
   private static long lastPage(long offset, long sizeBytes) {
-    return offset + Math.clamp(sizeBytes - 1, 0, (long) SLOT_COUNT << PAGE_SHIFT) >>> PAGE_SHIFT;
+    long distance = Math.clamp(sizeBytes - 1, 0, (long) SLOT_COUNT << PAGE_SHIFT);
+    return (offset + distance) >>> PAGE_SHIFT;
   }
 
   private static int slotOf(long page) {
-    return (int) page & SLOT_COUNT - 1;
+    return (int) page & (SLOT_COUNT - 1);
   }
 }
